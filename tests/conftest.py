@@ -10,6 +10,12 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True)
+def no_installed_metadata(tmp_path_factory, monkeypatch):
+    """What the developer installed with `update` must not reach the tests."""
+    monkeypatch.setenv("YAW_PLUGINS_HOME", str(tmp_path_factory.getbasetemp() / "no-home"))
+
+
 def pytest_terminal_summary(terminalreporter):
     for what, value in FIGURES.items():
         terminalreporter.write_line(f"{what}: {value:.3g}")

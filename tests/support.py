@@ -4,6 +4,8 @@ import csv
 import gzip
 import io
 import os
+import warnings
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
@@ -51,6 +53,21 @@ def simulated(sat, beta_deg, period=GPS_PERIOD, beta_rate=0.0, date="2008-05-27"
     return yp.Host(parameters={sat: parameters}), SimulatedOrbit(
         sat, date, period, beta_deg, beta_rate
     )
+
+
+def case(name):
+    """One of the small inputs that lie beside the real data."""
+    return data(f"../cases/{name}")
+
+
+@contextmanager
+def told():
+    """The texts of our warnings, in a list that is filled when the block ends."""
+    texts = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", yp.YawWarning)
+        yield texts
+    texts += [str(each.message) for each in caught if each.category is yp.YawWarning]
 
 
 def first_event(attitude, regime):

@@ -4,32 +4,25 @@ import copy
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .catalogue.names import canonical
-from .catalogue.table import Satellite, built_in_catalogue
+from .configuration import Configuration
 from .errors import YawError
-from .formats.attitude_files import read_attitude
-from .formats.config import read_config, read_profile
-from .formats.sinex import read_metadata
 from .formats.text import FilePath
-from .geometry.orbit import Orbit, default_grid
+from .fronts import Front, inner
+from .geometry.orbit import Orbit
 from .geometry.time import gps_seconds, to_seconds
 from .host.attitude import Attitude
-from .host.defaults import Defaults
-from .host.discovery import PluginInfo, Registry
+from .host.discovery import PluginInfo
 from .host.overrides import ManeuverOverride, Override
-from .host.routing import Router
-from .host.settings import parameter_names, unknown_parameter
 from .host.spacecraft import Spacecraft
-from .signals.antennas import Antennas
 
 
-class Host:
+class Host(Front[Configuration]):
     """The plugins, the catalogue and the user's choices.
 
     profile:    a configuration that ships with the project: code, kouba2013 or kouba2017
@@ -38,8 +31,9 @@ class Host:
     parameters: values by satellite, as in `{"G25": {"variant": "kouba2013"}}`
     overrides:  `Override` and `ManeuverOverride` values, for a span of dates or one manoeuvre
     metadata:   an IGS satellite metadata file, in the place of the built-in catalogue
-    antex:      an ANTEX file, in the place of the built-in offsets of each block
+    antex:      an ANTEX file, in the place of the built-in offsets
     plugins:    modules or objects by name, besides the installed ones
+    satellites: spacecraft to add or reassign, each like a [[satellite]] of the TOML file
 
     Among equally specific choices, those further down this list win.
     """
@@ -55,22 +49,17 @@ class Host:
         metadata: FilePath | None = None,
         antex: FilePath | None = None,
         plugins: Mapping[str, object] | None = None,
+        satellites: Iterable[Mapping[str, Any]] = (),
     ) -> None:
         paths = [config] if isinstance(config, str | os.PathLike) else list(config or ())
-        configs = [read_config(path) for path in paths]
-        profiles = [profile] if profile else [each.profile for each in configs if each.profile]
-        chosen = [
-            item for each in [*map(read_profile, profiles), *configs] for item in each.overrides
+        chosen: list[Override | ManeuverOverride] = [
+            *(Override(sat, model) for sat, model in (models or {}).items()),
+            *(Override(sat, None, values) for sat, values in (parameters or {}).items()),
+            *overrides,
         ]
-        chosen += [Override(sat, model) for sat, model in (models or {}).items()]
-        chosen += [Override(sat, None, values) for sat, values in (parameters or {}).items()]
-        chosen += overrides
-        self._antennas = Antennas(antex)
-        registry = Registry(Defaults(self._antennas.offset), plugins or {})
-        catalogue = built_in_catalogue() if metadata is None else read_metadata(metadata)
-        self._router = Router(registry, catalogue, chosen, read_attitude)
-        self._files = [*paths, *filter(None, (metadata, antex))]
-        self._check_general_overrides()
+        self._inner = Configuration(
+            profile, paths, chosen, satellites, metadata, antex, plugins or {}
+        )
 
     def attitude(
         self,
@@ -91,8 +80,8 @@ class Host:
             orbit = copy.copy(orbit)
             orbit.sat = canonical(orbit.sat)
         if times is None:
-            return Attitude(self._router, orbit, default_grid(orbit, step, start, end))
-        return Attitude(self._router, orbit, to_seconds(times), np.ndim(times) == 0)
+            return Attitude(self._inner.router, orbit, inner(orbit).grid(step, start, end))
+        return Attitude(self._inner.router, orbit, to_seconds(times), np.ndim(times) == 0)
 
     def attitude_from_state(
         self, sat: str, time: Any, position: ArrayLike, velocity: ArrayLike
@@ -101,47 +90,19 @@ class Host:
         return self.attitude(Orbit.from_state(sat, time, position, velocity), time)
 
     def which(self, sat: str, time: Any) -> Spacecraft[Any]:
-        """The spacecraft behind a PRN, an SVN or a mission, with its plugin and parameters."""
-        return self._router.span_at(canonical(sat), gps_seconds(time))[2].spacecraft
+        """The spacecraft that a name stands for, with the plugin and parameters of its law."""
+        return self._inner.router.span_at(canonical(sat), gps_seconds(time)).model.spacecraft
 
     @property
     def plugins(self) -> list[PluginInfo]:
-        return list(self._router.registry.plugins.values())
+        return list(self._inner.router.registry.plugins.values())
 
-    def _with(self, overrides: Iterable[Override | ManeuverOverride]) -> "Host":
-        """This host with further overrides, sharing its plugins and its files. It gives no
-        warning, since trial values would cause needless ones."""
-        old, host = self._router, copy.copy(self)
-        chosen = [*old.overrides, *old.maneuver_overrides, *overrides]
-        host._router = Router(old.registry, old.catalogue, chosen, old._load_series)
-        host._router.quiet = True
-        return host
 
-    @property
-    def _inputs(self) -> list[FilePath]:
-        """Every file that this host may read, so that no output replaces one."""
-        named = [
-            override._folder / os.path.expanduser(value)
-            for override in self._router.overrides
-            for value in override.parameters.values()
-            if isinstance(value, str | Path)
-        ]
-        return [*self._files, *named]
-
-    def _check_general_overrides(self) -> None:
-        """What is set for "all" is skipped by plugins that lack it, so a typo must fail here."""
-        router = self._router
-        general = [override for override in router.overrides if override.sat == "all"]
-        if not any(override.parameters for override in general):
-            return
-        offered = [router.variants(plugin, Satellite("all")) for plugin in router.registry.working]
-        known = list(dict.fromkeys(name for each in offered for name in parameter_names(each)))
-        for override in general:
-            for name, value in override.parameters.items():
-                if name.lower() not in known:
-                    raise override._error(unknown_parameter(name, "the set of plugins", known))
-                if name.lower() == "variant" and not any(str(value).lower() in v for v in offered):
-                    raise override._error(f"no plugin has a variant {value!r}")
+def with_overrides(host: Host, overrides: Iterable[Override | ManeuverOverride]) -> Host:
+    """A host for trials. It shares the plugins and the files, and gives no warning."""
+    other = Host.__new__(Host)
+    vars(other).update(_inner=inner(host).with_overrides(overrides))
+    return other
 
 
 @cache

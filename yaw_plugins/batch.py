@@ -16,6 +16,7 @@ from .errors import YawError, YawWarning
 from .formats.orbits import open_orbits
 from .formats.output import atomic_output, make_folder, refuse_to_overwrite
 from .formats.text import FilePath
+from .fronts import inner
 from .request import Request
 from .version import __version__
 
@@ -100,9 +101,9 @@ def _stamp(path: FilePath) -> list[int]:
 
 
 def _fingerprint(host: Host, request: list[Any]) -> str:
-    router = host._router
-    choices = repr([router.overrides, router.maneuver_overrides, router.registry.working])
-    facts = [__version__, request, choices, [_stamp(path) for path in host._inputs]]
+    router = inner(host).router
+    choices = repr([router.choices.overrides, router.registry.working])
+    facts = [__version__, request, choices, [_stamp(path) for path in inner(host).inputs]]
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 
 

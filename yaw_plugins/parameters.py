@@ -24,6 +24,9 @@ def parameter(
     The type may be float, int, bool, str, Path, a Literal or a tuple of floats, with or without
     None for "unknown". A number must lie `within` its bounds. `compare --suggest` searches a
     field if `fit` is the range of a float, or True for a bool or a Literal.
+
+    The dataclass may have a method `uses_parameter(name)`, which says whether the law looks at a
+    field under the other settings. A user who sets one that it does not use is warned.
     """
     return dataclasses.field(
         default=default, metadata={"about": about, "within": within, "fit": fit}
@@ -33,6 +36,18 @@ def parameter(
 def yaw_rate_parameter(default: float, about: str = "the hardware's highest yaw rate") -> Any:
     """A rate in degrees a second. Under 0.02 a turn would outlast a quarter of a GNSS orbit."""
     return parameter(default, about, within=(0.02, 5.0), fit=(0.6 * default, 1.5 * default))
+
+
+def is_used(parameters: Any, name: str) -> bool:
+    return not hasattr(parameters, "uses_parameter") or bool(parameters.uses_parameter(name))
+
+
+def choices_of(parameters: Any, name: str) -> list[Any]:
+    """The values of a bool or a Literal field, with None if it may be unset."""
+    kind = types_of(type(parameters))[name]
+    if typing.get_origin(kind) in (types.UnionType, typing.Union):
+        return [None, *(typing.get_args(typing.get_args(kind)[0]) or (False, True))]
+    return list(typing.get_args(kind) or (False, True))
 
 
 def types_of(parameters: Any) -> dict[str, Any]:

@@ -8,15 +8,17 @@ import numpy as np
 
 from .api import Host
 from .arrays import Flags, Floats
-from .catalogue.names import SYSTEMS, canonical, is_prn, is_svn
+from .catalogue.names import canonical, is_prn, is_svn
 from .errors import InputError, YawError, warn
 from .formats.attitude_files import attitude_writer, describe_models
 from .formats.orbits import Orbits
 from .formats.text import FilePath
+from .fronts import inner
 from .geometry.orbit import Orbit
 from .geometry.time import epoch_grid, gps_seconds, iso
 from .host.attitude import Attitude
 from .host.events import Event, merged
+from .host.selectors import Reach, selector_of
 
 _BLOCK = 2881
 
@@ -43,26 +45,28 @@ class Request:
         end: Any = None,
         step: float = 30.0,
     ) -> None:
-        self.host, self.sources = host, orbits._sources
+        self.host, self.sources = host, inner(orbits)
         self.choices = choose(host, orbits, sats)
         first = None if start is None else gps_seconds(start)
         last = None if end is None else gps_seconds(end)
         if first is None or last is None:
-            spans = [choice.orbit._default_span(first) for choice in self.choices.values()]
+            spans = [inner(choice.orbit).default_span(first) for choice in self.choices.values()]
             first = min(span[0] for span in spans) if first is None else first
             last = max(span[1] for span in spans) if last is None else last
         self.first, self.last = first, last
         self._limits = (-math.inf if start is None else first, math.inf if end is None else last)
         explicit = start is not None and end is not None
         self.grid = epoch_grid(first, last, step) if explicit or first <= last else np.zeros(0)
-        if not any(choice.orbit._near(self.grid, 0.0).any() for choice in self.choices.values()):
-            spans = [choice.orbit._data_span() for choice in self.choices.values()]
+        if not any(
+            inner(choice.orbit).near(self.grid, 0.0).any() for choice in self.choices.values()
+        ):
+            spans = [inner(choice.orbit).data_span() for choice in self.choices.values()]
             covered = f"{iso(min(s[0] for s in spans))} to {iso(max(s[1] for s in spans))}"
             raise YawError(f"the orbit has no data at the times asked for; it runs from {covered}")
 
     @property
     def inputs(self) -> list[FilePath]:
-        return [*self.sources, *self.host._inputs]
+        return [*self.sources, *inner(self.host).inputs]
 
     def within_span(self) -> dict[str, Choice]:
         """The choices, cut to the start and end that were given, for data with its own times."""
@@ -76,9 +80,11 @@ class Request:
         """Each satellite at the epochs, save those over a day from any data of its own."""
         epochs = self.grid if epochs is None else epochs
         for choice in self.choices.values():
-            orbit, wanted = choice.orbit, choice.orbit._near(epochs) & choice.wants(epochs)
+            orbit, wanted = choice.orbit, inner(choice.orbit).near(epochs) & choice.wants(epochs)
             if wanted.any():
-                yield Attitude(self.host._router, orbit, epochs if wanted.all() else epochs[wanted])
+                yield Attitude(
+                    inner(self.host).router, orbit, epochs if wanted.all() else epochs[wanted]
+                )
 
     def blocks(self) -> list[Floats]:
         return np.array_split(self.grid, math.ceil(self.grid.size / _BLOCK))
@@ -91,16 +97,18 @@ class Request:
         )
 
     def write(self, path: FilePath | None, advance: Callable[[], None] = lambda: None) -> None:
-        router, first, last = self.host._router, self.grid[0], self.grid[-1]
+        router, first, last = inner(self.host).router, self.grid[0], self.grid[-1]
         models = {sat: describe_models(router, sat, first, last) for sat in self.choices}
-        with attitude_writer(path, models, self.grid, self.sources, self.inputs) as writer:
+        with attitude_writer(
+            path, models, self.grid, self.sources, router.catalogue.release, self.inputs
+        ) as writer:
             for epochs in self.blocks():
                 writer.write(epochs, map(self._told_of_gaps, self.attitudes(epochs)))
                 advance()
 
     def _told_of_gaps(self, attitude: Attitude) -> Attitude:
-        if any(stretch.outside is not None for stretch in attitude._stretches):
-            self.host._router.warn_once(
+        if any(segment.outside is not None for segment in inner(attitude).segments):
+            inner(self.host).router.notices.once(
                 "some epochs have no orbit data: CSV marks them unreliable, ORBEX leaves them out"
             )
         return attitude
@@ -114,9 +122,6 @@ def choose(host: Host, orbits: Mapping[str, Orbit], names: Sequence[str]) -> dic
     for name in map(canonical, names):
         if name in list(orbits):
             found = [(orbits[name].sat, *always[0])]
-        elif name.upper() in tuple(SYSTEMS):
-            members = [sat for sat in orbits if is_prn(sat) and sat[0] == name.upper()]
-            found = [(orbit.sat, *always[0]) for orbit in _usable(orbits, members)]
         else:
             found = [] if is_prn(name) else list(_holders(host, orbits, name))
         if not found:
@@ -145,13 +150,18 @@ def _usable(orbits: Mapping[str, Orbit], sats: list[str]) -> list[Orbit]:
 def _holders(
     host: Host, orbits: Mapping[str, Orbit], name: str
 ) -> Iterator[tuple[str, float, float]]:
-    """The orbits that stand for an SVN, a block, a plugin or a mission, and when."""
-    sats = list(orbits)
-    if is_svn(name):
-        held = {holding.held for holding in host._router.catalogue.holdings(name)}
-        sats = [sat for sat in sats if sat in held]
+    """The orbits that stand for an SVN, a block, a system, a plugin or a mission, and when."""
+    router, sats = inner(host).router, list(orbits)
+    selector = selector_of(name, router.catalogue, router.registry.plugins)
+    if selector.reach == Reach.SYSTEM:
+        members = [s for s in sats if selector.matches(router.catalogue.identify(s, 0.0), (), ())]
+        yield from ((orbit.sat, -math.inf, math.inf) for orbit in _usable(orbits, members))
+        return
+    if is_svn(svn := router.catalogue.aliases.get(name, name)):
+        held = {svn, *(assignment.held for assignment in router.catalogue.assignments(svn))}
+        sats = [sat for sat in sats if router.catalogue.aliases.get(sat, sat) in held]
     for orbit in _usable(orbits, sats):
-        for start, end, model in host._router.spans(orbit.sat, *orbit._data_span()):
+        for start, end, model in router.spans(orbit.sat, *inner(orbit).data_span()):
             craft = model.spacecraft
-            if name in (craft.svn, craft.block.lower(), craft.plugin, craft.mission):
+            if selector.matches(craft, (craft.svn, craft.mission), [craft.plugin]):
                 yield orbit.sat, start, end

@@ -1,7 +1,9 @@
 """The conformance kit: fly any plugin on simulated orbits and hold it to the contract."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -9,12 +11,15 @@ import numpy as np
 from .api import Host
 from .arrays import Floats
 from .errors import PluginError, UnknownParameterError, YawError
+from .fronts import inner
+from .geometry.constants import DAY
 from .geometry.rotations import angle_between, turn_about
 from .geometry.simulated import SimulatedOrbit
+from .geometry.time import gps_seconds
 from .geometry.vectors import wrap
-from .host.attitude import Attitude
+from .host.attitude import Attitude, at_seconds
 from .host.model import under_way
-from .host.stretch import Stretch
+from .host.segment import Segment
 
 __all__ = ["SimulatedOrbit", "check_plugin"]
 
@@ -26,6 +31,11 @@ _TOLERANCE_DEG = 0.02
 _RATE_ROOM = 1.01
 _MOST_TURNS = 3
 _LONGEST_ARM = 100.0
+_SWEPT_BETA, _SWEEP_SAMPLES_A_REVOLUTION, _MOST_BETA_A_REVOLUTION = 85.0, 120, 0.5
+# Like a GNSS orbit. Its orbital rate varies by 2%, which a law for a circle is allowed to show.
+_OTHER_ORBIT = {"inclination_deg": 55.0, "eccentricity": 0.01}
+_MOST_REVOLUTIONS, _MOST_SUSPECTS = 200, 12
+_OTHER_RATE_ROOM, _OTHER_JUMP_ROOM_DEG = 1.1, 1.0
 
 
 def check_plugin(
@@ -37,14 +47,21 @@ def check_plugin(
     max_rate_deg_s: float | None = None,
     max_jump_deg: float = 0.0,
     parameters: Mapping[str, Any] | None = None,
-    betas_deg: Iterable[float] = _BETAS,
+    betas_deg: Iterable[float] | None = None,
     beta_rate_deg_day: float = 1.0,
+    inclination_deg: float | None = None,
+    eccentricity: float | None = None,
 ) -> None:
     """Raise a PluginError that says how `plugin` (a module, an object or an installed name)
     breaks the contract for `sat`: in shapes, units, continuity, rate or order of queries.
 
     `max_rate_deg_s` is by default the plugin's parameter `yaw_rate_deg_s`. A law that has steps
     on purpose declares the largest in `max_jump_deg`.
+
+    Unless `betas_deg` are given, beta is also swept continuously from -85 to 85 deg: once on a
+    circular, equatorial orbit, and once on an inclined, slightly eccentric one, where the limits
+    are a little wider. `inclination_deg` and `eccentricity` give your mission's own orbit instead,
+    on which the limits hold as they are.
     """
     name = plugin if isinstance(plugin, str) else getattr(plugin, "__name__", type(plugin).__name__)
     given = {} if isinstance(plugin, str) else {name: plugin}
@@ -53,43 +70,90 @@ def check_plugin(
     limit = max_rate_deg_s or getattr(craft.parameters, "yaw_rate_deg_s", None)
     if limit is None:
         raise YawError(f"give max_rate_deg_s: plugin {name} has no parameter yaw_rate_deg_s")
-    for beta in betas_deg:
-        orbit = SimulatedOrbit(sat, date, period_s, beta, beta_rate_deg_day)
-        whole = host.attitude(orbit, orbit.at_mu(np.linspace(-300, 420, _SAMPLES)))
+    own = {"inclination_deg": inclination_deg or 0.0, "eccentricity": eccentricity or 0.0}
+    flights = [_Flight(host, sat, date, period_s, limit, max_jump_deg, own)]
+    if inclination_deg is None and eccentricity is None:
+        wider = limit * _OTHER_RATE_ROOM, max_jump_deg + _OTHER_JUMP_ROOM_DEG
+        flights.append(_Flight(host, sat, date, period_s, *wider, _OTHER_ORBIT))
+    faults = [
+        flights[0].at(b, beta_rate_deg_day) for b in (_BETAS if betas_deg is None else betas_deg)
+    ]
+    faults += [flight.sweep() for flight in flights] if betas_deg is None else []
+    if fault := next(chain.from_iterable(faults), None):
+        raise PluginError(f"plugin {name}, {fault}")
+
+
+@dataclass(frozen=True)
+class _Flight:
+    """Flights on one kind of orbit. Each method yields the faults that it finds."""
+
+    host: Host
+    sat: str
+    date: Any
+    period: float
+    rate_limit: float
+    jump_limit: float
+    elements: Mapping[str, float]
+
+    def at(self, beta: float, beta_rate: float) -> Iterator[str]:
+        orbit = SimulatedOrbit(self.sat, self.date, self.period, beta, beta_rate, **self.elements)
+        whole = self.host.attitude(orbit, orbit.at_mu(np.linspace(-300, 420, _SAMPLES)))
         fault = (
-            next(filter(None, map(_wrong_unit, whole._stretches)), None)
+            next(filter(None, map(_wrong_unit, inner(whole).segments)), None)
             or _dependence_on_queries(whole)
-            or _roughness(whole, limit, max_jump_deg)
+            or next((text for _, text in _roughness(whole, self.rate_limit, self.jump_limit)), None)
         )
         if fault:
-            raise PluginError(f"plugin {craft.plugin}, at beta = {beta:g} deg: {fault}")
+            orbit_text = ", ".join(f"{k} = {v:g}" for k, v in self.elements.items() if v)
+            yield f"at beta = {beta:g} deg{f' ({orbit_text})' * bool(orbit_text)}: {fault}"
+
+    def sweep(self) -> Iterator[str]:
+        """The sweep takes months, in which a claim or a table may change. So whatever it finds
+        counts only if it shows again at the same beta on the caller's own date."""
+        a_revolution = min(self.period / DAY, _MOST_BETA_A_REVOLUTION)
+        beta_rate, half = a_revolution * DAY / self.period, math.ceil(_SWEPT_BETA / a_revolution)
+        half = min(half, _MOST_REVOLUTIONS)
+        for centre in (
+            np.arange(-_SWEPT_BETA, _SWEPT_BETA, 2 * half * a_revolution) + half * a_revolution
+        ):
+            orbit = SimulatedOrbit(
+                self.sat, self.date, self.period, centre, beta_rate, half + 2, **self.elements
+            )
+            mu = np.linspace(-360 * half, 360 * half, 2 * half * _SWEEP_SAMPLES_A_REVOLUTION + 1)
+            whole = self.host.attitude(
+                orbit, orbit.at_mu(mu[np.abs(centre + mu / 360 * a_revolution) <= _SWEPT_BETA])
+            )
+            for seconds, _ in islice(
+                _roughness(whole, self.rate_limit, self.jump_limit), _MOST_SUSPECTS
+            ):
+                revolution = round((seconds - gps_seconds(self.date)) / self.period)
+                yield from self.at(centre + revolution * a_revolution, beta_rate)
 
 
-def _at(whole: Attitude, seconds: Floats) -> Attitude:
-    return Attitude(whole._router, whole._orbit, seconds)
-
-
-def _wrong_unit(stretch: Stretch) -> str | None:
-    model, geometry = stretch.model, stretch.geometry
-    if np.abs(model._call("nominal_yaw", geometry=geometry)).max() > _MOST_TURNS * math.tau:
+def _wrong_unit(segment: Segment) -> str | None:
+    model, geometry = segment.model, segment.geometry
+    if (
+        np.abs(model.layers.call("nominal_yaw", {"geometry": geometry})[0]).max()
+        > _MOST_TURNS * math.tau
+    ):
         return "nominal_yaw is many turns in size; the unit is radians"
-    for maneuver, epochs in under_way(stretch.maneuvers, stretch.seconds):
+    for maneuver, epochs in under_way(segment.maneuvers, segment.seconds):
         if maneuver.yaw and np.abs(maneuver.yaw(geometry[epochs])).max() > _MOST_TURNS * math.tau:
             return f"the yaw of its {maneuver.regime} is many turns in size; the unit is radians"
-    for maneuver in stretch.maneuvers:
+    for maneuver in segment.maneuvers:
         if abs(maneuver.rate or 0) > math.radians(5):
             return (
                 f"the rate of its {maneuver.regime} is over 5 deg/s; the unit is radians a second"
             )
-    if stretch.overlaid("sigma", 0.0).max() > math.pi:
+    if segment.overlaid("sigma", 0.0).max() > math.pi:
         return "a sigma is over half a turn; the unit is radians"
-    stretch.overlaid("yaw_by_rate", 0.0)
-    if np.abs(model._antenna(geometry, "G01")[1]).max() > _LONGEST_ARM:
+    segment.overlaid("yaw_by_rate", 0.0)
+    if np.abs(model.antenna(geometry, "G01")[1]).max() > _LONGEST_ARM:
         return f"antenna_offset is over {_LONGEST_ARM:g} m; the unit is metres"
     direction = -geometry.radial
     facing = turn_about(turn_about(geometry.axes(0.0), 0, math.pi), 2, geometry.mu)
     try:
-        cycles = model._windup(geometry, stretch.axes, direction, facing)
+        cycles = model.windup(geometry, segment.axes, direction, facing)
     except UnknownParameterError:
         return None
     return "windup_correction is over a turn; the unit is cycles" * bool(np.abs(cycles).max() > 1)
@@ -99,8 +163,8 @@ def _dependence_on_queries(whole: Attitude) -> str | None:
     count, random = len(whole), np.random.default_rng(0)
     inside = [
         (epochs.start + 3 * epochs.stop) // 4
-        for stretch in whole._stretches
-        for maneuver, epochs in stretch._active
+        for segment in inner(whole).segments
+        for maneuver, epochs in segment.active
         if maneuver.regime != "nominal"
     ][:6]
     queries = [
@@ -111,42 +175,47 @@ def _dependence_on_queries(whole: Attitude) -> str | None:
         *(("for one epoch", np.array([index])) for index in [*inside, count // 3]),
     ]
     for how, chosen in queries:
-        part = _at(whole, whole._seconds[chosen])
+        part = at_seconds(whole, inner(whole).seconds[chosen])
         apart = math.degrees(angle_between(part.axes, whole.axes[chosen]).max())
         if apart > _TOLERANCE_DEG:
             return f"asked {how}, the attitude differs by {apart:.2f} deg"
     return None
 
 
-def _roughness(whole: Attitude, rate_limit: float, jump_limit: float) -> str | None:
-    """Steps are sought at the ends of manoeuvres, and wherever the samples kink."""
-    seconds = whole._seconds
-    ends = [end for s in whole._stretches for m in s.maneuvers for end in (m.start, m.end)]
+def _roughness(
+    whole: Attitude, rate_limit: float, jump_limit: float
+) -> Iterator[tuple[float, str]]:
+    """The time and the description of each fault, the worst first.
+
+    Steps are sought at the ends of manoeuvres, and wherever the samples kink.
+    """
+    seconds = inner(whole).seconds
+    ends = [end for s in inner(whole).segments for m in s.maneuvers for end in (m.start, m.end)]
     steps = np.degrees(wrap(np.diff(whole.yaw)))
     kinks = np.flatnonzero(np.abs(np.diff(steps, 2)) > _TOLERANCE_DEG) + 1
     kinks = np.union1d(kinks, np.flatnonzero(np.abs(steps) > rate_limit * np.diff(seconds)))
     places = np.concatenate([ends, _steepest(whole, seconds[kinks], seconds[kinks + 1])])
     places = places[(places > seconds[0]) & (places < seconds[-1])]
-    fine = _at(whole, np.unique(np.concatenate([seconds, places - _INSTANT, places + _INSTANT])))
-    moves, times = np.abs(np.degrees(wrap(np.diff(fine.yaw)))), np.diff(fine._seconds)
+    fine = at_seconds(
+        whole, np.unique(np.concatenate([seconds, places - _INSTANT, places + _INSTANT]))
+    )
+    moves, times = np.abs(np.degrees(wrap(np.diff(fine.yaw)))), np.diff(inner(fine).seconds)
     excess = moves - _RATE_ROOM * rate_limit * times - _TOLERANCE_DEG
     sudden = (times < 3 * _INSTANT) & (excess > 0)
     for faulty, sizes, words in (
         (sudden & (excess > jump_limit), moves, "jumps by {:.2f} deg"),
         (~sudden & (excess > 0), moves / times, f"turns at {{:.3f}} deg/s, over {rate_limit:g},"),
     ):
-        if faulty.any():
-            worst = int(np.argmax(sizes * faulty))
-            place = f"mu = {math.degrees(fine.mu[worst]):.2f} deg ({fine.regime[worst]})"
-            return f"the yaw {words.format(sizes[worst])} at {place}"
-    return None
+        for at in sorted(np.flatnonzero(faulty).tolist(), key=lambda at: -sizes[at]):
+            place = f"mu = {math.degrees(fine.mu[at]):.2f} deg ({fine.regime[at]})"
+            yield float(inner(fine).seconds[at]), f"the yaw {words.format(sizes[at])} at {place}"
 
 
 def _steepest(whole: Attitude, low: Floats, high: Floats) -> Floats:
     """By bisection, the instant in each interval at which the yaw moves most."""
     while low.size and (high - low).max() > _INSTANT:
         middle = (low + high) / 2
-        yaws = _at(whole, np.concatenate([low, middle, high])).yaw.reshape(3, -1)
+        yaws = at_seconds(whole, np.concatenate([low, middle, high])).yaw.reshape(3, -1)
         first, second = np.abs(wrap(np.diff(yaws, axis=0)))
         low, high = np.where(first > second, [low, middle], [middle, high])
     return (low + high) / 2

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 
 from yaw_plugins import (
     Claim,
@@ -41,31 +42,43 @@ def model_variants(satellite: Satellite) -> dict[str, Parameters]:
 def maneuver_regime(spacecraft: Spacecraft[Parameters], track: Track) -> list[Maneuver]:
     parameters = spacecraft.parameters
     doubt = "stand-in: no source gives this spacecraft's law" * (spacecraft.svn in NO_SOURCE)
-    change = gps_seconds(parameters.switching_until) if parameters.switching_until else -math.inf
-    found = laws.solved(_by_law(parameters.law, parameters, track), doubt=doubt, start=change)
+    change = -math.inf
+    if parameters.switching_until and parameters.modes:
+        change = gps_seconds(parameters.switching_until)
+    own = [*laws.turns(spacecraft, track), *_mode(parameters, track)]
+    found = laws.solved(own, doubt=doubt, start=change)
     if track.start < change:
-        found += laws.solved(_by_law("switching", parameters, track), end=change)
+        found += laws.solved(_switching(parameters, track), end=change)
     commanded = tables.read_periods(parameters.orbit_normal_table, spacecraft)
     yaw = math.radians(parameters.orbit_normal_yaw_deg)
     return laws.with_commanded_periods(found, commanded, yaw)
 
 
-def _by_law(law: str, parameters: Parameters, track: Track) -> list[Maneuver]:
-    yaw = math.radians(parameters.orbit_normal_yaw_deg)
+def _mode(parameters: Parameters, track: Track) -> list[Maneuver]:
     limit = math.radians(parameters.beta_limit_deg)
-    match law:
+    match parameters.law if parameters.modes else "":
         case "orbit_normal":
-            return [laws.orbit_normal(yaw)]
+            return [laws.orbit_normal(math.radians(parameters.orbit_normal_yaw_deg))]
         case "switching":
-            middle = math.radians(parameters.switch_beta_deg)
-            limits = middle + _SWITCH_SPREAD, middle - _SWITCH_SPREAD
-            return laws.switched_orbit_normal(track, yaw, _SWITCH_MU, *limits)
-        case "cosine":
-            window, period = math.radians(parameters.window_deg), parameters.period_s
-            passages = track.noons(limit) + track.midnights(limit)
-            return laws.solved(laws.cosine_turn(p, window, limit, period) for p in passages)
+            return _switching(parameters, track)
         case "beta_floor" if parameters.delayed_side_change:
             return laws.beta_floor(track, limit, _SIDE_CHANGE_YAW, _SIDE_CHANGE_RATE)
         case "beta_floor":
             return laws.beta_floor(track, limit)
     return []
+
+
+def _switching(parameters: Parameters, track: Track) -> list[Maneuver]:
+    yaw, middle = map(math.radians, (parameters.orbit_normal_yaw_deg, parameters.switch_beta_deg))
+    high, low = middle + _SWITCH_SPREAD, middle - _SWITCH_SPREAD
+    found = laws.switched_orbit_normal(track, yaw, _SWITCH_MU, high, low)
+    if not (parameters.mark_disputed and track.reaches(high)):
+        return found
+    # Every published rule switches in a revolution whose |beta| touches the limits.
+    marks = []
+    for start, end in pairwise(track.crossings(_SWITCH_MU)):
+        betas = [abs(track.at(time).beta) for time in (start, end)]
+        if min(betas) <= high and max(betas) >= low:
+            marks.append(Maneuver("nominal", start, end))
+    doubt = "the sources disagree on the revolution in which the mode switches"
+    return found + laws.solved(marks, doubt=doubt)

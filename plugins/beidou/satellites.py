@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from yaw_plugins import parameter
+from yaw_plugins import laws, parameter
 
 
-@dataclass(frozen=True)
-class Parameters:
+@dataclass(frozen=True, kw_only=True)
+class Parameters(laws.TurnParameters):
     law: Literal["orbit_normal", "switching", "cosine", "beta_floor", "nominal"] = parameter(
         "nominal", "always orbit-normal, orbit-normal at low beta, CAST's turn or SECM's floor"
     )
@@ -30,17 +30,45 @@ class Parameters:
     delayed_side_change: bool = parameter(
         True, "beta_floor: when beta changes sign, wait for a small yaw", fit=True
     )
+    # GROOPS's rate for the MEOs, for a user who chooses a rate-limited shape.
+    yaw_rate_deg_s: float = laws.yaw_rate_parameter(0.159)
+
+    @property
+    def own_shapes(self) -> tuple[str, str]:
+        return ("cosine",) * 2 if self.law == "cosine" else ("nominal",) * 2
+
+    @property
+    def modes(self) -> set[str]:
+        """A satellite that is given a shape steers, so it has none of its own modes."""
+        if self.noon or self.midnight:
+            return set()
+        return {self.law, "switching"} if self.switching_until else {self.law}
+
+    def uses_parameter(self, name: str) -> bool:
+        modes = self.modes
+        own = {
+            "law": bool(modes)
+            or (self.law in ("cosine", "nominal") and not (self.noon and self.midnight)),
+            "switching_until": bool(modes) and self.law != "switching",
+            "switch_beta_deg": "switching" in modes,
+            "delayed_side_change": "beta_floor" in modes,
+            "orbit_normal_yaw_deg": bool(
+                modes & {"switching", "orbit_normal"} or self.orbit_normal_table
+            ),
+        }
+        also = {"beta_limit_deg": "beta_floor", "mark_disputed": "switching"}.get(name) in modes
+        return own.get(name, also or super().uses_parameter(name))
 
 
-GEO = Parameters("orbit_normal")
+GEO = Parameters(law="orbit_normal")
 # Dai et al. (2015)
-SWITCHING_MEO = Parameters("switching")
-SWITCHING_IGSO = replace(SWITCHING_MEO, period_s=5740.0)
+SWITCHING_MEO = Parameters(law="switching")
+SWITCHING_IGSO = replace(SWITCHING_MEO, period_s=5740.0, yaw_rate_deg_s=0.085)
 # Wang et al. (2018)
-CAST_MEO = Parameters("cosine")
-CAST_IGSO = replace(CAST_MEO, period_s=5740.0)
+CAST_MEO = Parameters(law="cosine")
+CAST_IGSO = replace(CAST_MEO, period_s=5740.0, yaw_rate_deg_s=0.085)
 # CSNO (2019) and Yang et al. (2023)
-SECM = Parameters("beta_floor")
+SECM = Parameters(law="beta_floor")
 
 BY_BLOCK = {
     "BDS-2G": GEO,

@@ -38,3 +38,8 @@ class Parameters(laws.ShadowParameters):
     boresight_minus_x: tuple[float, float, float] | None = parameter(
         None, "unknown: where POD-X points, in body axes"
     )
+
+    def uses_parameter(self, name: str) -> bool:
+        if name in ("flip_beta_deg", "flip_margin_deg"):
+            return self.plus_x_trails.endswith("beta")
+        return bool(self.flip_table) if name == "flip_margin_s" else super().uses_parameter(name)

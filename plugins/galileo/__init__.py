@@ -1,6 +1,5 @@
 """Galileo IOV and FOC: the operator's laws (European GNSS Service Centre)"""
 
-import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -9,20 +8,19 @@ from yaw_plugins import Claim, Maneuver, Satellite, Spacecraft, Track, hookimpl,
 _ECCENTRIC = ("E201", "E202")
 
 
-@dataclass(frozen=True)
-class Parameters:
-    law: Literal["blended_sun", "cosine"] = parameter("cosine", "the shape of the turns")
-    window_deg: float = parameter(10.0, "the turn's half width", within=(1, 45))
-    beta_limit_deg: float = parameter(
-        4.1, "turns are made under this |beta|", within=(0.1, 15), fit=(1.0, 6.0)
-    )
-    period_s: float | None = parameter(
-        5656.0, "cosine: its period; unset, fitted to each turn", within=(500, 20000)
-    )
+@dataclass(frozen=True, kw_only=True)
+class Parameters(laws.TurnParameters):
+    law: Literal["blended_sun", "cosine"] = parameter("cosine", "the shape of both turns")
+    # The peak rate of the IOV law, for a user who chooses a rate-limited shape.
+    yaw_rate_deg_s: float = laws.yaw_rate_parameter(0.203)
+
+    @property
+    def own_shapes(self) -> tuple[str, str]:
+        return self.law, self.law
 
 
-_IOV = Parameters("blended_sun", 15.0, 2.0)
-_FOC = Parameters()
+_FOC = Parameters(law="cosine", window_deg=10.0, beta_limit_deg=4.1, period_s=5656.0)
+_IOV = replace(_FOC, law="blended_sun", window_deg=15.0, beta_limit_deg=2.0)
 
 
 @hookimpl
@@ -42,13 +40,6 @@ def model_variants(satellite: Satellite) -> dict[str, Parameters]:
 
 @hookimpl
 def maneuver_regime(spacecraft: Spacecraft[Parameters], track: Track) -> list[Maneuver]:
-    parameters = spacecraft.parameters
-    window, limit = math.radians(parameters.window_deg), math.radians(parameters.beta_limit_deg)
-    turns = [
-        laws.cosine_turn(passage, window, limit, parameters.period_s)
-        if parameters.law == "cosine"
-        else laws.blended_sun(passage, window, limit)
-        for passage in track.noons(limit) + track.midnights(limit)
-    ]
+    turns = laws.turns(spacecraft, track)
     doubt = "stand-in: how the FOC law works on an eccentric orbit is not known"
     return laws.solved(turns, doubt=doubt if spacecraft.svn in _ECCENTRIC else "")

@@ -44,6 +44,9 @@ class Parameters:
         None, "unknown: where the GPS antenna points, in body axes"
     )
 
+    def uses_parameter(self, name: str) -> bool:
+        return name != "lag_table" or self.lag
+
 
 @hookimpl
 def claim_satellite(satellite: Satellite) -> Claim | None:
@@ -81,13 +84,23 @@ def nominal_yaw(spacecraft: Spacecraft[Parameters], geometry: Geometry) -> Any:
 @hookimpl
 def maneuver_regime(spacecraft: Spacecraft[Parameters], track: Track) -> list[Maneuver]:
     parameters = spacecraft.parameters
+    marks = _sign_changes(track)
     if not parameters.lag:
-        return []
+        return marks
     fits = read_fits(parameters.lag_table or BUILT_IN)
     limit = math.radians(fits.beta_limit)
-    return laws.solved(
+    return marks + laws.solved(
         _lag(parameters, fits, p) for p in track.noons(limit) + track.midnights(limit)
     )
+
+
+def _sign_changes(track: Track) -> list[Maneuver]:
+    """The command jumps by up to half a turn when beta changes sign. No source says when the
+    spacecraft follows, so a revolution to either side is marked; that width is assumed."""
+    negative = track.spans(lambda angles: angles.sun_normal) if track.reaches(0.0) else []
+    times = [edge for span in negative for edge in span if math.isfinite(edge)]
+    marks = (Maneuver("nominal", time - track.period, time + track.period) for time in times)
+    return laws.solved(marks, doubt="beta changes sign, and no source says how GFO turns then")
 
 
 def _lag(parameters: Parameters, fits: LagFits, passage: Passage) -> Maneuver | None:

@@ -14,7 +14,7 @@ from yaw_plugins import Maneuver, Passage, Spacecraft, SunAngles, Track, laws
 
 from . import budget
 from .parameters import Parameters
-from .satellites import UNBIASED, Period, history, read_bias_table
+from .satellites import UNBIASED, Period, history, rate_at, read_bias_table, wheel_doubt
 
 UNRELIABLE_AFTER_EXIT = 1800.0
 _UNKNOWN_RECOVERY = "the direction of the recovery from shadow cannot be predicted"
@@ -49,34 +49,44 @@ class Gym95:
         return bias
 
     def steering(self, angles: SunAngles) -> laws.BiasedSteering:
-        return laws.BiasedSteering(self.bias_deg(angles) if self.parameters.bias_angle else 0.0)
+        return laws.BiasedSteering(
+            self.bias_deg(angles) if self.parameters.holds_bias_angle else 0.0
+        )
 
     def nominal_yaw(self, angles: SunAngles) -> Any:
         return self.steering(angles).yaw(angles)
 
     def rate(self, seconds: float) -> float:
-        return math.radians(self.period(seconds).rate_deg_s or self.parameters.yaw_rate_deg_s)
+        return math.radians(self.rate_deg_s(seconds))
+
+    def rate_deg_s(self, seconds: float) -> float:
+        own = rate_at(self.spacecraft.svn, self.parameters.yaw_rate_deg_s, seconds)
+        return self.period(seconds).rate_deg_s or own
 
     def maneuvers(self, track: Track) -> list[Maneuver]:
         found = [Maneuver("nominal", sigma=lambda angles: budget.NOMINAL)]
-        for passage in laws.rate_limited_passages(track, self.rate(track.start)):
-            if passage.is_noon:
-                found += self.noon_turn(passage)
-        for midnight, entry, exit_ in self.parameters.shadow.crossings(track):
-            found += self.shadow_and_recovery(midnight, entry, exit_)
-        return found
+        parameters, rate = self.parameters, self.rate(track.start)
+        if parameters.noon is None:
+            for passage in laws.rate_limited_passages(track, rate):
+                found += self.noon_turn(passage) if passage.is_noon else []
+        if parameters.midnight is None:
+            for midnight, entry, exit_ in parameters.shadow.crossings(track):
+                found += self.shadow_and_recovery(midnight, entry, exit_)
+            if parameters.mark_disputed:
+                found += laws.moon_shadow(track, math.radians(parameters.yaw_rate_deg_s))
+        return found + laws.turns(self.spacecraft, track)
 
     def noon_turn(self, noon: Passage) -> list[Maneuver]:
         seen, period = self.spacecraft.observed("noon_turn", noon), self.period(noon.time)
-        rate, bias = seen.rate or self.rate(noon.time), self.bias_deg(noon.track.at(noon.time))
-        if self.parameters.bias_angle:
-            turn = laws.biased_catch_up(noon, rate, bias, self.nominal_yaw, seen.direction)
-        else:
-            limit = self.parameters.beta_limit_deg
-            reach = bias if limit is None or bias == 0 else math.copysign(limit, bias)
-            turn = laws.catch_up(noon, rate, math.radians(reach), seen.direction)
-        turn = turn and replace(turn, sigma=lambda angles: budget.NOON)
-        return laws.solved([turn], doubt="" if seen.direction else period.doubt)
+        dated = replace(self.parameters, yaw_rate_deg_s=self.rate_deg_s(noon.time))
+        found = dated.noon_turn(
+            noon, self.bias_deg(noon.track.at(noon.time)), seen, self.nominal_yaw
+        )
+        found[:1] = [replace(turn, sigma=lambda angles: budget.NOON) for turn in found[:1]]
+        doubt = "" if seen.direction else period.doubt
+        if not (seen.rate or period.rate_deg_s):
+            doubt = doubt or wheel_doubt(self.spacecraft.svn, noon.time)
+        return laws.solved(found, doubt=doubt)
 
     def shadow_and_recovery(self, midnight: Passage, entry: float, exit_: float) -> list[Maneuver]:
         seen, period = self.spacecraft.observed("shadow", midnight), self.period(entry)

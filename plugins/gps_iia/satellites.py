@@ -24,6 +24,24 @@ _BIAS = 0.5
 UNBIASED = "no yaw bias: the turn in shadow cannot be predicted"
 
 
+# Bar-Sever (1996): a failed reaction wheel lowers the rate by about 23%. The rates above were
+# estimated after all four failures, so it is the earlier rates that need a correction.
+_AFTER_WHEEL_FAILURE = 0.77
+_WHEEL_FAILED_ON = {"G016": gps_seconds("1995-01-09")}
+_WHEEL_FAILED_BY = dict.fromkeys(("G014", "G018", "G020"), gps_seconds("1994-06-06"))
+
+
+def rate_at(svn: str, rate_deg_s: float, seconds: float) -> float:
+    """The table's rate at a date. A rate that the user chose holds at every date."""
+    healthy = seconds < _WHEEL_FAILED_ON.get(svn, -math.inf) and rate_deg_s == YAW_RATES[svn]
+    return rate_deg_s / _AFTER_WHEEL_FAILURE if healthy else rate_deg_s
+
+
+def wheel_doubt(svn: str, seconds: float) -> str:
+    undated = seconds < _WHEEL_FAILED_BY.get(svn, -math.inf)
+    return "the rate is not known, as a reaction wheel failed at an unknown date" * undated
+
+
 class Period(NamedTuple):
     """The bias is `bias_deg`, times the sign of beta if `follows_beta`."""
 

@@ -1,14 +1,17 @@
 """GPS Block IIR and IIR-M: a rate limit at noon and midnight (Kouba 2009)"""
 
-import math
 from dataclasses import dataclass
 
 from yaw_plugins import Claim, Maneuver, Satellite, Spacecraft, Track, hookimpl, laws
 
 
-@dataclass(frozen=True)
-class Parameters:
+@dataclass(frozen=True, kw_only=True)
+class Parameters(laws.TurnParameters):
     yaw_rate_deg_s: float = laws.yaw_rate_parameter(0.20)
+
+    @property
+    def own_shapes(self) -> tuple[str, str]:
+        return "catch_up", "catch_up"
 
 
 @hookimpl
@@ -23,8 +26,4 @@ def model_variants() -> dict[str, Parameters]:
 
 @hookimpl
 def maneuver_regime(spacecraft: Spacecraft[Parameters], track: Track) -> list[Maneuver]:
-    rate, turns = math.radians(spacecraft.parameters.yaw_rate_deg_s), []
-    for passage in laws.rate_limited_passages(track, rate):
-        seen = spacecraft.observed(laws.turn_regime(passage), passage)
-        turns.append(laws.catch_up(passage, seen.rate or rate, direction=seen.direction))
-    return laws.solved(turns)
+    return laws.turns(spacecraft, track)

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,7 @@ from yaw_plugins import (
     tables,
 )
 
-from .guided import GuidedYaw
+from .guided import GuidedYaw, as_label
 
 _read = tables.cached_by_file(tables.read_orbex)
 _GAP_IN_SPACINGS = 1.5
@@ -51,16 +51,15 @@ def maneuver_regime(spacecraft: Spacecraft[Parameters], track: Track) -> list[Ma
     if path is None:
         raise UnknownParameterError("the orbex plugin needs its file: --set orbex.file=FILE.obx")
     models, series = spacecraft.claimed_models(), _read(path).get(spacecraft.sat)
-    # The law keeps its regimes. Where the file speaks, the law's doubts no longer apply.
-    found = [
-        replace(maneuver, reliable=True, note="", sigma=None, yaw_by_rate=None)
-        for maneuver in models[0].maneuvers(track)
-    ]
+    labels = [as_label(maneuver) for maneuver in models[0].maneuvers(track)]
+    found: list[Maneuver] = []
     covered_to = -math.inf
     gaps = []
     for records in _unbroken_runs(series, track, spacecraft.parameters.gap_s) if series else []:
         assert series is not None
-        found += GuidedYaw(track, series, records, models).maneuvers()
+        guided = GuidedYaw(track, series, records, models)
+        labels = guided.relabelled(labels)
+        found += guided.maneuvers()
         gaps.append((covered_to, records[0] - _SAME_TIME))
         covered_to = records[-1] + _SAME_TIME
     note = f"not in the ORBEX file: modelled by {models[0].spacecraft.plugin}"
@@ -69,7 +68,7 @@ def maneuver_regime(spacecraft: Spacecraft[Parameters], track: Track) -> list[Ma
             message = f"{path.name} has gaps for {spacecraft.sat}; the model fills them, marked"
             warnings.warn(message, YawWarning, stacklevel=1)
             found.append(Maneuver("orbex_gap", start, end, reliable=False, note=note))
-    return found
+    return labels + found
 
 
 def _unbroken_runs(series: tables.AttitudeSeries, track: Track, gap: float | None) -> list[Any]:

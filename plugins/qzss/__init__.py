@@ -30,8 +30,8 @@ _SWITCH_MU = math.radians(270)
 _KNOWN_PERIODS = {"J001": [(gps_seconds("2011-02-16T10:32Z"), gps_seconds("2011-04-20T07:40Z"))]}
 
 
-@dataclass(frozen=True)
-class Parameters:
+@dataclass(frozen=True, kw_only=True)
+class Parameters(laws.TurnParameters):
     law: Literal["switching", "centred_slew", "orbit_normal", "nominal"] = parameter(
         "centred_slew", "orbit-normal at low beta, rate-limited turns, or always orbit-normal"
     )
@@ -47,6 +47,24 @@ class Parameters:
         3.0, "switching: unreliable this close to the limit; assumed", within=(0, 20)
     )
 
+    @property
+    def own_shapes(self) -> tuple[str, str]:
+        return ("centred_slew",) * 2 if self.law == "centred_slew" else ("nominal",) * 2
+
+    @property
+    def mode(self) -> str:
+        """A satellite that is given a shape steers, so it has no orbit-normal mode of its own."""
+        return "" if self.noon or self.midnight else self.law
+
+    def uses_parameter(self, name: str) -> bool:
+        if name in ("switch_beta_deg", "switch_margin_deg"):
+            return self.mode == "switching"
+        if name == "orbit_normal_yaw_deg":
+            return self.mode in ("switching", "orbit_normal") or bool(self.orbit_normal_table)
+        if name == "law" and not self.mode:
+            return self.law in ("centred_slew", "nominal") and super().uses_parameter(name)
+        return super().uses_parameter(name)
+
 
 @hookimpl
 def claim_satellite(satellite: Satellite) -> Claim | None:
@@ -55,28 +73,28 @@ def claim_satellite(satellite: Satellite) -> Claim | None:
 
 @hookimpl
 def model_variants(satellite: Satellite) -> dict[str, Parameters]:
-    own = Parameters(_LAWS.get(satellite.block, "centred_slew"))  # type: ignore[arg-type]
-    return {"published": own, "nominal": replace(own, law="nominal")}
+    own = Parameters(law=_LAWS.get(satellite.block, "centred_slew"))  # type: ignore[arg-type]
+    # CODE keeps QZS-1 steering, and flies the inclined QZS-2 series as catch-up turns.
+    code = {
+        "switching": replace(own, law="nominal"),
+        "centred_slew": replace(own, noon="catch_up", midnight="catch_up", mean_orbital_rate=True),
+    }
+    return {
+        "published": own,
+        "nominal": replace(own, law="nominal"),
+        "code": code.get(own.law, own),
+    }
 
 
 @hookimpl
 def maneuver_regime(spacecraft: Spacecraft[Parameters], track: Track) -> list[Maneuver]:
     parameters = spacecraft.parameters
-    yaw, rate = (
-        math.radians(parameters.orbit_normal_yaw_deg),
-        math.radians(parameters.yaw_rate_deg_s),
-    )
-    found = []
-    if parameters.law == "orbit_normal":
+    yaw, found = math.radians(parameters.orbit_normal_yaw_deg), laws.turns(spacecraft, track)
+    if parameters.mode == "orbit_normal":
         found = [laws.orbit_normal(yaw)]
-    elif parameters.law == "switching":
+    elif parameters.mode == "switching":
         known = _KNOWN_PERIODS.get(spacecraft.svn, [])
         found = laws.with_commanded_periods(_by_beta(parameters, track, yaw), known, yaw)
-    elif parameters.law == "centred_slew":
-        found = laws.solved(
-            laws.centred_slew(p, spacecraft.observed(laws.turn_regime(p), p).rate or rate)
-            for p in laws.rate_limited_passages(track, rate)
-        )
     commanded = tables.read_periods(parameters.orbit_normal_table, spacecraft)
     return laws.with_commanded_periods(found, commanded, yaw)
 

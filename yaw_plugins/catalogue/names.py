@@ -8,6 +8,8 @@ from ..errors import YawError
 SYSTEMS = "GRECJIS"
 _PRN = re.compile(r"(?:PRN[ _-]?)?([A-Z]?) ?([0-9]{1,2})")
 _SVN = re.compile(rf"SVN[ _-]?([{SYSTEMS}]?) ?([0-9]{{1,3}})|([{SYSTEMS}])([0-9]{{3}})")
+_CATALOGUE_NUMBER = re.compile("[0-9]{3,9}")
+_ALPHA_5 = "abcdefghjklmnpqrstuvwxyz"
 
 
 @lru_cache(maxsize=4096)
@@ -22,7 +24,16 @@ def canonical(name: str) -> str:
         return f"{match[1] or 'G'}{int(match[2]):02d}"
     if match := _SVN.fullmatch(text.upper()):
         return f"{match[1] or match[3] or 'G'}{int(match[2] or match[4]):03d}"
+    if match := _CATALOGUE_NUMBER.fullmatch(text):
+        return catalogue_number(int(match[0]))
     return text.lower()
+
+
+def catalogue_number(number: int) -> str:
+    """As element sets write it: 511 is 00511, and 100001 is a0001 (the Alpha-5 scheme)."""
+    if 100_000 <= number < 100_000 + 10_000 * len(_ALPHA_5):
+        return f"{_ALPHA_5[number // 10_000 - 10]}{number % 10_000:04d}"
+    return f"{number:05d}"
 
 
 def is_prn(name: str) -> bool:

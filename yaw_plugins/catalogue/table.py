@@ -2,13 +2,14 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+from ..geometry.time import iso
 from .names import is_prn, is_svn
 
 _GPS_EPOCH = datetime(1980, 1, 6)
@@ -30,7 +31,7 @@ class Satellite:
     mission: str = ""
 
 
-class Holding(NamedTuple):
+class Assignment(NamedTuple):
     """A spacecraft held a PRN, or a frequency channel, from `start` up to `end`."""
 
     svn: str
@@ -39,43 +40,75 @@ class Holding(NamedTuple):
     end: float
 
 
+class Doubt(NamedTuple):
+    """From `start` up to `end`, nobody has told us who holds the PRN."""
+
+    prn: str
+    start: float
+    end: float
+
+
+@dataclass(frozen=True)
 class Catalogue:
-    def __init__(
-        self,
-        blocks: Mapping[str, str],
-        prns: Iterable[Holding],
-        channels: Iterable[Holding],
-        released: float,
-    ) -> None:
-        self.blocks, self.released = dict(blocks), released
-        self.prns, self.channels = list(prns), list(channels)
-        self._by_name: dict[str, list[Holding]] = defaultdict(list)
-        for holding in sorted(self.prns, key=lambda holding: holding.start):
-            self._by_name[holding.held].append(holding)
-            self._by_name[holding.svn].append(holding)
+    """`released` is the date of the IGS release that it rests on, and `amendments` names whatever
+    was applied on top. `aliases` gives the SVN of each COSPAR id and catalogue number."""
 
-    def holdings(self, name: str) -> list[Holding]:
+    blocks: Mapping[str, str]
+    prns: Sequence[Assignment]
+    channels: Sequence[Assignment]
+    released: float
+    aliases: Mapping[str, str]
+    origin: str
+    doubts: Sequence[Doubt] = ()
+    amendments: tuple[str, ...] = ()
+
+    @cached_property
+    def _by_name(self) -> dict[str, list[Assignment]]:
+        by_name = defaultdict(list)
+        for assignment in sorted(self.prns, key=lambda each: each.start):
+            by_name[assignment.held].append(assignment)
+            by_name[assignment.svn].append(assignment)
+        return dict(by_name)
+
+    @property
+    def release(self) -> str:
+        """For people and file headers."""
+        day = iso(self.released)[:10] if math.isfinite(self.released) else "an unknown date"
+        return ", ".join([f"IGS metadata of {day} ({self.origin})", *self.amendments])
+
+    def assignments(self, name: str) -> list[Assignment]:
         """The history of a PRN or of an SVN, oldest first."""
-        return self._by_name.get(name, [])
+        return self._by_name.get(self.aliases.get(name, name), [])
 
-    def holding(self, name: str, seconds: float) -> Holding | None:
-        current = (h for h in reversed(self.holdings(name)) if h.start <= seconds < h.end)
+    def assignment(self, name: str, seconds: float) -> Assignment | None:
+        current = (a for a in reversed(self.assignments(name)) if a.start <= seconds < a.end)
         return next(current, None)
 
     def identify(self, name: str, seconds: float) -> Satellite:
-        if is_svn(name):
-            return Satellite(name, name, self.blocks.get(name, ""))
+        if is_svn(svn := self.aliases.get(name, name)):
+            return Satellite(name, svn, self.blocks.get(svn, ""))
         if not is_prn(name):
             return Satellite(name, mission=name.lower())
-        holding = self.holding(name, seconds)
-        if holding is None:
+        assignment = self.assignment(name, seconds)
+        if assignment is None:
             return Satellite(name)
-        return Satellite(name, holding.svn, self.blocks.get(holding.svn, ""))
+        return Satellite(name, assignment.svn, self.blocks.get(assignment.svn, ""))
+
+    def is_doubted(self, prn: str, seconds: float) -> bool:
+        return any(each.prn == prn and each.start <= seconds < each.end for each in self.doubts)
+
+    def changes(self, name: str) -> list[float]:
+        """The times at which what is known of a name changes."""
+        periods: list[Assignment | Doubt] = [
+            *self.assignments(name),
+            *(each for each in self.doubts if each.prn == name),
+        ]
+        return [edge for period in periods for edge in (period.start, period.end)]
 
     def channel(self, svn: str, seconds: float) -> int | None:
-        for holding in reversed(self.channels):
-            if holding.svn == svn and holding.start <= seconds < holding.end:
-                return int(holding.held)
+        for assignment in reversed(self.channels):
+            if assignment.svn == svn and assignment.start <= seconds < assignment.end:
+                return int(assignment.held)
         return None
 
 
@@ -85,17 +118,21 @@ def data_rows(name: str) -> Iterator[list[str]]:
             yield line.split(",")
 
 
+def table_seconds(text: str, unset: float = math.inf) -> float:
+    return (datetime.fromisoformat(text) - _GPS_EPOCH).total_seconds() if text else unset
+
+
 @cache
 def built_in_catalogue() -> Catalogue:
-    def seconds(text: str) -> float:
-        return (datetime.fromisoformat(text) - _GPS_EPOCH).total_seconds() if text else math.inf
-
+    """The IGS release that ships with the package, as the IGS gave it."""
     (_, released), *rows = data_rows("satellites.csv")
-    prns: list[Holding] = []
-    channels: list[Holding] = []
-    for svn, _, *history in rows:
+    prns: list[Assignment] = []
+    channels: list[Assignment] = []
+    for svn, _, _, _, *history in rows:
         for entry in history:
             held, start, end = entry.split("/")
-            holding = Holding(svn, held, seconds(start), seconds(end))
-            (prns if is_prn(held) else channels).append(holding)
-    return Catalogue({row[0]: row[1] for row in rows}, prns, channels, seconds(released))
+            assignment = Assignment(svn, held, table_seconds(start), table_seconds(end))
+            (prns if is_prn(held) else channels).append(assignment)
+    blocks = {row[0]: row[1] for row in rows}
+    aliases = {alias: row[0] for row in rows for alias in row[2:4] if alias}
+    return Catalogue(blocks, prns, channels, table_seconds(released), aliases, "built in")

@@ -25,6 +25,7 @@ _MODULES = {
     "simulate": "simulate",
     "assess": "assess",
     "reprocess": "reprocess",
+    "update": "update",
     "new-plugin": "new_plugin",
 }
 

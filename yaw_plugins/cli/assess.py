@@ -9,10 +9,11 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import YawError
-from ..estimation import assessment
-from ..estimation.assessment import ANGLES, Assessment, Excursion, Period
+from ..estimation.measured import assessment
+from ..estimation.measured.assessment import ANGLES, Assessment, Excursion, Period
 from ..formats.output import write_table
 from ..formats.table import read_table
+from ..fronts import inner
 from ..geometry.time import gps_seconds, iso, iso_column, to_times
 from ..host.attitude import Attitude
 from . import figures
@@ -62,7 +63,7 @@ def assess(
         raise YawError("the orbit holds several satellites; choose one with --sat")
     inputs = [*request.inputs, *filter(None, [residuals])]
     # The table lists gaps and conflicts, so they need no warning.
-    request.host._router.quiet = True
+    inner(request.host).router.notices.quiet = True
     (own,) = request.attitudes()
     result = assessment.assess(
         own, None if limits is None else numbers("--limits", limits, "5,2,5")
@@ -116,7 +117,7 @@ def _write_records(
         names += ["com_x_m", "com_y_m", "com_z_m"]
         parts.append(assessment.centre_of_mass(attitude, attitude.position))
     values = np.column_stack(parts).round(5).tolist()
-    rows = zip(iso_column(attitude._seconds), attitude.regime.tolist(), values, strict=True)
+    rows = zip(iso_column(inner(attitude).seconds), attitude.regime.tolist(), values, strict=True)
     write_table(path, ["time", "regime", *names], ([t, r, *v] for t, r, v in rows), inputs)
 
 

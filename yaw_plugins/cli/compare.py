@@ -7,13 +7,15 @@ from typing import Any
 import click
 import numpy as np
 
-from ..errors import YawError
-from ..estimation import comparison, suggestion
-from ..estimation.comparison import Comparison, Summary
+from ..api import with_overrides
+from ..errors import YawError, warn
+from ..estimation.matching import comparison, suggestion
+from ..estimation.matching.comparison import Comparison, Summary
 from ..formats.config import write_config
 from ..formats.output import refuse_to_overwrite, write_table
+from ..fronts import inner
 from ..geometry.time import epoch_grid
-from ..host.attitude import Attitude
+from ..host.attitude import Attitude, at_seconds
 from ..request import Request
 from . import figures
 from .console import print_table, tell
@@ -62,19 +64,24 @@ def _suggest(
     request: Request, before: list[Comparison], orbex: str, path: str | None
 ) -> list[Comparison]:
     result = suggestion.suggest(request.host, before)
-    request.host = request.host._with(result.overrides)
+    request.host = with_overrides(request.host, result.overrides)
     after = comparison.compare(request, orbex)
+    left = suggestion.unexplained(after)
+    for line in left:
+        warn(f"a misfit is left that no setting explains. {line}")
     comments = [
         f"Fitted to {os.path.basename(orbex)}. This is agreement with that product, not truth.",
         f"Before: {_worst(before)}.",
         f"After: {_worst(after)}.",
         "",
-        *(["Found:", *result.findings] if result.findings else ["No change was called for."]),
+        *(["Found:", *result.findings] if result.findings else []),
+        *(["Not explained by any variant, shape or parameter:", *left] if left else []),
+        *([] if result.findings or left else ["No change was called for."]),
         "",
         *(["The file could not decide:", *result.undecided] if result.undecided else []),
     ]
-    router = request.host._router
-    write_config(path, [*router.overrides, *router.maneuver_overrides], comments)
+    chosen = inner(request.host)
+    write_config(path, [*chosen.satellites, *chosen.router.choices.overrides], comments)
     if path is not None:
         tell("\n".join([*comments, f"wrote {path}; the table is for this configuration"]))
     return after
@@ -99,6 +106,6 @@ def _figure(found: Sequence[Comparison]) -> Any:
 
 
 def _densely(model: Attitude) -> Attitude:
-    first, last = model._seconds[[0, -1]]
+    first, last = inner(model).seconds[[0, -1]]
     grid = epoch_grid(first, last, max(30.0, (last - first) / 20_000))
-    return Attitude(model._router, model._orbit, grid)
+    return at_seconds(model, grid)

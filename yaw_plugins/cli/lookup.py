@@ -8,8 +8,11 @@ import click
 from ..catalogue.names import canonical
 from ..catalogue.table import Satellite
 from ..errors import YawError
+from ..fronts import inner
 from ..geometry.time import gps_seconds, iso
+from ..host.discovery import PROVIDER_HOOKS
 from ..host.overrides import GeneralSettings
+from ..parameters import is_used
 from .console import print_table
 from .options import Options, model_options
 
@@ -19,14 +22,14 @@ from .options import Options, model_options
 @model_options
 def plugins(options: Options, name: str | None) -> None:
     """List the installed plugins, or the variants and parameters of one."""
-    router = options.host._router
+    router = inner(options.host).router
     if name is None:
         rows = [(p.name, p.origin, p.error or p.summary) for p in options.host.plugins]
         print_table(("plugin", "from", "models"), rows)
         return
     if name.lower() not in router.registry.working:
         raise YawError(f"there is no working plugin {name!r}; `yaw-plugins plugins` lists them")
-    variants = router.variants(name.lower(), Satellite(""))
+    variants = router.registry.variants(name.lower(), Satellite(""))
     click.echo(f"variants: {', '.join(variants)}\n")
     _print_parameters(next(iter(variants.values())), GeneralSettings())
 
@@ -36,35 +39,41 @@ def plugins(options: Options, name: str | None) -> None:
 @click.argument("date")
 @model_options
 def which(options: Options, sat: str, date: str) -> None:
-    """Show the spacecraft, plugin and parameters of SAT at DATE."""
-    router, name, seconds = options.host._router, canonical(sat), gps_seconds(date)
-    model = router.span_at(name, seconds)[2]
-    craft, holding = model.spacecraft, router.catalogue.holding(name, seconds)
-    if model._marks and not craft.block:
-        raise YawError(f"{name} on {iso(seconds)[:10]}: {model._marks[0].note}")
+    """Show the spacecraft, plugins and parameters of SAT at DATE."""
+    router, name, seconds = inner(options.host).router, canonical(sat), gps_seconds(date)
+    model = router.span_at(name, seconds).model
+    craft, assignment = model.spacecraft, router.catalogue.assignment(name, seconds)
+    if model.no_law and not (craft.block or model.doubt):
+        raise YawError(f"{name} on {iso(seconds)[:10]}: {model.no_law}")
     options.check_flags([name], seconds, seconds)
+    variants = ", ".join(router.registry.variants(craft.plugin, craft))
     facts = {
-        "sat": holding.held if holding else name,
+        "sat": assignment.held if assignment else name,
         "svn": craft.svn,
         "block": craft.block,
         "mission": craft.mission,
         "plugin": craft.plugin,
-        "variant": f"{craft.variant} (of {', '.join(router.variants(craft.plugin, craft))})",
-        "note": model._marks[0].note if model._marks else "",
+        "variant": f"{craft.variant} (of {variants})",
+        "note": model.doubt or model.no_law,
+        "release": "" if craft.mission and not craft.svn else router.catalogue.release,
     }
     for key, value in facts.items():
         if value:
             click.echo(f"{key:<9}{value}")
-    if dataclasses.fields(craft.parameters):
-        click.echo()
-        _print_parameters(craft.parameters)
+    click.echo()
+    print_table(("hook", "answered by"), ((h, model.layers.describe(h)) for h in PROVIDER_HOOKS))
+    for layer in model.layers.crafts:
+        if dataclasses.fields(layer.parameters) and model.layers.serves(layer.plugin):
+            click.echo("" if layer is craft else f"\n{layer.plugin}, variant {layer.variant}:")
+            _print_parameters(layer.parameters, only_used=True)
 
 
-def _print_parameters(*groups: Any) -> None:
+def _print_parameters(*groups: Any, only_used: bool = False) -> None:
     rows = [
         (field.name, _typed(getattr(group, field.name)), field.metadata.get("about", ""))
         for group in groups
         for field in dataclasses.fields(group)
+        if is_used(group, field.name) or not only_used
     ]
     print_table(("parameter", "value", "meaning"), rows)
 

@@ -11,6 +11,7 @@ from ..api import default_host
 from ..catalogue.names import canonical
 from ..errors import YawError
 from ..formats.output import atomic_output, make_folder
+from ..fronts import inner
 from ..version import __version__
 from .console import tell
 
@@ -34,7 +35,7 @@ def new_plugin(name: str, folder: str | None) -> None:
         raise YawError(f"{name!r}: a name is up to 40 letters, digits, - and _, a letter first")
     if canonical(mission) != mission or mission == "all" or len(mission) == 1:
         raise YawError(f"{name!r} would be taken for a satellite or a system; choose another name")
-    if plugin in host._router.registry.plugins:
+    if plugin in inner(host).router.registry.plugins:
         raise YawError(f"a plugin named {plugin} is installed already; choose another name")
     target = Path(folder or name)
     files = {stem: path.format(plugin) for stem, path in _TARGETS.items()}

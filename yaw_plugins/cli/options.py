@@ -1,7 +1,7 @@
 """The options that commands share, and the host and request that they describe."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, wraps
 from typing import Any
 
@@ -12,7 +12,9 @@ from ..catalogue.names import is_prn, is_svn
 from ..errors import YawError, warn
 from ..formats.orbits import Orbits, open_orbits
 from ..formats.text import finite
-from ..host.overrides import Override
+from ..fronts import inner
+from ..host.overrides import Rule
+from ..host.selectors import Reach, selector_of
 from ..request import Request
 from . import figures
 
@@ -36,7 +38,7 @@ _MODEL_OPTIONS = (
         "settings",
         multiple=True,
         metavar="SAT.PARAMETER=VALUE",
-        help="Set a parameter or the variant. SAT may be a block, a plugin or all.",
+        help="Set a parameter or the variant. SAT may be a block, a system, a plugin or all.",
     ),
     click.option("--config", multiple=True, metavar="FILE.toml", help="Read such choices."),
     click.option("--profile", metavar="NAME", help="code, kouba2013 or kouba2017."),
@@ -71,7 +73,7 @@ class Options:
     step: float | None = None
 
     @cached_property
-    def overrides(self) -> list[Override]:
+    def overrides(self) -> list[Rule]:
         return [*map(_model_flag, self.models), *map(_set_flag, self.settings)]
 
     @property
@@ -81,7 +83,9 @@ class Options:
 
     @cached_property
     def host(self) -> Host:
-        return Host(**self.host_arguments)
+        flags = [replace(rule, is_flag=True) for rule in self.overrides]
+        arguments: dict[str, Any] = self.host_arguments | {"overrides": flags}
+        return Host(**arguments)
 
     @property
     def names(self) -> list[str]:
@@ -103,23 +107,25 @@ class Options:
         """A flag that names nothing in the request is most likely a slip of the hand."""
         if not self.overrides:
             return
-        router, present = self.host._router, {"all"}
+        router = inner(self.host).router
+        present = []
         for sat in sats:
             for start, _, model in router.spans(sat, first, last):
-                craft, holding = model.spacecraft, router.catalogue.holding(sat, max(start, first))
-                present |= {sat, craft.svn, craft.block.lower(), craft.plugin, craft.mission}
-                present |= {holding.held} if holding else set()
-        known = {*router.registry.plugins, *map(str.lower, router.catalogue.blocks.values())}
-        for override in self.overrides:
-            name, (start, end) = override.sat, override._span
-            # A block or plugin whose satellites were all given another model is no slip.
-            if name in present or (name in known and override.model):
+                held = router.catalogue.assignment(sat, max(start, first))
+                craft, plugins = model.spacecraft, [each.plugin for each in model.layers.crafts]
+                present.append(
+                    (craft, {sat, craft.svn, craft.mission, held.held if held else ""}, plugins)
+                )
+        for rule in self.overrides:
+            name, (start, end) = rule.sat, rule.span
+            selector = selector_of(name, router.catalogue, router.registry.plugins)
+            if any(selector.matches(*each) for each in present):
                 if start > last or end <= first:
-                    warn(f"{override._origin} has no effect at these dates")
-            elif is_prn(name) or is_svn(name) or name in known:
-                warn(f"{override._origin} has no effect: {name} is not among the satellites")
+                    warn(f"{rule.origin} has no effect at these dates")
+            elif is_prn(name) or is_svn(name) or selector.reach != Reach.SATELLITE:
+                warn(f"{rule.origin} has no effect: {name} is not among the satellites")
             else:
-                raise override._error(f"{name!r} is no satellite here, no block and no plugin")
+                raise rule.error(f"{name!r} is no satellite here, no block and no plugin")
 
 
 def _sharing(decorators: Sequence[Any]) -> Callable[[Command], Command]:
@@ -171,14 +177,14 @@ def numbers(flag: str, text: str, example: str) -> list[float]:
     return values
 
 
-def _model_flag(text: str) -> Override:
+def _model_flag(text: str) -> Rule:
     target, _, model = text.partition("=")
     if not (target.strip() and model.strip()):
         raise YawError(f"--model {text}: write SAT=PLUGIN, like G25=gps_iif")
     return _override(f"--model {text}", target, model, {})
 
 
-def _set_flag(text: str) -> Override:
+def _set_flag(text: str) -> Rule:
     left, equals, value = text.partition("=")
     target, _, name = left.rpartition(".")
     if not (equals and target.strip() and name.strip()):
@@ -186,12 +192,12 @@ def _set_flag(text: str) -> Override:
     return _override(f"--set {text}", target, None, {name: value})
 
 
-def _override(origin: str, target: str, model: str | None, values: dict[str, str]) -> Override:
+def _override(origin: str, target: str, model: str | None, values: dict[str, str]) -> Rule:
     sat, at, span = target.partition("@")
     if at and span.count("/") != 1:
         raise YawError(f"{origin}: write the dates like G25@2008-05-27/2008-05-28")
     start, _, end = span.partition("/")
     try:
-        return Override(sat, model, values, start or None, end or None, _origin=origin)
+        return Rule(sat, model, values, start or None, end or None, origin=origin)
     except YawError as error:
         raise YawError(f"{origin}: {error}") from None

@@ -7,8 +7,9 @@ from typing import Any
 import click
 import numpy as np
 
+from ..api import with_overrides
 from ..errors import YawError, warn
-from ..estimation.reverse import ObservedManeuver, ReversePpp, estimate
+from ..estimation.reverse.maneuvers import ObservedManeuver, ReversePpp, estimate
 from ..formats.config import write_config
 from ..formats.output import refuse_to_overwrite, write_table
 from ..formats.residuals import read_residuals
@@ -88,7 +89,7 @@ def _yaw_rows(result: ReversePpp) -> list[list[Any]]:
 def _figure(request: Request, result: ReversePpp) -> Any:
     turns = [maneuver for maneuver in result.maneuvers if maneuver.regime != "post_shadow"]
     figure, (*panels, histogram) = figures.panels(len(turns[:_PANELS]) + 1, columns=2, height=2.3)
-    informed = request.host._with(result.overrides)
+    informed = with_overrides(request.host, result.overrides)
     for axes, turn in zip(panels, turns, strict=False):
         start, end = (
             turn.start - _MARGIN,

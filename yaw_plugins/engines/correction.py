@@ -17,6 +17,7 @@ from ..formats.observation_header import band_of
 from ..formats.observations import Observations
 from ..formats.output import atomic_output, header_text, write_table
 from ..formats.text import FilePath
+from ..fronts import inner
 from ..geometry.orbit import Orbit
 from ..geometry.time import iso_column
 from ..request import Choice, choose
@@ -80,7 +81,11 @@ def correct_file(
     found = differences(host, choices, seconds, epochs, places, file.header.channels)
     corrected = {sat: _Corrected(each, _bands(file, sat, each)) for sat, each in found.items()}
     changed = sum(_apply(file, sat, each, unreliable) for sat, each in corrected.items())
-    inputs = [path, *host._inputs, *{s for each in choices.values() for s in each.orbit._sources}]
+    inputs = [
+        path,
+        *inner(host).inputs,
+        *{s for each in choices.values() for s in inner(each.orbit).sources},
+    ]
     if output is not None:
         with atomic_output(output, inputs) as stream:
             stream.write(file.content(_comments(host, choices, unreliable)))
@@ -150,16 +155,17 @@ def _apply(file: Observations, sat: str, corrected: _Corrected, unreliable: str)
 
 
 def _comments(host: Host, choices: Mapping[str, Choice], unreliable: str) -> list[str]:
-    sources: Sequence[FilePath] = next(iter(choices.values())).orbit._sources
+    sources: Sequence[FilePath] = inner(next(iter(choices.values())).orbit).sources
     lines = [
         MARK,
         f"yaw-plugins {__version__}; unreliable epochs: {unreliable}",
         *(f"orbit: {os.path.basename(source)}" for source in sources[:5]),
-        f"antennas: {host._antennas._name or 'built-in offsets of each block'}",
+        f"antennas: {inner(host).antennas.name or 'built-in offsets'}",
+        inner(host).router.catalogue.release,
         *(
             f"{each.sat}: {each.model or ''} "
             + " ".join(f"{k}={v}" for k, v in each.parameters.items())
-            for each in host._router.overrides[:20]
+            for each in inner(host).router.choices.rules[:20]
         ),
     ]
     return [header_text(" ".join(line.split()), 60) for line in lines]
@@ -173,6 +179,8 @@ def _rows(corrected: _Corrected) -> Iterator[list[Any]]:
         + 0.0
         for band, each in corrected.bands.items()
     }
-    for row, (time, *own) in enumerate(zip(iso_column(attitude._seconds), *labels, strict=True)):
+    for row, (time, *own) in enumerate(
+        zip(iso_column(inner(attitude).seconds), *labels, strict=True)
+    ):
         for band, figures in values.items():
             yield [time, attitude.sat, *own, band, *figures[row].tolist()]

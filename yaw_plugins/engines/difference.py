@@ -10,10 +10,11 @@ from ..api import Host
 from ..arrays import Floats, Indices
 from ..catalogue.names import listing_order
 from ..errors import YawError, warn
+from ..fronts import inner
 from ..geometry.sampling import runs
 from ..geometry.time import iso
 from ..host.attitude import Attitude
-from ..host.stretch import Stretch
+from ..host.segment import Segment
 from ..request import Choice
 from ..signals.corrections import SignalCorrections, combination_of, unwrapped
 from ..signals.receiver import Receiver
@@ -46,20 +47,20 @@ class Difference:
     ) -> None:
         self.attitude, self.records, self.rows = attitude, records, rows
         self._receiver, self._channel = receiver, channel
-        self._arcs = runs(np.diff(attitude._seconds) > _NEW_ARC)
+        self._arcs = runs(np.diff(inner(attitude).seconds) > _NEW_ARC)
         self._cycles = self._windup_difference()
         doubtful = (np.abs(attitude.beta) < _DOUBTFUL_BETA) & (np.abs(np.sin(attitude.mu)) < 0.01)
         if doubtful.any():
             warn(
                 f"{attitude.sat} passes noon or midnight at beta = 0 near "
-                f"{iso(attitude._seconds[doubtful][0])}; an engine whose nominal yaw turns "
+                f"{iso(inner(attitude).seconds[doubtful][0])}; an engine whose nominal yaw turns "
                 "the other way will see a slip of one cycle"
             )
 
     def _windup_difference(self) -> Floats:
         """The engine unwraps its own wind-up from one observation to the next; so must we."""
         signal = SignalCorrections(self.attitude, self._receiver, "IF", self._channel)
-        nominal = self.attitude._gathered(lambda s: signal._windup(s, _nominal_axes(s)))
+        nominal = inner(self.attitude).gathered(lambda s: signal._windup(s, _nominal_axes(s)))
         cycles = np.empty(nominal.size)
         for arc in self._arcs:
             apart = signal.windup_cycles[arc] - unwrapped(nominal[arc])
@@ -69,8 +70,8 @@ class Difference:
     def lacks(self, band: str) -> bool:
         """Whether the band's frequency is unknown, as for a GLONASS channel that nobody lists."""
         try:
-            for stretch in self.attitude._stretches:
-                combination_of(self.attitude, stretch, band, self._channel)
+            for segment in inner(self.attitude).segments:
+                combination_of(self.attitude, segment, band, self._channel)
         except YawError:
             return True
         return False
@@ -78,10 +79,12 @@ class Difference:
     def on(self, band: str) -> BandDifference:
         signal = SignalCorrections(self.attitude, self._receiver, band, self._channel)
 
-        def ranges(axes_of: Callable[[Stretch], Floats]) -> Floats:
-            return np.asarray(self.attitude._gathered(lambda s: signal._ranges(s, axes_of(s)).T))
+        def ranges(axes_of: Callable[[Segment], Floats]) -> Floats:
+            return np.asarray(
+                inner(self.attitude).gathered(lambda s: signal._ranges(s, axes_of(s)).T)
+            )
 
-        offset, pattern = (ranges(lambda stretch: stretch.axes) - ranges(_nominal_axes)).T
+        offset, pattern = (ranges(lambda segment: segment.axes) - ranges(_nominal_axes)).T
         wavelength = signal._metres_per_cycle
         return BandDifference(offset, offset + pattern + wavelength * self._cycles, wavelength)
 
@@ -102,12 +105,12 @@ def differences(
         choice, own = choices[sat], seconds[epochs[sat]]
         times = np.unique(own[choice.wants(own)])
         wanted_count += times.size
-        covered_count += choice.orbit._near(times, 0.0).sum()
-        times = times[choice.orbit._near(times, _REACH)]
+        covered_count += inner(choice.orbit).near(times, 0.0).sum()
+        times = times[inner(choice.orbit).near(times, _REACH)]
         if times.size:
             records = np.flatnonzero(np.isin(own, times))
             attitude, rows = (
-                Attitude(host._router, choice.orbit, times),
+                Attitude(inner(host).router, choice.orbit, times),
                 times.searchsorted(own[records]),
             )
             found[sat] = Difference(attitude, receiver, channels.get(sat), records, rows)
@@ -124,5 +127,5 @@ def differences(
     return found
 
 
-def _nominal_axes(stretch: Stretch) -> Floats:
-    return stretch.geometry.axes(stretch.geometry.sun_yaw)
+def _nominal_axes(segment: Segment) -> Floats:
+    return segment.geometry.axes(segment.geometry.sun_yaw)

@@ -12,6 +12,7 @@ from ..arrays import Floats, Strings
 from ..catalogue.names import canonical
 from ..catalogue.table import Catalogue
 from ..errors import YawError
+from ..fronts import inner
 from ..geometry.angles import Geometry, geometry_of_states, geometry_on
 from ..geometry.arc import Arc
 from ..geometry.constants import DAY
@@ -20,8 +21,8 @@ from ..geometry.orbit import as_rows, check_states
 from ..geometry.sun import sun_direction
 from ..geometry.time import gps_seconds
 from ..host.defaults import dipole_windup
+from ..host.segment import Segment
 from ..host.spacecraft import AntennaOffset
-from ..host.stretch import Stretch
 from ..signals.corrections import (
     WINDUP_STEP,
     carriers_of,
@@ -53,16 +54,16 @@ class Epoch:
         self.yaw: Floats = geometry.sun_yaw
         self.axes: Floats = geometry.axes(self.yaw)
         self.reliable = np.ones(len(sats), bool)
-        self._stretches: dict[int, Stretch] = {}
+        self._segments: dict[int, Segment] = {}
         for row, plan in enumerate(plans):
             if not plan.is_plain(geometry.seconds[row]):
                 own = geometry[row : row + 1]
-                own = geometry_on(plan.arc, own.seconds) if plan.model._apparent_sun else own
-                stretch = self._stretches[row] = Stretch(
+                own = geometry_on(plan.arc, own.seconds) if plan.model.apparent_sun else own
+                segment = self._segments[row] = Segment(
                     plan.model, plan.arc, own, None, plan.maneuvers
                 )
-                self.yaw[row], self.axes[row] = stretch.yaw[0], stretch.axes[0]
-                self.reliable[row] = stretch.reliable[0]
+                self.yaw[row], self.axes[row] = segment.yaw[0], segment.axes[0]
+                self.reliable[row] = segment.reliable[0]
 
     @cached_property
     def regime(self) -> Strings:
@@ -121,8 +122,8 @@ class Epoch:
 
     def _texts(self, name: str, default: str) -> Strings:
         texts = [default] * len(self.sats)
-        for row, stretch in self._stretches.items():
-            texts[row] = getattr(stretch, name)[0]
+        for row, segment in self._segments.items():
+            texts[row] = getattr(segment, name)[0]
         return np.array(texts)
 
     @cached_property
@@ -142,8 +143,8 @@ class Epoch:
 
     def _antenna(self, row: int, code: str) -> AntennaOffset:
         plan = self._plans[row]
-        if code not in plan.antennas or "antenna_offset" in plan.model._own_hooks:
-            plan.antennas[code] = plan.model._antenna(self._geometry[row : row + 1], code)[0]
+        if code not in plan.antennas or not plan.model.layers.is_default("antenna_offset"):
+            plan.antennas[code] = plan.model.antenna(self._geometry[row : row + 1], code)[0]
         return plan.antennas[code]
 
 
@@ -156,7 +157,7 @@ class Tracker:
 
     def __init__(self, host: Host | None = None) -> None:
         self._host = host or default_host()
-        self._planner = Planner(self._host._router)
+        self._planner = Planner(inner(self._host).router)
         self._windups: dict[str, tuple[float, float]] = {}
 
     def update(
@@ -187,7 +188,7 @@ class Tracker:
         ]
         sun = np.repeat(sun_direction(seconds[:1]), len(names), axis=1)
         geometry = geometry_of_states(seconds, position, velocity, sun)
-        epoch = Epoch(names, plans, geometry, self._host._router.catalogue, frequency)
+        epoch = Epoch(names, plans, geometry, inner(self._host).router.catalogue, frequency)
         if receiver is not None:
             self._receive(epoch, Receiver(seconds[:1], receiver, receiver_axes), velocity)
         return epoch
@@ -199,8 +200,8 @@ class Tracker:
         cycles = dipole_windup(epoch.axes, direction, other)
         for row, (sat, plan) in enumerate(zip(epoch.sats, epoch._plans, strict=True)):
             own = slice(row, row + 1)
-            if "windup_correction" in plan.model._own_hooks:
-                cycles[own] = plan.model._windup(
+            if not plan.model.layers.is_default("windup_correction"):
+                cycles[own] = plan.model.windup(
                     geometry[own], epoch.axes[own], direction[own], other
                 )
             then, expected = self._windups.get(sat, (now, 0.0))
@@ -219,10 +220,10 @@ class Tracker:
         while times.size:
             plan = self._planner.plan(sat, times[0], *arc.states(times[:1]))
             own, times = np.split(times, [max(int(times.searchsorted(plan.end)), 1)])
-            stretch = Stretch(plan.model, arc, geometry_on(arc, own), None, plan.maneuvers)
+            segment = Segment(plan.model, arc, geometry_on(arc, own), None, plan.maneuvers)
             places, other = receiver.at(own)
-            direction = line_of_sight(stretch.geometry.position, places)
-            parts.append(plan.model._windup(stretch.geometry, stretch.axes, direction, other))
+            direction = line_of_sight(segment.geometry.position, places)
+            parts.append(plan.model.windup(segment.geometry, segment.axes, direction, other))
         cycles = unwrapped(np.concatenate(parts))
         return float(np.sign(arc.start - then) * (cycles[-1] - cycles[0]))
 

@@ -36,9 +36,9 @@ class Plan:
         """Whether the attitude is the host's default, which is worked out for many at once."""
         model = self.model
         if (
-            model._measured
-            or model._apparent_sun
-            or model._own_hooks & {"nominal_yaw", "body_axes"}
+            model.measured
+            or model.apparent_sun
+            or not all(map(model.layers.is_default, ("nominal_yaw", "body_axes")))
         ):
             return False
         return not any(m.start <= seconds < m.end for m in self.maneuvers)
@@ -65,7 +65,7 @@ class Planner:
 
     def _solve(self, sat: str, arc: Arc) -> Plan:
         first, last, model = self._router.span_at(sat, arc.start)
-        arc, reach = model._lit(arc), min(arc.period / 4, _LONGEST_TURN)
+        arc, reach = model.under_chosen_sun(arc), min(arc.period / 4, _LONGEST_TURN)
         ends = arc.start + np.array([-reach, reach])
         maneuvers = model.maneuvers(Track(arc, geometry_on(arc, ends)))
         fresh = min(_FRESH, arc.period / 48)

@@ -1,10 +1,10 @@
 """What observations say of attitude: reverse PPP, its simulator, and measured attitude."""
 
 from ..formats.residuals import Residuals, read_residuals
-from .assessment import assess, centre_of_mass, screen_residuals
-from .control_law import Controller
-from .reverse import reverse_ppp
-from .simulation import simulate_network
+from .measured.assessment import assess, centre_of_mass, screen_residuals
+from .reverse.control_law import Controller
+from .reverse.maneuvers import reverse_ppp
+from .reverse.simulation import simulate_network
 
 __all__ = [
     "Controller",

@@ -1,4 +1,4 @@
-"""The satellite antennas of an ANTEX file: 1.3, 1.4, and 2.0 as far as a sample shows it."""
+"""The antennas of an ANTEX file: 1.3, 1.4, and 2.0 as far as a sample shows it."""
 
 import math
 from dataclasses import dataclass, field
@@ -45,7 +45,14 @@ def _cell(nodes: Floats, values: Floats) -> tuple[Indices, Floats]:
 
 
 @dataclass
-class SatelliteAntenna:
+class Antenna:
+    """`kind` is a satellite's block, or a receiver antenna's type and radome. `model` names the
+    release, such as igs20_2417."""
+
+    kind: str = ""
+    cospar: str = ""
+    model: str = ""
+    is_receiver: bool = False
     svn: str = ""
     prn: str = ""
     start: float = -math.inf
@@ -63,20 +70,23 @@ def _metres(millimetres: str) -> float:
     return value / 1e3
 
 
-def read_antex(path: FilePath) -> list[SatelliteAntenna]:
+def read_antex(path: FilePath, receivers: bool = False) -> list[Antenna]:
+    """The satellites' antennas or, with `receivers`, the type means of the receivers'."""
     lines = [line.upper().expandtabs() for line in read_lines(path)]
     if not any(_label(line).startswith("ANTEX VERSION") for line in lines[:5]):
         raise InputError(path, "it is not an ANTEX file: columns 61 on lack ANTEX VERSION", 1)
     with reading(path, lines) as cursor:
-        antennas = [_antenna(cursor) for line in cursor if _label(line) == "START OF ANTENNA"]
-    satellites = [antenna for antenna in antennas if antenna.frequencies]
-    if not satellites:
+        antennas = [
+            _antenna(cursor, receivers) for line in cursor if _label(line) == "START OF ANTENNA"
+        ]
+    wanted = [antenna for antenna in antennas if antenna.frequencies]
+    if not (wanted or receivers):
         raise InputError(path, "it holds no satellite antenna")
-    return satellites
+    return wanted
 
 
-def _antenna(cursor: Cursor) -> SatelliteAntenna:
-    antenna, nadirs, named = SatelliteAntenna(), np.zeros(0), False
+def _antenna(cursor: Cursor, receivers: bool) -> Antenna:
+    antenna, nadirs, named = Antenna(), np.zeros(0), False
     for line in cursor:
         label = _label(line)
         if label == "END OF ANTENNA":
@@ -87,11 +97,15 @@ def _antenna(cursor: Cursor) -> SatelliteAntenna:
             named = True
             prn, svn = line[20:40].strip(), line[40:50].strip()
             antenna.prn, antenna.svn = prn if is_prn(prn) else "", svn if is_svn(svn) else ""
+            antenna.kind, antenna.cospar = " ".join(line[:20].split()), line[50:60].strip()
+            antenna.is_receiver = not (prn or svn)
         elif not named and label != "COMMENT" and line.strip():
             raise ValueError("an antenna must start with its TYPE record, labelled from column 61")
-        elif not (antenna.prn or antenna.svn):
+        elif not (antenna.is_receiver if receivers else antenna.prn or antenna.svn):
             continue
-        elif label == "ORIGIN" and line.split()[0] != "COM":
+        elif label == "SINEX CODE":
+            antenna.model = line[:60].strip().lower()
+        elif label == "ORIGIN" and not receivers and line.split()[0] != "COM":
             # Offsets from a reference point say nothing without the centre of mass.
             antenna.prn = antenna.svn = ""
         elif label == "VALID FROM":

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..catalogue.names import canonical
+from ..fronts import inner
 from ..geometry.time import iso_column
 from ..host.attitude import Attitude
 from ..host.measured import AttitudeSeries
@@ -32,7 +33,7 @@ class CsvWriter:
         times = iso_column(epochs)
         by_epoch: list[list[str]] = [[] for _ in times]
         for attitude in attitudes:
-            places = epochs.searchsorted(attitude._seconds).tolist()
+            places = epochs.searchsorted(inner(attitude).seconds).tolist()
             for place, row in zip(places, _rows(attitude, [times[p] for p in places]), strict=True):
                 by_epoch[place].append(row)
         for rows in by_epoch:

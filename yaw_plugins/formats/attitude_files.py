@@ -8,7 +8,9 @@ import numpy as np
 
 from ..arrays import Floats
 from ..catalogue.names import is_prn
+from ..catalogue.table import Satellite
 from ..errors import InputError, YawError
+from ..fronts import inner
 from ..host.attitude import Attitude
 from ..host.measured import AttitudeSeries
 from ..host.routing import Router
@@ -30,9 +32,11 @@ def _series_by_name(path: FilePath, record: str | None) -> dict[str, AttitudeSer
     return parse_attitude_csv(path, lines)
 
 
-def read_attitude(path: FilePath, sat: str, record: str | None = None) -> AttitudeSeries:
+def read_attitude(
+    path: FilePath, satellite: Satellite, record: str | None = None
+) -> AttitudeSeries:
     """One satellite's records. A file that names no satellite serves any."""
-    series = _series_by_name(path, record)
+    sat, series = satellite.sat, _series_by_name(path, record)
     for name in (sat, ""):
         if name in series:
             return series[name]
@@ -56,7 +60,7 @@ def describe_models(router: Router, sat: str, first: float, last: float) -> str:
     for _, _, model in router.spans(sat, first, last):
         craft = model.spacecraft
         words = (craft.svn or craft.mission, craft.plugin, craft.variant)
-        parts.append(" ".join(filter(None, words)) + " UNMODELLED" * bool(model._marks))
+        parts.append(" ".join(filter(None, words)) + " UNMODELLED" * bool(model.no_law))
     return ", then ".join(dict.fromkeys(parts))
 
 
@@ -66,11 +70,12 @@ def attitude_writer(
     models: dict[str, str],
     grid: Floats,
     sources: Sequence[FilePath],
+    release: str,
     inputs: Iterable[FilePath] = (),
 ) -> Iterator[OrbexWriter | CsvWriter]:
     orbex = is_orbex_name(path)
     with atomic_output(path, [*sources, *inputs]) as stream:
-        writer = OrbexWriter(stream, models, grid, sources) if orbex else CsvWriter(stream)
+        writer = OrbexWriter(stream, models, grid, sources, release) if orbex else CsvWriter(stream)
         yield writer
         writer.close()
 
@@ -80,11 +85,16 @@ def write_attitude(path: FilePath, attitudes: Attitude | Iterable[Attitude]) -> 
     results = [attitudes] if isinstance(attitudes, Attitude) else list(attitudes)
     if not results:
         raise YawError("there is no attitude to write")
-    grid = np.unique(np.concatenate([result._seconds for result in results]))
+    grid = np.unique(np.concatenate([inner(result).seconds for result in results]))
     models = {
-        each.sat: describe_models(each._router, each.sat, each._seconds.min(), each._seconds.max())
+        each.sat: describe_models(
+            inner(each).router, each.sat, inner(each).seconds.min(), inner(each).seconds.max()
+        )
         for each in results
     }
-    sources = list(dict.fromkeys(source for each in results for source in each._orbit._sources))
-    with attitude_writer(path, models, grid, sources) as writer:
+    sources = list(
+        dict.fromkeys(source for each in results for source in inner(inner(each).orbit).sources)
+    )
+    release = inner(results[0]).router.catalogue.release
+    with attitude_writer(path, models, grid, sources, release) as writer:
         writer.write(grid, results)

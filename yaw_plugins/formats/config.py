@@ -1,24 +1,31 @@
 """The TOML configuration: overrides of models, parameters and single manoeuvres."""
 
+import difflib
 import json
+import math
 import os
 import re
 import tomllib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, YawError
+from ..catalogue.amendments import Amendment
+from ..catalogue.blocks import igs_block
+from ..catalogue.names import canonical, is_prn, is_svn
+from ..catalogue.table import Catalogue
+from ..errors import InputError, YawError, warn
 from ..geometry.time import iso
-from ..host.overrides import ManeuverOverride, Override
+from ..host.overrides import ManeuverOverride, Override, Rule, span_of
 from .output import atomic_output, header_text
 from .text import FilePath, read_text
 
 FORMAT = 1
 PROFILES = Path(__file__).parent.parent / "profiles"
 _MANEUVER_KEYS = ("sat", "regime", "time", "yaw_rate_deg_s", "direction", "sigma_deg_s")
+_SATELLITE_KEYS = ("svn", "prn", "block", "start", "end", "channel")
 _PLACE = re.compile(r" \(at line (\d+), column \d+\)")
 
 
@@ -26,6 +33,7 @@ _PLACE = re.compile(r" \(at line (\d+), column \d+\)")
 class Config:
     profile: str | None = None
     overrides: list[Override | ManeuverOverride] = field(default_factory=list)
+    satellites: list[tuple[Amendment, str]] = field(default_factory=list)
 
 
 def profile_names() -> list[str]:
@@ -62,8 +70,10 @@ def read_config(path: FilePath) -> Config:
         raise InputError(path, cause, line_of("profile"))
     config = Config(profile)
     for key, entries in document.items():
-        if key not in ("override", "maneuver") or not isinstance(entries, list):
-            cause = f"{key!r:.40} is not format, profile, [[override]] or [[maneuver]]"
+        if key not in ("override", "maneuver", "satellite") or not isinstance(entries, list):
+            cause = (
+                f"{key!r:.40} is not format, profile, [[override]], [[maneuver]] or [[satellite]]"
+            )
             raise InputError(path, cause, line_of(key))
         starts = [
             n for n, line in enumerate(lines, 1) if line.strip().lower().startswith(f"[[{key}")
@@ -71,7 +81,12 @@ def read_config(path: FilePath) -> Config:
         for index, entry in enumerate(entries):
             line = starts[index] if index < len(starts) else line_of(key)
             try:
-                config.overrides.append(_entry(key, entry, path, line))
+                if key == "satellite":
+                    config.satellites.append(
+                        (amendment_of(entry), f"{os.fspath(path)}, line {line}")
+                    )
+                else:
+                    config.overrides.append(_entry(key, entry, path, line))
             except YawError as error:
                 raise InputError(path, str(error), line) from None
     return config
@@ -91,7 +106,35 @@ def _entry(kind: str, entry: Any, path: FilePath, line: int | None) -> Override 
         return ManeuverOverride(**values)
     sat, model, start, end = (values.pop(key, None) for key in ("sat", "model", "start", "end"))
     origin = f"{os.fspath(path)}, line {line}"
-    return Override(sat, model, values, start, end, _origin=origin, _folder=Path(path).parent)
+    return Rule(sat, model, values, start, end, origin=origin, folder=Path(path).parent)
+
+
+def amendment_of(entry: Any) -> Amendment:
+    values = _lower_keys(dict(entry)) if isinstance(entry, Mapping) else {}
+    if set(values) - set(_SATELLITE_KEYS) or "svn" not in values or len(values) < 2:
+        raise YawError(f"a [[satellite]] needs svn and more; its keys are {_SATELLITE_KEYS}")
+    svn, prn = canonical(values["svn"]), canonical(values["prn"]) if "prn" in values else ""
+    if not is_svn(svn) or (prn and not (is_prn(prn) and prn[0] == svn[0])):
+        raise YawError('give an SVN and a PRN of one system, like svn = "G083" and prn = "G13"')
+    start, end = span_of(values.get("start"), values.get("end"))
+    if end <= start:
+        raise YawError(f"the entry of {svn} must end after it starts")
+    if (channel := values.get("channel")) not in (None, *range(-7, 25)):
+        raise YawError("channel must be GLONASS's frequency number, from -7 to 24")
+    return Amendment(svn, prn, start, end, igs_block(str(values.get("block", ""))), "", channel)
+
+
+def check_amendments(entries: Sequence[tuple[Amendment, str]], known: Catalogue) -> list[Amendment]:
+    """Each entry comes with its origin. A new spacecraft needs a block."""
+    blocks = dict(known.blocks)
+    for entry, origin in entries:
+        if not blocks.setdefault(entry.svn, entry.block):
+            raise YawError(f"{origin}: the catalogue has no {entry.svn}, so give its block")
+        if entry.block and entry.block not in known.blocks.values():
+            close = difflib.get_close_matches(entry.block, set(known.blocks.values()), 1)
+            advice = f"; did you mean {close[0]}?" if close else ""
+            warn(f"{origin}: the catalogue has no other spacecraft of {entry.block}{advice}")
+    return [entry for entry, _ in entries]
 
 
 def _toml(value: Any) -> str:
@@ -106,29 +149,37 @@ def _toml(value: Any) -> str:
 
 def _portable(value: Any, override: Override) -> Any:
     """TOML has no None, and a relative path would be read from the new file's folder."""
-    if isinstance(value, str | Path) and os.path.isfile(override._folder / value):
-        return os.path.abspath(override._folder / value)
+    if isinstance(value, str | Path) and os.path.isfile(Rule.of(override).folder / value):
+        return os.path.abspath(Rule.of(override).folder / value)
     return "none" if value is None else value
 
 
-def config_text(overrides: Iterable[Override | ManeuverOverride], comments: Sequence[str]) -> str:
+def config_text(
+    overrides: Iterable[Override | ManeuverOverride | Amendment], comments: Sequence[str]
+) -> str:
     lines = [f"# {header_text(comment, 500)}".rstrip() for comment in comments]
     lines.append(f"format = {FORMAT}")
     for item in overrides:
-        if isinstance(item, Override):
+        if isinstance(item, Amendment):
+            kind, values = "satellite", {key: getattr(item, key) for key in _SATELLITE_KEYS}
+            for key in ("start", "end"):
+                values[key] = iso(values[key]) if math.isfinite(values[key]) else None
+            values = {key: value for key, value in values.items() if value != ""}
+        elif isinstance(item, Override):
+            kind = "override"
             values = {key: getattr(item, key) for key in ("sat", "model", "start", "end")}
             values |= {key: _portable(value, item) for key, value in item.parameters.items()}
         else:
-            values = {key: getattr(item, key) for key in _MANEUVER_KEYS}
+            kind, values = "maneuver", {key: getattr(item, key) for key in _MANEUVER_KEYS}
             values["time"] = iso(item.seconds)
-        lines += ["", "[[override]]" if isinstance(item, Override) else "[[maneuver]]"]
+        lines += ["", f"[[{kind}]]"]
         lines += [f"{key} = {_toml(value)}" for key, value in values.items() if value is not None]
     return "\n".join(lines) + "\n"
 
 
 def write_config(
     path: FilePath | None,
-    overrides: Iterable[Override | ManeuverOverride],
+    overrides: Iterable[Override | ManeuverOverride | Amendment],
     comments: Sequence[str] = (),
     inputs: Iterable[FilePath] = (),
 ) -> None:

@@ -62,9 +62,9 @@ class Header:
             raise ValueError(f"RINEX {header.version:g} is not read; 2, 3 and 4 are")
         for line in cursor:
             if label_of(line) == "END OF HEADER":
-                header._check()
+                header.check()
                 return header
-            header._take(line)
+            header.take(line)
         raise ValueError("the file ends inside its header")
 
     def changed(self, lines: list[str]) -> Self:
@@ -74,16 +74,16 @@ class Header:
             return self
         header = copy.deepcopy(self, {id(self.comments): self.comments})
         for line in lines:
-            header._take(line)
-        header._check()
+            header.take(line)
+        header.check()
         return header
 
-    def _check(self) -> None:
+    def check(self) -> None:
         counts = {system: len(names) for system, names in self.observables.items()}
         if not counts or counts != self._announced or not all(counts.values()):
             raise ValueError("the header's list of observation types is missing or incomplete")
 
-    def _take(self, line: str) -> None:
+    def take(self, line: str) -> None:
         text = line[:60].upper()
         match label_of(line):
             case "COMMENT":

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import YawError
+from ..fronts import inner
 from ..geometry.time import to_datetime
 from ..host.attitude import Attitude
 from ..version import __version__
@@ -62,6 +63,7 @@ class OrbexWriter:
         models: dict[str, str],
         grid: Floats,
         sources: Sequence[FilePath],
+        release: str,
     ) -> None:
         self._stream, self._written = stream, False
         spare = (f"L{number:02d}" for number in range(1, 100) if f"L{number:02d}" not in models)
@@ -88,6 +90,7 @@ class OrbexWriter:
             "%%",
             "+FILE/DESCRIPTION",
             *(f" {key:<20}{header_text(value, 59)}" for key, value in keywords.items()),
+            header_text(f"* Spacecraft by the {release}", 120),
             *(header_text(f"* {self._ids[sat]}: {text}", 120) for sat, text in models.items()),
             "-FILE/DESCRIPTION",
             "+SATELLITE/ID_AND_DESCRIPTION",
@@ -102,10 +105,10 @@ class OrbexWriter:
         quaternions = np.zeros((len(columns), epochs.size, 4))
         present = np.zeros((len(columns), epochs.size), bool)
         for attitude in attitudes:
-            whole = np.array_equal(attitude._seconds, epochs)
-            rows = slice(None) if whole else epochs.searchsorted(attitude._seconds)
+            whole = np.array_equal(inner(attitude).seconds, epochs)
+            rows = slice(None) if whole else epochs.searchsorted(inner(attitude).seconds)
             quaternions[columns[attitude.sat], rows] = attitude.quaternions
-            present[columns[attitude.sat], rows] = attitude._in_data
+            present[columns[attitude.sat], rows] = inner(attitude).in_data
         count = max(_RECORDS_AT_ONCE // len(columns), 1)
         records = np.empty((count, len(columns), _WORDS), np.uint32)
         prefixes = "".join(f"\n ATT {name}              4" for name in self._ids.values())

@@ -8,39 +8,40 @@ from typing import Any
 import numpy as np
 
 from ..catalogue.names import canonical, is_svn, listing_order
-from ..catalogue.table import built_in_catalogue
 from ..errors import InputError, YawError, warn
-from ..geometry.orbit import Orbit, arcs_of_positions, check_states, data_span
+from ..fronts import Front, inner
+from ..geometry.orbit import Orbit, arcs_of_positions, check_states
+from .metadata_store import catalogue_in_force
 from .sp3 import Sp3, looks_like_sp3, parse_sp3
 from .text import FilePath, read_lines
 
 
-class Orbits(Mapping[str, Orbit]):
+class Orbits(Mapping[str, Orbit], Front[list[FilePath]]):
     """Orbits by satellite. A key may be typed freely: `g5`, `G05`, or an SVN such as `G025`."""
 
     def __init__(self, makers: Mapping[str, Callable[[], Orbit]], sources: list[FilePath]) -> None:
         self._makers = {sat: makers[sat] for sat in sorted(makers, key=listing_order)}
         self._made: dict[str, Orbit] = {}
-        self._sources = sources
+        self._inner = sources
 
     def __getitem__(self, name: str) -> Orbit:
         sat = canonical(name)
         if sat not in self._makers and is_svn(sat):
             sat = self._holder(sat)
         if sat not in self._makers:
-            names = ", ".join(map(str, self._sources)) or "the data"
+            names = ", ".join(map(str, self._inner)) or "the data"
             raise MissingSatelliteError(f"{sat} is not in {names}")
         if sat not in self._made:
             self._made[sat] = self._makers[sat]()
-            self._made[sat]._sources = tuple(self._sources)
+            inner(self._made[sat]).sources = tuple(self._inner)
         return self._made[sat]
 
     def _holder(self, svn: str) -> str:
-        for holding in built_in_catalogue().holdings(svn):
-            if holding.held in self._makers:
-                first, last = data_span(self[holding.held])
-                if holding.start < last and first < holding.end:
-                    return holding.held
+        for assignment in catalogue_in_force().assignments(svn):
+            if assignment.held in self._makers:
+                first, last = inner(self[assignment.held]).data_span()
+                if assignment.start < last and first < assignment.end:
+                    return assignment.held
         return svn
 
     def __iter__(self) -> Iterator[str]:

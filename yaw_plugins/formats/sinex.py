@@ -1,11 +1,12 @@
 """SINEX blocks, and the IGS satellite metadata file."""
 
 import math
+import os
 from collections.abc import Callable
 from typing import TypeVar
 
-from ..catalogue.names import is_prn, is_svn
-from ..catalogue.table import Catalogue, Holding
+from ..catalogue.names import catalogue_number, is_prn, is_svn
+from ..catalogue.table import Assignment, Catalogue
 from ..errors import InputError
 from ..geometry.constants import DAY
 from ..geometry.time import calendar_seconds
@@ -66,31 +67,40 @@ def _svn(text: str) -> str:
     return text
 
 
-def _holding(fields: list[str], held: str) -> Holding:
+def _assignment(fields: list[str], held: str) -> Assignment:
     start, end = sinex_seconds(fields[1], -math.inf), sinex_seconds(fields[2])
-    return Holding(_svn(fields[0]), held, start, end)
+    return Assignment(_svn(fields[0]), held, start, end)
 
 
-def _prn(fields: list[str]) -> Holding:
+def _prn(fields: list[str]) -> Assignment:
     if not is_prn(fields[3]):
         raise ValueError(f"{fields[3][:20]!r} is not a PRN")
-    return _holding(fields, fields[3])
+    return _assignment(fields, fields[3])
 
 
 def read_metadata(path: FilePath) -> Catalogue:
-    lines = read_lines(path)
+    return parse_metadata(path, read_lines(path))
 
+
+def _identifier(fields: list[str]) -> tuple[str, str, str, str]:
+    number = catalogue_number(int(fields[2])) if fields[2].isdecimal() and int(fields[2]) else ""
+    return _svn(fields[0]), fields[3], fields[1].lower(), number
+
+
+def parse_metadata(path: FilePath, lines: list[str]) -> Catalogue:
     def rows(block: str, parse: Callable[[list[str]], _Row]) -> list[_Row]:
         return [row for _, row in _block(path, lines, f"SATELLITE/{block}", parse)]
 
-    blocks = dict(rows("IDENTIFIER", lambda fields: (_svn(fields[0]), fields[3])))
+    identifiers = rows("IDENTIFIER", _identifier)
+    blocks = {row[0]: row[1] for row in identifiers}
+    aliases = {alias: row[0] for row in identifiers for alias in row[2:] if alias}
     prns = rows("PRN", _prn)
     channels = []
     if any(line.strip().upper().startswith("+SATELLITE/FREQ") for line in lines):
-        channels = rows("FREQUENCY_CHANNEL", lambda f: _holding(f, str(int(f[3]))))
-    released = max((holding.start for holding in prns), default=math.inf)
+        channels = rows("FREQUENCY_CHANNEL", lambda f: _assignment(f, str(int(f[3]))))
+    released = max((assignment.start for assignment in prns), default=math.inf)
     with reading(path, lines) as cursor:
         first = next(line for line in cursor if line.strip())
         if first.strip().upper().startswith("%=SNX"):
             released = sinex_seconds(first.split()[3], released)
-    return Catalogue(blocks, prns, channels, released)
+    return Catalogue(blocks, prns, channels, released, aliases, os.path.basename(path))

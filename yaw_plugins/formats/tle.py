@@ -14,8 +14,9 @@ from ..errors import InputError, YawError
 from ..geometry.arc import Arc
 from ..geometry.constants import DAY
 from ..geometry.frames import GPS_EPOCH_JULIAN_DATE, earth_fixed_from, transform
-from ..geometry.orbit import Orbit
+from ..geometry.orbit import Orbit, orbit_of
 from ..geometry.time import from_scale, iso, to_utc_seconds
+from ..geometry.trajectory import Trajectory
 from .text import FilePath, reading
 
 # Further than this from a set's epoch, drag may have moved a low orbiter by many degrees.
@@ -74,21 +75,21 @@ def orbit_makers(sets: list[ElementSet]) -> dict[str, Callable[[], Orbit]]:
     by_sat = defaultdict(list)
     for each in sorted(sets, key=lambda each: each.epoch):
         by_sat[each.sat].append(each)
-    return {sat: partial(ElementOrbit, sat, own) for sat, own in by_sat.items()}
+    return {sat: partial(orbit_of, sat, ElementTrajectory(sat, own)) for sat, own in by_sat.items()}
 
 
-class ElementOrbit(Orbit):
+class ElementTrajectory(Trajectory):
     """Each time takes the set whose epoch is nearest. Arcs are made when they are asked for."""
 
     def __init__(self, sat: str, sets: list[ElementSet]) -> None:
-        super().__init__(sat, [], _NODE_STEP)
-        self._sets = sets
+        super().__init__([], _NODE_STEP)
+        self.sat, self._sets = sat, sets
 
-    def _data_span(self) -> tuple[float, float]:
+    def data_span(self) -> tuple[float, float]:
         return self._sets[0].epoch // DAY * DAY, (self._sets[-1].epoch // DAY + 1) * DAY
 
-    def _default_span(self, start: float | None) -> tuple[float, float]:
-        first, last = self._data_span()
+    def default_span(self, start: float | None) -> tuple[float, float]:
+        first, last = self.data_span()
         if start is not None:
             return start, (start // DAY + 1) * DAY
         if last - first > _LONGEST_DEFAULT_SPAN:
@@ -98,14 +99,14 @@ class ElementOrbit(Orbit):
             )
         return first, last
 
-    def _near(self, seconds: Floats, margin: float = DAY) -> Flags:
+    def near(self, seconds: Floats, margin: float = DAY) -> Flags:
         near = np.zeros(seconds.size, bool)
         for each in self._sets:
             reach = TRUSTED_AGE + margin
             near[slice(*seconds.searchsorted((each.epoch - reach, each.epoch + reach)))] = True
         return near
 
-    def _split(
+    def split(
         self, seconds: Floats, valid_from: float, valid_to: float
     ) -> Iterator[tuple[Arc, slice, Flags | None]]:
         epochs = np.array([each.epoch for each in self._sets])

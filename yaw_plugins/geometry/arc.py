@@ -1,5 +1,6 @@
 """An unbroken stretch of orbit, which can be evaluated at any time."""
 
+import copy
 import math
 
 import numpy as np
@@ -32,6 +33,9 @@ class Arc:
     is as sound in the last interval as in the middle. Past the ends it is Kepler motion.
     """
 
+    # A simulated arc stands for no real spacecraft, under no real Sun or Moon.
+    simulated = False
+
     def __init__(
         self, seconds: Floats, position: Floats, velocity: Floats, sun: SunModel = sun_direction
     ) -> None:
@@ -45,6 +49,17 @@ class Arc:
             1 - math.hypot(1 - radius / axis, climb / math.sqrt(EARTH_GM * axis))
         )
         self.period = math.tau * math.sqrt(axis**3 / EARTH_GM)
+
+    @property
+    def inclination(self) -> float:
+        (x, y, z), (u, v, w) = self.position[:, 0].tolist(), self.velocity[:, 0].tolist()
+        return math.atan2(math.hypot(y * w - z * v, z * u - x * w), x * v - y * u)
+
+    def under(self, sun: SunModel) -> "Arc":
+        """The same path under another model of the Sun."""
+        arc = copy.copy(self)
+        arc.sun = sun
+        return arc
 
     def states(self, seconds: Floats) -> tuple[Floats, Floats]:
         """Position and velocity, each (3, N)."""

@@ -11,6 +11,8 @@ EARTH_J2 = 1.08263e-3
 ASTRONOMICAL_UNIT = 149597870700.0
 SUN_RADIUS = 6.957e8
 
+# IAU working group on cartographic coordinates: the mean radius
+MOON_RADIUS = 1737.4e3
 SPEED_OF_LIGHT = 299792458.0
 DAY = 86400.0
 WEEK = 7 * DAY

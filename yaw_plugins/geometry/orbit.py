@@ -1,26 +1,26 @@
 """One satellite's orbit, from whatever source."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Flags, Floats, Times
+from ..arrays import Floats, Times
 from ..errors import YawError, warn
+from ..fronts import Front
 from . import sampling
 from .arc import Arc
-from .constants import DAY, EARTH_GM, EARTH_RADIUS
+from .constants import EARTH_GM, EARTH_RADIUS
 from .frames import add_earth_rotation, earth_fixed_from, transform
-from .time import epoch_grid, gps_seconds, iso, to_seconds, to_times
+from .time import iso, to_seconds, to_times
+from .trajectory import Trajectory
 from .vectors import dot
 
 HIGHEST_RADIUS = 4e8
-_SAME_TIME = 1e-3
 
 
-class Orbit:
+class Orbit(Front[Trajectory]):
     """The path of one satellite: unbroken arcs, each extended past its ends by Kepler motion.
 
     Make one with `read_orbits`, `Orbit.from_arrays` or `Orbit.from_state`.
@@ -28,9 +28,7 @@ class Orbit:
 
     def __init__(self, sat: str, arcs: Sequence[Arc], interval: float) -> None:
         self.sat = sat
-        self._arcs = list(arcs)
-        self._interval = interval
-        self._sources: tuple[Any, ...] = ()
+        self._inner = Trajectory(arcs, interval)
 
     @classmethod
     def from_arrays(
@@ -78,60 +76,18 @@ class Orbit:
 
     def times(self, step: float = 30.0, start: Any = None, end: Any = None) -> Times:
         """Epochs every `step` seconds, by default from the first epoch to the closing one."""
-        return to_times(default_grid(self, step, start, end))
+        return to_times(self._inner.grid(step, start, end))
 
     def __repr__(self) -> str:
-        first, last = data_span(self)
+        first, last = self._inner.data_span()
         return f"<Orbit of {self.sat}, {iso(first)} to {iso(last)}>"
 
-    def _data_span(self) -> tuple[float, float]:
-        """The first epoch, and the closing one: an interval past the last, but not past 24:00."""
-        last = self._arcs[-1].end
-        return self._arcs[0].start, min(last + self._interval, math.ceil(last / DAY) * DAY)
 
-    def _default_span(self, start: float | None) -> tuple[float, float]:
-        first, last = self._data_span()
-        return first if start is None else start, last
-
-    def _near(self, seconds: Floats, margin: float = DAY) -> Flags:
-        """Which of the sorted times lie within `margin` of the data."""
-        near = np.zeros(seconds.size, bool)
-        for arc in self._arcs:
-            edges = arc.start - margin - _SAME_TIME, arc.end + self._interval + margin + _SAME_TIME
-            near[slice(*seconds.searchsorted(edges))] = True
-        return near
-
-    def _split(
-        self, seconds: Floats, valid_from: float, valid_to: float
-    ) -> Iterator[tuple[Arc, slice, Flags | None]]:
-        """Give each of the sorted times to its nearest arc, and flag those outside the data.
-
-        Only arcs that reach into the validity count, so that a PRN's new holder never inherits
-        the orbit of the old one.
-        """
-        own = [arc for arc in self._arcs if arc.end >= valid_from and arc.start < valid_to]
-        arcs = own or self._arcs
-        first = 0
-        for arc, following in zip(arcs, [*arcs[1:], None], strict=True):
-            last, reach = seconds.size, arc.end + self._interval
-            if following is not None:
-                last = int(seconds.searchsorted((arc.end + following.start) / 2))
-                reach = arc.end
-            if last > first:
-                times = seconds[first:last]
-                low, high = (arc.start - _SAME_TIME, reach + _SAME_TIME) if own else (math.inf, 0)
-                inside = low <= times[0] and times[-1] <= high
-                yield arc, slice(first, last), None if inside else (times < low) | (times > high)
-            first = last
-
-
-def data_span(orbit: Orbit) -> tuple[float, float]:
-    return orbit._data_span()
-
-
-def default_grid(orbit: Orbit, step: float, start: Any, end: Any) -> Floats:
-    first, last = orbit._default_span(None if start is None else gps_seconds(start))
-    return epoch_grid(first, last if end is None else gps_seconds(end), step)
+def orbit_of(sat: str, trajectory: Trajectory) -> Orbit:
+    """The front of a trajectory that is not a plain list of arcs."""
+    orbit = Orbit.__new__(Orbit)
+    orbit.__dict__.update(sat=sat, _inner=trajectory)
+    return orbit
 
 
 def as_rows(vectors: ArrayLike, count: int, what: str) -> Floats:
@@ -182,16 +138,16 @@ def _arcs_of_samples(
         interval = float(np.median(distinct)) if distinct.size else 0.0
     if not present.any():
         raise YawError(f"{sat}: the orbit has no position")
-    stretches = [slice(None)]
+    parts = [slice(None)]
     if not (regular and present.all()):
         seconds, chosen = np.unique(seconds[present], return_index=True)
         position = position[:, present][:, chosen]
         velocity = None if velocity is None else velocity[:, present][:, chosen]
-        stretches = sampling.runs(np.diff(seconds) > sampling.GAP_IN_INTERVALS * interval)
+        parts = sampling.runs(np.diff(seconds) > sampling.GAP_IN_INTERVALS * interval)
     check_states(sat, position, velocity)
     if velocity is None:
         return arcs_of_positions(sat, seconds, position, np.full(seconds.size, interval)), interval
-    return [Arc(seconds[run], position[:, run], velocity[:, run]) for run in stretches], interval
+    return [Arc(seconds[run], position[:, run], velocity[:, run]) for run in parts], interval
 
 
 def arcs_of_positions(sat: str, seconds: Floats, position: Floats, intervals: Floats) -> list[Arc]:

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+from ..fronts import inner
 from .constants import ASTRONOMICAL_UNIT, EARTH_FLATTENING, EARTH_RADIUS, SUN_RADIUS
 from .roots import find_root
 from .track import Passage, Track
@@ -31,7 +32,9 @@ class Shadow:
         """The midnight, entry and exit of each shadow crossing near the track's span."""
         widest = self.cone
         if self.edge != "fixed_cone":
-            widest = math.asin(min(EARTH_RADIUS / track._arc.perigee, 1.0)) + _SUN_ANGULAR_RADIUS
+            widest = (
+                math.asin(min(EARTH_RADIUS / inner(track).arc.perigee, 1.0)) + _SUN_ANGULAR_RADIUS
+            )
         return [
             (midnight, *self._entry_and_exit(midnight))
             for midnight in track.midnights(widest)
@@ -59,9 +62,9 @@ class Shadow:
         cos_angle = -float(track.at(seconds).sun_radial)
         if self.edge == "fixed_cone":
             return cos_angle - math.cos(self.cone)
-        radius, radial_z, sun_z = track._figure(seconds)
+        radius, radial_z, sun_z = inner(track).figure(seconds)
         if self.oblate_earth:
-            # Stretch the polar axis until the Earth is a sphere.
+            # Segment the polar axis until the Earth is a sphere.
             growth = math.sqrt(1 + _POLAR_STRETCH * radial_z**2)
             sun_growth = math.sqrt(1 + _POLAR_STRETCH * sun_z**2)
             cos_angle = (cos_angle - _POLAR_STRETCH * radial_z * sun_z) / (growth * sun_growth)

@@ -8,42 +8,37 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import YawError
+from ..fronts import Front, inner
 from ..geometry.orbit import Orbit
 from ..geometry.rotations import to_quaternions
 from ..geometry.time import to_seconds, to_times
 from .events import Event, events_of, merged
 from .routing import Router
-from .stretch import Stretch, stretches
+from .segment import Segment
+from .solution import Solution
 
 
-def _column(of_stretch: Callable[[Stretch], Any], doc: str) -> Any:
+def _column(of_segment: Callable[[Segment], Any], doc: str) -> Any:
     def column(self: "Attitude") -> Any:
-        return self._shaped(self._gathered(of_stretch))
+        return inner(self).shaped(inner(self).gathered(of_segment))
 
     column.__doc__ = doc
     return cached_property(column)
 
 
-def _label(name: str) -> Callable[[Stretch], Any]:
-    return lambda stretch: np.full(stretch.seconds.size, getattr(stretch.model.spacecraft, name))
+def _label(name: str) -> Callable[[Segment], Any]:
+    return lambda segment: np.full(segment.seconds.size, getattr(segment.model.spacecraft, name))
 
 
-class Attitude:
+class Attitude(Front[Solution]):
     """Arrays with one row an epoch, in the order asked for. For one time they have no such axis.
 
     Angles are radians, and vectors are in Earth-fixed axes. Each is worked out on first use.
     """
 
     def __init__(self, router: Router, orbit: Orbit, seconds: Floats, scalar: bool = False) -> None:
-        if seconds.size == 0:
-            raise YawError(f"{orbit.sat}: no time was given")
         self.sat = orbit.sat
-        self._router, self._orbit, self._seconds, self._scalar = router, orbit, seconds, scalar
-        self._places = None
-        if not (seconds[1:] > seconds[:-1]).all():
-            seconds, self._places = np.unique(seconds, return_inverse=True)
-        self._stretches = list(stretches(router, orbit, seconds))
+        self._inner = Solution(router, orbit, seconds, scalar)
 
     times = _column(lambda s: to_times(s.seconds), "datetime64, in GPS time.")
     svn = _column(_label("svn"), "The spacecraft that held the PRN, or an empty string.")
@@ -73,28 +68,21 @@ class Attitude:
     @cached_property
     def events(self) -> list[Event]:
         """The manoeuvres that overlap the times, in order."""
-        return merged(event for stretch in self._stretches for event in events_of(stretch))
+        return merged(event for segment in self._inner.segments for event in events_of(segment))
 
     def at(self, times: Any) -> "Attitude":
         """The same satellite and model at other times."""
-        return Attitude(self._router, self._orbit, to_seconds(times), np.ndim(times) == 0)
+        return Attitude(
+            self._inner.router, self._inner.orbit, to_seconds(times), np.ndim(times) == 0
+        )
 
     def __len__(self) -> int:
-        return self._seconds.size
+        return self._inner.seconds.size
 
     def __repr__(self) -> str:
         return f"<Attitude of {self.sat} at {len(self)} epochs>"
 
-    def _gathered(self, of_stretch: Callable[[Stretch], Any]) -> Any:
-        parts = [of_stretch(stretch) for stretch in self._stretches]
-        values = parts[0] if len(parts) == 1 else np.concatenate(parts)
-        return values if self._places is None else values[self._places]
 
-    def _shaped(self, values: Any) -> Any:
-        return values[0] if self._scalar else values
-
-    @property
-    def _in_data(self) -> Any:
-        return self._gathered(
-            lambda s: np.ones(s.seconds.size, bool) if s.outside is None else ~s.outside
-        )
+def at_seconds(attitude: Attitude, seconds: Floats) -> Attitude:
+    """The same satellite and model at other GPS seconds."""
+    return Attitude(inner(attitude).router, inner(attitude).orbit, seconds)

@@ -8,8 +8,10 @@ import numpy as np
 
 from ..arrays import Floats
 from ..geometry.angles import Geometry
+from ..geometry.track import Track
 from ..geometry.vectors import cross, dot
 from ..laws.maneuver import Maneuver
+from ..laws.shapes import TurnParameters, turns
 from .hookspecs import hookimpl
 from .spacecraft import AntennaOffset, Spacecraft
 
@@ -68,3 +70,17 @@ class Defaults:
     @hookimpl(trylast=True)
     def windup_correction(self, axes: Floats, direction: Floats, other: Floats) -> Floats:
         return dipole_windup(axes, direction, other)
+
+
+class Shapes:
+    """Sun steering, with the shapes that the user chooses for noon and midnight"""
+
+    @hookimpl
+    def model_variants(self) -> dict[str, TurnParameters]:
+        return {"default": TurnParameters()}
+
+    @hookimpl
+    def maneuver_regime(
+        self, spacecraft: Spacecraft[TurnParameters], track: Track
+    ) -> list[Maneuver]:
+        return turns(spacecraft, track)

@@ -1,24 +1,40 @@
 """Finding plugins, and refusing those that break the contract before they are used."""
 
+import dataclasses
 import difflib
 import re
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
 import pluggy
-from importlib_metadata import EntryPoint, entry_points
+from importlib_metadata import EntryPoint, PackageNotFoundError, distribution, entry_points
 
-from ..errors import PluginError, warn
+from ..catalogue.table import Satellite
+from ..errors import PluginError, YawError, warn
 from ..version import __version__
 from . import hookspecs
 
 DEFAULT_PLUGIN = "nominal"
-HOOKS = (
-    "claim_satellite", "model_variants", "nominal_yaw", "maneuver_regime", "body_axes",
-    "antenna_offset", "windup_correction",
-)  # fmt: skip
+SHAPES_PLUGIN = "shapes"
+LAW_HOOKS = ("nominal_yaw", "maneuver_regime", "body_axes")
+PROVIDER_HOOKS = (*LAW_HOOKS, "antenna_offset", "windup_correction")
+HOOKS = ("claim_satellite", "model_variants", *PROVIDER_HOOKS)
+_DISTRIBUTION = "yaw-plugins"
+
+
+def guarded(plugin: str, what: str, sat: str, function: Callable[[], Any]) -> Any:
+    """Call into a plugin. Whatever it raises, other than our own errors, names the plugin."""
+    try:
+        return function()
+    except YawError:
+        raise
+    except Exception as error:
+        raise PluginError(
+            f"plugin {plugin} failed in {what} for {sat}: {type(error).__name__}: {error}"
+        ) from error
 
 
 @dataclass(frozen=True)
@@ -36,6 +52,17 @@ def _installed() -> tuple[EntryPoint, ...]:
     return tuple(sorted(entry_points(group=hookspecs.PROJECT), key=lambda point: point.name))
 
 
+@cache
+def _own_modules() -> frozenset[str]:
+    with suppress(PackageNotFoundError):
+        return frozenset(point.value for point in distribution(_DISTRIBUTION).entry_points)
+    return frozenset()
+
+
+def _is_ours(point: EntryPoint) -> bool:
+    return point.value in _own_modules()
+
+
 class _Hashable:
     """pluggy keeps plugins in sets, which a dataclass or a namespace does not allow."""
 
@@ -47,11 +74,13 @@ class _Hashable:
 class Registry:
     """The installed plugins, the caller's own, and the host's defaults behind them all."""
 
-    def __init__(self, defaults: object, extra: Mapping[str, object]) -> None:
+    def __init__(self, defaults: object, shapes: object, extra: Mapping[str, object]) -> None:
         self._manager = pluggy.PluginManager(hookspecs.PROJECT)
         self._manager.add_hookspecs(hookspecs)
         self._callers: dict[tuple[str, str], pluggy.HookCaller] = {}
+        self._implementations: dict[tuple[str, str], list[pluggy.HookImpl]] = {}
         self.plugins: dict[str, PluginInfo] = {}
+        self.built_in: set[str] = set()
         self._register(DEFAULT_PLUGIN, defaults, "the host's defaults")
         for name, plugin in extra.items():
             self._register(name.lower(), plugin, "given by the caller")
@@ -59,6 +88,8 @@ class Registry:
         for point in _installed():
             if point.name.lower() not in given:
                 self._load(point)
+        if SHAPES_PLUGIN not in self.plugins:
+            self._register(SHAPES_PLUGIN, shapes, "the host's defaults")
 
     def _load(self, point: EntryPoint) -> None:
         name, origin = point.name.lower(), f"entry point {point.value}"
@@ -67,6 +98,8 @@ class Registry:
             # The caller may have given this very plugin under another name.
             if not self._manager.is_registered(plugin):
                 self._register(name, plugin, origin)
+                if _is_ours(point):
+                    self.built_in.add(name)
         except (Exception, SystemExit) as error:
             cause = str(error)
             if not isinstance(error, PluginError):
@@ -117,9 +150,21 @@ class Registry:
     def working(self) -> list[str]:
         return [name for name, info in self.plugins.items() if not info.error]
 
-    def implements(self, plugin: str, hook: str) -> bool:
-        own = getattr(self._manager.hook, hook).get_hookimpls()
-        return plugin != DEFAULT_PLUGIN and any(impl.plugin_name == plugin for impl in own)
+    def implementations(self, plugin: str, hook: str) -> list[pluggy.HookImpl]:
+        """One plugin's, wrappers included, in the order in which pluggy would call them."""
+        if (plugin, hook) not in self._implementations:
+            every = reversed(getattr(self._manager.hook, hook).get_hookimpls())
+            self._implementations[plugin, hook] = [i for i in every if i.plugin_name == plugin]
+        return self._implementations[plugin, hook]
+
+    def answers(self, plugin: str, hook: str) -> bool:
+        return any(not (i.wrapper or i.hookwrapper) for i in self.implementations(plugin, hook))
+
+    def wraps(self, plugin: str, hook: str) -> bool:
+        return any(i.wrapper or i.hookwrapper for i in self.implementations(plugin, hook))
+
+    def gives_law(self, plugin: str) -> bool:
+        return any(self.answers(plugin, hook) for hook in LAW_HOOKS)
 
     def caller(self, plugin: str, hook: str) -> Any:
         """The hook as one plugin answers it, with the default behind."""
@@ -128,6 +173,20 @@ class Registry:
             others = [p for name, p in self._manager.list_name_plugin() if name not in kept]
             self._callers[plugin, hook] = self._manager.subset_hook_caller(hook, others)
         return self._callers[plugin, hook]
+
+    def ask(self, plugin: str, hook: str, satellite: Satellite) -> Any:
+        caller = self.caller(plugin, hook)
+        return guarded(plugin, hook, satellite.sat, lambda: caller(satellite=satellite))
+
+    def variants(self, plugin: str, satellite: Satellite) -> dict[str, Any]:
+        variants = self.ask(plugin, "model_variants", satellite)
+        sound = isinstance(variants, Mapping) and len(variants) > 0
+        if not sound or any(
+            isinstance(value, type) or not dataclasses.is_dataclass(value)
+            for value in variants.values()
+        ):
+            raise PluginError(f"plugin {plugin}: model_variants must map names to dataclass values")
+        return dict(variants)
 
 
 def _release(version: str) -> tuple[int, ...]:

@@ -9,7 +9,7 @@ import numpy as np
 from ..geometry.angles import geometry_on
 from ..geometry.time import to_time
 from ..laws.maneuver import Maneuver
-from .stretch import Stretch
+from .segment import Segment
 
 _SAME_EVENT = np.timedelta64(2, "s")
 
@@ -36,23 +36,23 @@ class Event:
     details: Mapping[str, float] = field(default_factory=dict)
 
 
-def events_of(stretch: Stretch) -> list[Event]:
-    first, last = float(stretch.seconds[0]), float(stretch.seconds[-1])
+def events_of(segment: Segment) -> list[Event]:
+    first, last = float(segment.seconds[0]), float(segment.seconds[-1])
     return [
-        _event(stretch, maneuver, first, last)
-        for maneuver in stretch.maneuvers
+        _event(segment, maneuver, first, last)
+        for maneuver in segment.maneuvers
         if maneuver.regime != "nominal" and maneuver.start <= last and maneuver.end > first
     ]
 
 
-def _event(stretch: Stretch, maneuver: Maneuver, first: float, last: float) -> Event:
+def _event(segment: Segment, maneuver: Maneuver, first: float, last: float) -> Event:
     start = maneuver.start if math.isfinite(maneuver.start) else first
     end = maneuver.end if math.isfinite(maneuver.end) else last
-    marks = [m for m in stretch.maneuvers if m.regime == "nominal" and not m.reliable]
+    marks = [m for m in segment.maneuvers if m.regime == "nominal" and not m.reliable]
     doubts = [m for m in [maneuver, *marks] if not m.reliable and m.start < end and m.end > start]
-    during = (stretch.seconds >= start) & (stretch.seconds < end)
-    outside = stretch.outside is not None and bool(stretch.outside[during].any())
-    spacecraft = stretch.model.spacecraft
+    during = (segment.seconds >= start) & (segment.seconds < end)
+    outside = segment.outside is not None and bool(segment.outside[during].any())
+    spacecraft = segment.model.spacecraft
     return Event(
         spacecraft.sat,
         spacecraft.svn,
@@ -60,7 +60,7 @@ def _event(stretch: Stretch, maneuver: Maneuver, first: float, last: float) -> E
         maneuver.regime,
         to_time(start),
         to_time(end),
-        math.degrees(geometry_on(stretch.arc, np.array([start])).beta[0]),
+        math.degrees(geometry_on(segment.arc, np.array([start])).beta[0]),
         None if maneuver.rate is None else math.degrees(maneuver.rate),
         not (doubts or outside),
         "no orbit data here" if outside else (doubts or [maneuver])[0].note,

@@ -1,8 +1,13 @@
 """The hooks. Each docstring is the contract.
 
 Angles are radians, lengths metres, and times GPS seconds since 1980-01-06. Vectors are (N, 3) in
-Earth-fixed axes. A plugin implements only the hooks and arguments that it needs; returning
-None from a provider hook leaves the answer to the host's default.
+Earth-fixed axes. A plugin implements only the hooks and arguments that it needs.
+
+A satellite's plugins form layers: the user's choice, then the claims, then the host's defaults.
+`nominal_yaw`, `maneuver_regime` and `body_axes` together are the law. The highest layer that
+implements any of them gives the law, with the defaults for the rest. `antenna_offset` and
+`windup_correction` each go to the highest layer that returns something other than None. A pluggy
+wrapper of any of these five sees, and may change, what the layers beneath it give.
 """
 
 # mypy: disable-error-code=empty-body
@@ -28,7 +33,8 @@ hookimpl = pluggy.HookimplMarker(PROJECT)
 def claim_satellite(satellite: Satellite) -> Claim | None:
     """Say that this plugin models the satellite, on what ground and between which dates.
 
-    A claim by SVN or mission beats one by block. Two equal claims are an error.
+    A claim by SVN or mission is above one by block. At an equal claim an outside plugin is above
+    a built-in one, and any other tie is an error.
     """
 
 
@@ -70,7 +76,7 @@ def antenna_offset(
 ) -> AntennaOffset:
     """The phase centre from the centre of mass, in body axes, for an ANTEX code such as G01.
 
-    Default: the user's ANTEX file, else the built-in value of the block, else unknown.
+    Default: the user's ANTEX file, else the built-in value of the spacecraft or its block.
     """
 
 

@@ -52,7 +52,7 @@ class MeasuredAttitude:
         self, series: AttitudeSeries, gap: float | None, warn: Callable[[str], None]
     ) -> None:
         self.series, self._warn = series, warn
-        self._gap = GAP_IN_SPACINGS * series.spacing if gap is None else gap
+        self.gap = GAP_IN_SPACINGS * series.spacing if gap is None else gap
 
     def at(self, arc: Arc, geometry: Geometry) -> tuple[Floats, Flags, Flags]:
         """Body axes, which epochs the records cover, and at which the records conflict.
@@ -65,7 +65,7 @@ class MeasuredAttitude:
         after = np.where(exact, before, np.minimum(before + 1, records.size - 1))
         length = records[after] - records[before]
         between = (records[before] < seconds) & (seconds < records[after])
-        covered = exact | (between & (length <= self._gap))
+        covered = exact | (between & (length <= self.gap))
         if not covered.all():
             self._warn(f"{self.series.source}: in its gaps the model is used, marked unreliable")
         used, places = np.unique(np.concatenate([before, after]), return_inverse=True)

@@ -1,4 +1,4 @@
-"""One spacecraft's plugin, called through pluggy and held to the contract of each hook."""
+"""One spacecraft's layers of plugins, held to the contract of each hook."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -8,28 +8,21 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import PluginError, YawError
+from ..catalogue.blocks import orbit_mismatch
+from ..errors import PluginError
+from ..fronts import Front, inner
 from ..geometry.angles import Geometry
 from ..geometry.arc import Arc
 from ..geometry.sun import apparent_sun_direction
 from ..geometry.track import Track
 from ..geometry.vectors import wrap
 from ..laws.maneuver import Maneuver
-from .discovery import Registry
+from .discovery import guarded
+from .layers import Layers
 from .measured import MeasuredAttitude
-from .spacecraft import AntennaOffset, Spacecraft
-
-
-def guarded(plugin: str, what: str, sat: str, function: Callable[[], Any]) -> Any:
-    """Call into a plugin. Whatever it raises, other than our own errors, names the plugin."""
-    try:
-        return function()
-    except YawError:
-        raise
-    except Exception as error:
-        raise PluginError(
-            f"plugin {plugin} failed in {what} for {sat}: {type(error).__name__}: {error}"
-        ) from error
+from .notices import Notices
+from .overrides import ManeuverOverride
+from .spacecraft import AntennaOffset
 
 
 def under_way(maneuvers: Sequence[Maneuver], seconds: Floats) -> Iterator[tuple[Maneuver, slice]]:
@@ -43,113 +36,145 @@ def under_way(maneuvers: Sequence[Maneuver], seconds: Floats) -> Iterator[tuple[
 
 
 class Model:
-    """The law of one spacecraft. Plugins meet it in `Spacecraft.claimed_models`."""
+    """`spacecraft` is that of the layer which gives the law.
+
+    no_law:        why the satellite has only nominal yaw, if that is so
+    doubt:         why its identity is in doubt, if it is
+    observed:      the user's overrides of single manoeuvres
+    after_solving: called whenever the manoeuvres have been solved
+    """
 
     def __init__(
         self,
-        registry: Registry,
-        spacecraft: Spacecraft[Any],
-        marks: Sequence[Maneuver] = (),
+        layers: Layers,
+        notices: Notices,
+        *,
+        no_law: str = "",
+        doubt: str = "",
         measured: MeasuredAttitude | None = None,
         apparent_sun: bool = False,
+        observed: Sequence[ManeuverOverride] = (),
+        after_solving: Callable[[], None] = lambda: None,
     ) -> None:
-        self.spacecraft, self._apparent_sun = spacecraft, apparent_sun
-        self._registry, self._marks, self._measured = registry, list(marks), measured
-        plugin = spacecraft.plugin
-        hooks = ("nominal_yaw", "body_axes", "antenna_offset", "windup_correction")
-        self._own_hooks = {hook for hook in hooks if registry.implements(plugin, hook)}
+        self.layers, self.notices, self.spacecraft = layers, notices, layers.crafts[layers.law]
+        self.no_law, self.doubt, self.observed = no_law, doubt, observed
+        self.measured, self.apparent_sun = measured, apparent_sun
+        self._after_solving = after_solving
 
     def maneuvers(self, track: Track) -> list[Maneuver]:
-        given = self._call("maneuver_regime", track=track)
-        found = self._guarded("maneuver_regime", lambda: list(given))
+        given, plugin = self.layers.call("maneuver_regime", {"track": track})
+        found = guarded(plugin, "maneuver_regime", self.spacecraft.sat, partial(list, given))
         for item in found:
             if not (isinstance(item, Maneuver) and isinstance(item.regime, str) and item.regime):
-                raise self._fault("maneuver_regime", f"{item!r:.60}, not a named Maneuver")
-            times = (item.start, item.end)
-            if not (
-                all(isinstance(time, int | float) for time in times) and item.start <= item.end
-            ):
-                raise self._fault("maneuver_regime", f"a {item.regime} with a bad start or end")
-        return [*found, *self._marks]
+                raise self._fault(plugin, "maneuver_regime", f"{item!r:.60}, not a named Maneuver")
+            timed = isinstance(item.start, int | float) and isinstance(item.end, int | float)
+            if not (timed and item.start <= item.end):
+                raise self._fault(
+                    plugin, "maneuver_regime", f"a {item.regime} with a bad start or end"
+                )
+        self._after_solving()
+        doubts = self.no_law, self.doubt, self._wrong_orbit(inner(track).arc)
+        return [*found, *(Maneuver("nominal", reliable=False, note=d) for d in doubts if d)]
+
+    def _wrong_orbit(self, arc: Arc) -> str:
+        craft = self.spacecraft
+        if arc.simulated or not craft.block:
+            return ""
+        if not (cause := orbit_mismatch(craft.svn, craft.block, arc.period, arc.inclination)):
+            return ""
+        doubt = f"this cannot be the orbit of {craft.svn}, a {craft.block}: it has {cause}"
+        self.notices.once(
+            f"{craft.sat}: {doubt}; it is marked unreliable. If its PRN has moved, run "
+            "`yaw-plugins update` or add a [[satellite]] to the configuration"
+        )
+        return doubt
 
     def nominal_yaw(self, geometry: Geometry) -> Floats:
-        yaw = self._call("nominal_yaw", geometry=geometry)
-        if "nominal_yaw" not in self._own_hooks:
+        yaw, plugin = self.layers.call("nominal_yaw", {"geometry": geometry})
+        if self.layers.is_default("nominal_yaw"):
             return np.asarray(yaw)
-        return np.asarray(wrap(self._checked("nominal_yaw", yaw, (len(geometry),))))
+        return np.asarray(wrap(self._checked(plugin, "nominal_yaw", yaw, (len(geometry),))))
 
-    def yaw(self, track: Track, seconds: Floats) -> Floats:
-        """The modelled yaw at any sorted times on the track's orbit."""
-        geometry = track.geometry(seconds)
-        maneuvers = self.maneuvers(Track(track._arc, geometry))
-        return self._overlaid("yaw", geometry, self.nominal_yaw(geometry), maneuvers)
+    def under_chosen_sun(self, arc: Arc) -> Arc:
+        return arc.under(apparent_sun_direction) if self.apparent_sun else arc
 
-    def _lit(self, arc: Arc) -> Arc:
-        """The arc under the Sun that the user chose."""
-        if not self._apparent_sun:
-            return arc
-        return Arc(arc.seconds, arc.position, arc.velocity, apparent_sun_direction)
-
-    def _overlaid(
+    def overlaid(
         self, quantity: str, geometry: Geometry, base: Floats, maneuvers: list[Maneuver]
     ) -> Floats:
         """`base`, replaced wherever a manoeuvre gives the quantity."""
-        values = base.copy()
+        values, plugin = base.copy(), self.spacecraft.plugin
         for maneuver, epochs in under_way(maneuvers, geometry.seconds):
             function = getattr(maneuver, quantity)
             if function is not None:
                 what, part = f"the {quantity} of its {maneuver.regime}", geometry[epochs]
-                given = self._guarded(what, partial(function, part))
-                given = self._checked(what, given, (len(part),))
+                given = guarded(plugin, what, self.spacecraft.sat, partial(function, part))
+                given = self._checked(plugin, what, given, (len(part),))
                 values[epochs] = wrap(given) if quantity == "yaw" else given
         return values
 
-    def _axes(self, geometry: Geometry, yaw: Floats) -> Floats:
-        axes = self._call("body_axes", geometry=geometry, yaw=yaw)
-        if "body_axes" not in self._own_hooks:
+    def axes(self, geometry: Geometry, yaw: Floats) -> Floats:
+        axes, plugin = self.layers.call("body_axes", {"geometry": geometry, "yaw": yaw})
+        if self.layers.is_default("body_axes"):
             return np.asarray(axes)
-        axes = self._checked("body_axes", axes, (len(geometry), 3, 3))
+        axes = self._checked(plugin, "body_axes", axes, (len(geometry), 3, 3))
         skew = np.abs(axes @ axes.transpose(0, 2, 1) - np.eye(3)).max()
         if skew > 1e-6 or np.linalg.det(axes).min() < 0:
-            raise self._fault("body_axes", "axes that are not orthonormal and right-handed")
+            raise self._fault(plugin, "body_axes", "axes that are not orthonormal and right-handed")
         return np.asarray(axes)
 
-    def _antenna(self, geometry: Geometry, frequency: str) -> tuple[AntennaOffset, Floats]:
-        antenna = self._call("antenna_offset", geometry=geometry, frequency=frequency)
+    def antenna(self, geometry: Geometry, frequency: str) -> tuple[AntennaOffset, Floats]:
+        arguments = {"geometry": geometry, "frequency": frequency}
+        antenna, plugin = self.layers.call("antenna_offset", arguments)
         if not isinstance(antenna, AntennaOffset):
-            raise self._fault("antenna_offset", f"{antenna!r:.60}, not an AntennaOffset")
+            raise self._fault(plugin, "antenna_offset", f"{antenna!r:.60}, not an AntennaOffset")
         shape = (len(geometry), 3)
-        offset = self._checked("antenna_offset", antenna.offset, shape, constant=(3,))
+        offset = self._checked(plugin, "antenna_offset", antenna.offset, shape, constant=(3,))
         return antenna, np.broadcast_to(offset, shape)
 
-    def _windup(self, geometry: Geometry, axes: Floats, direction: Floats, other: Floats) -> Floats:
+    def windup(self, geometry: Geometry, axes: Floats, direction: Floats, other: Floats) -> Floats:
         arguments = {"geometry": geometry, "axes": axes, "direction": direction, "other": other}
-        cycles = self._call("windup_correction", **arguments)
-        return self._checked("windup_correction", cycles, (len(geometry),))
-
-    def _call(self, hook: str, **arguments: Any) -> Any:
-        caller = self._registry.caller(self.spacecraft.plugin, hook)
-        return self._guarded(hook, lambda: caller(spacecraft=self.spacecraft, **arguments))
-
-    def _guarded(self, what: str, function: Callable[[], Any]) -> Any:
-        return guarded(self.spacecraft.plugin, what, self.spacecraft.sat, function)
+        cycles, plugin = self.layers.call("windup_correction", arguments)
+        return self._checked(plugin, "windup_correction", cycles, (len(geometry),))
 
     def _checked(
-        self, what: str, value: Any, shape: tuple[int, ...], constant: tuple[int, ...] = ()
+        self,
+        plugin: str,
+        what: str,
+        value: Any,
+        shape: tuple[int, ...],
+        constant: tuple[int, ...] = (),
     ) -> Floats:
         """The value as finite floats of the shape. One value of shape `constant` serves all."""
         try:
             array = np.asarray(value, dtype=float)
         except (TypeError, ValueError):
-            raise self._fault(what, f"{value!r:.60}, not numbers") from None
+            raise self._fault(plugin, what, f"{value!r:.60}, not numbers") from None
         if array.shape != shape:
             if array.shape != constant or len(constant) != len(shape) - 1:
-                raise self._fault(what, f"the shape {array.shape}, not {shape}")
+                raise self._fault(plugin, what, f"the shape {array.shape}, not {shape}")
             array = np.broadcast_to(array, shape)
         if not math.isfinite(array.sum()):
-            raise self._fault(what, "NaN or infinity")
+            raise self._fault(plugin, what, "NaN or infinity")
         return array
 
-    def _fault(self, what: str, found: str) -> PluginError:
-        spacecraft = self.spacecraft
-        return PluginError(f"plugin {spacecraft.plugin}: {what} for {spacecraft.sat} gave {found}")
+    def _fault(self, plugin: str, what: str, found: str) -> PluginError:
+        return PluginError(f"plugin {plugin}: {what} for {self.spacecraft.sat} gave {found}")
+
+
+class ClaimedModel(Front[Model]):
+    """A law of a lower layer, as `Spacecraft.claimed_models` hands it to a plugin."""
+
+    def __init__(self, model: Model) -> None:
+        self._inner, self.spacecraft = model, model.spacecraft
+
+    def maneuvers(self, track: Track) -> list[Maneuver]:
+        return self._inner.maneuvers(track)
+
+    def nominal_yaw(self, geometry: Geometry) -> Floats:
+        return self._inner.nominal_yaw(geometry)
+
+    def yaw(self, track: Track, seconds: Floats) -> Floats:
+        """The modelled yaw at any sorted times on the track's orbit."""
+        geometry = track.geometry(seconds)
+        maneuvers = self.maneuvers(Track(inner(track).arc, geometry))
+        return self._inner.overlaid("yaw", geometry, self.nominal_yaw(geometry), maneuvers)

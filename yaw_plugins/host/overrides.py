@@ -29,8 +29,8 @@ def span_of(start: Any, end: Any) -> tuple[float, float]:
 class Override:
     """Give satellites another `model` (a plugin or a mission) or other `parameters`.
 
-    `sat` is a PRN, an SVN, a mission, a block, a plugin's name or "all". The more specific
-    override wins, and the later of two equal ones. It holds from `start` up to `end`.
+    `sat` is a PRN, an SVN, a mission, a block, a plugin's name, a system or "all". The more
+    specific override wins, and the later of two equal ones. It holds from `start` up to `end`.
     """
 
     sat: str
@@ -38,20 +38,40 @@ class Override:
     parameters: Mapping[str, Any] = field(default_factory=dict)
     start: Any = None
     end: Any = None
-    _origin: str = field(default="", repr=False, compare=False, kw_only=True)
-    _folder: Path = field(default=Path(), repr=False, compare=False, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "sat", canonical(self.sat))
-        if self._span[1] <= self._span[0]:
+        start, end = span_of(self.start, self.end)
+        if end <= start:
             raise YawError(f"the override of {self.sat} must end after it starts")
 
+
+@dataclass(frozen=True)
+class Rule(Override):
+    """An override with its `origin`, a flag or a line of a file, and the `folder` of its paths.
+
+    `is_flag` means that the command checks its selector against the orbit.
+    """
+
+    origin: str = field(default="", repr=False, compare=False, kw_only=True)
+    folder: Path = field(default=Path(), repr=False, compare=False, kw_only=True)
+    is_flag: bool = field(default=False, repr=False, compare=False, kw_only=True)
+
+    @classmethod
+    def of(cls, given: Override) -> "Rule":
+        if isinstance(given, Rule):
+            return given
+        return cls(given.sat, given.model, given.parameters, given.start, given.end)
+
     @cached_property
-    def _span(self) -> tuple[float, float]:
+    def span(self) -> tuple[float, float]:
         return span_of(self.start, self.end)
 
-    def _error(self, cause: str) -> YawError:
-        return YawError(f"{self._origin}: {cause}" if self._origin else cause)
+    def about(self, cause: str) -> str:
+        return f"{self.origin}: {cause}" if self.origin else cause
+
+    def error(self, cause: str) -> YawError:
+        return YawError(self.about(cause))
 
 
 @dataclass(frozen=True)
@@ -96,7 +116,7 @@ class GeneralSettings:
     """The parameters that the host gives to every satellite."""
 
     sun: Literal["geometric", "apparent"] = parameter("geometric", "with aberration or without")
-    attitude_file: Path | None = parameter(None, "measured attitude: leoAtt, ORBEX or CSV")
+    attitude_file: Path | None = parameter(None, "a file of measured attitude")
     attitude_gap_s: float | None = parameter(
         None, "records further apart leave a gap; unset, 2.5 times their spacing", within=(0, 1e5)
     )

@@ -1,21 +1,52 @@
-"""The user's parameters, applied to a plugin's variants."""
+"""The user's variants and parameters, each given to the highest layer that has it."""
 
 import dataclasses
 import difflib
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
-from ..parameters import coerce, types_of
-from .model import guarded
-from .overrides import GeneralSettings, Override
+from ..catalogue.table import Satellite
+from ..parameters import coerce, is_used, types_of
+from .choices import Selected
+from .discovery import guarded
+from .overrides import GeneralSettings, Rule
+from .selectors import Reach
 
 
-@dataclass(frozen=True)
-class Settings:
+@dataclass
+class LayerSettings:
+    """One plugin's variants for a satellite, and what the user chose among them.
+
+    `set_by` holds the rule behind each name that was set, the variant included.
+    """
+
+    plugin: str
+    satellite: Satellite
+    variants: Mapping[str, Any]
     variant: str
-    parameters: Any
-    general: GeneralSettings = GeneralSettings()
+    values: dict[str, Any] = field(default_factory=dict)
+    set_by: dict[str, Selected] = field(default_factory=dict)
+
+    @property
+    def kind(self) -> type:
+        return type(self.variants[self.variant])
+
+    def parameters(self) -> Any:
+        build = partial(dataclasses.replace, self.variants[self.variant], **self.values)
+        return guarded(self.plugin, "its parameters", self.satellite.sat, build)
+
+    def unused(self, parameters: Any) -> Iterator[str]:
+        """A message for each value that the law, as it is set, never looks at."""
+        owner, default = self.satellite.block or self.satellite.sat, self.variants[self.variant]
+        for name, value in self.values.items():
+            if value != getattr(default, name) and not is_used(parameters, name):
+                about = default.__dataclass_fields__[name].metadata["about"]
+                yield self.set_by[name].rule.about(
+                    f"{name} has no effect on {owner}: as it is set, the variant {self.variant} "
+                    f"of {self.plugin} does not use it ({about})"
+                )
 
 
 def parameter_names(variants: Mapping[str, Any]) -> list[str]:
@@ -30,42 +61,59 @@ def unknown_parameter(name: str, owner: str, known: Sequence[str]) -> str:
 
 
 def apply_settings(
-    plugin: str,
-    sat: str,
-    variants: Mapping[str, Any],
-    overrides: Sequence[Override],
-    strict: bool = True,
-) -> Settings:
-    """The variant first, then each parameter on top of it.
-
-    What is set for "all" applies only to the plugins that have it.
-    """
+    layers: Sequence[LayerSettings],
+    law: int,
+    chosen: Sequence[Selected],
+    tell: Callable[[str], None],
+) -> GeneralSettings:
+    """Fill in the layers, the variants first, and return what belongs to the host."""
     given = [
-        (override, name.strip().lower(), value, strict and override.sat != "all")
-        for override in overrides
-        for name, value in override.parameters.items()
+        (each, name.strip().lower(), value)
+        for each in chosen
+        for name, value in each.rule.parameters.items()
     ]
-    variant = next(iter(variants))
-    for override, name, value, required in given:
-        if name == "variant" and str(value).strip().lower() in variants:
+    general: dict[str, Any] = {}
+    for each, name, value in sorted(given, key=lambda item: item[1] != "variant"):
+        addressed = [layer for layer in layers if _is_addressed(layer, each)]
+        if name == "variant":
             variant = str(value).strip().lower()
-        elif name == "variant" and required:
-            known = ", ".join(variants)
-            raise override._error(f"{plugin} has no variant {value!r} for {sat}; there are {known}")
-    targets = [variants[variant], GeneralSettings()]
-    changes: list[dict[str, Any]] = [{}, {}]
-    for override, name, value, required in given:
-        owners = [index for index in (0, 1) if name in types_of(type(targets[index]))]
-        if owners:
-            try:
-                value = coerce(type(targets[owners[0]]), name, value, override._folder)
-            except ValueError as wanted:
-                raise override._error(f"{name} must be {wanted}, not {value!r:.40}") from None
-            changes[owners[0]][name] = value
-        elif required and name != "variant":
-            owner = f"{plugin}, the plugin of {sat},"
-            raise override._error(unknown_parameter(name, owner, parameter_names(variants)))
-    parameters = guarded(
-        plugin, "its parameters", sat, lambda: dataclasses.replace(targets[0], **changes[0])
-    )
-    return Settings(variant, parameters, GeneralSettings(**changes[1]))
+            if owner := next((layer for layer in addressed if variant in layer.variants), None):
+                owner.variant, owner.set_by[name] = variant, each
+                continue
+        elif owner := next((layer for layer in addressed if name in types_of(layer.kind)), None):
+            owner.values[name], owner.set_by[name] = (
+                _coerced(owner.kind, name, value, each.rule),
+                each,
+            )
+            continue
+        in_charge = [layer for layer in layers[: law + 1] if layer in addressed]
+        if in_charge and name in types_of(GeneralSettings):
+            general[name] = _coerced(GeneralSettings, name, value, each.rule)
+        elif in_charge and each.selector.reach > Reach.SYSTEM:
+            cause = _homeless(name, value, in_charge[-1], addressed)
+            if not each.selector.is_loose:
+                raise each.rule.error(cause)
+            tell(each.rule.about(cause))
+    return GeneralSettings(**general)
+
+
+def _is_addressed(layer: LayerSettings, chosen: Selected) -> bool:
+    name, satellite = chosen.rule.sat, layer.satellite
+    return chosen.selector.reach != Reach.PLUGIN or name in (layer.plugin, satellite.sat)
+
+
+def _coerced(kind: type, name: str, value: Any, rule: Rule) -> Any:
+    try:
+        return coerce(kind, name, value, rule.folder)
+    except ValueError as wanted:
+        raise rule.error(f"{name} must be {wanted}, not {value!r:.40}") from None
+
+
+def _homeless(name: str, value: Any, law: LayerSettings, layers: Sequence[LayerSettings]) -> str:
+    sat = law.satellite.sat
+    if name == "variant":
+        return (
+            f"{law.plugin} has no variant {value!r} for {sat}; there are {', '.join(law.variants)}"
+        )
+    known = dict.fromkeys(each for layer in layers for each in parameter_names(layer.variants))
+    return unknown_parameter(name, f"{law.plugin}, the plugin of {sat},", list(known))

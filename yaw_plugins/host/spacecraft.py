@@ -3,15 +3,14 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
+from typing import Any, Generic, Literal, Protocol, TypeVar
 
 from ..arrays import Floats
 from ..catalogue.table import Satellite
-from ..geometry.track import Passage
+from ..geometry.angles import Geometry
+from ..geometry.track import Passage, Track
+from ..laws.maneuver import Maneuver, Observed
 from .overrides import ManeuverOverride
-
-if TYPE_CHECKING:
-    from .model import Model
 
 Parameters = TypeVar("Parameters")
 
@@ -25,19 +24,6 @@ class Claim:
     end: Any = None
 
 
-@dataclass(frozen=True)
-class Observed:
-    """What the user knows of one manoeuvre. None is "not known".
-
-    rate: the size of the yaw rate in radians a second; sigma: its standard error
-    direction: +1 if the yaw grows, -1 if it falls
-    """
-
-    rate: float | None = None
-    direction: int | None = None
-    sigma: float | None = None
-
-
 _NOTHING_OBSERVED = Observed()
 
 
@@ -49,7 +35,7 @@ class Spacecraft(Satellite, Generic[Parameters]):
     variant: str
     parameters: Parameters
     _overrides: tuple[ManeuverOverride, ...] = field(default=(), repr=False)
-    _claimed: Callable[[], list["Model"]] = field(default=list, repr=False, compare=False)
+    _claimed: Callable[[], list["Law"]] = field(default=list, repr=False, compare=False)
 
     def observed(self, regime: str, passage: Passage) -> Observed:
         """The user's rate and direction for the manoeuvre of this regime at this passage."""
@@ -64,21 +50,35 @@ class Spacecraft(Satellite, Generic[Parameters]):
                 )
         return _NOTHING_OBSERVED
 
-    def claimed_models(self) -> list["Model"]:
-        """For a plugin that builds on another: the law that the satellite would have had without
-        the user's choice of plugin, first as configured and then in its other variants."""
-        return self._claimed()
+    def claimed_models(self) -> list["Law"]:
+        """For a plugin that builds on another: the law of the layers beneath this plugin's,
+        first as the user configured it and then in each of its other variants."""
+        return list(self._claimed())
+
+
+class Law(Protocol):
+    """What `claimed_models` returns. `yaw` is the modelled yaw at sorted GPS seconds."""
+
+    spacecraft: Spacecraft[Any]
+
+    def maneuvers(self, track: Track) -> list[Maneuver]: ...
+
+    def nominal_yaw(self, geometry: Geometry) -> Floats: ...
+
+    def yaw(self, track: Track, seconds: Floats) -> Floats: ...
 
 
 @dataclass(frozen=True)
 class AntennaOffset:
     """A phase centre in body axes, (3,) or (N, 3) metres, and where the figures come from.
 
-    With `known` False the offset is a placeholder. `pattern` takes the nadir angle and the
-    azimuth from +Y toward +X, each (N,), and gives the phase variation in metres.
+    With `known` False the offset is not this spacecraft's own: it is a placeholder or, if
+    `is_median`, the median of its block. `pattern` takes the nadir angle and the azimuth from +Y
+    toward +X, each (N,), and gives the phase variation in metres.
     """
 
     offset: Any
     source: str
     known: bool = True
     pattern: Callable[[Floats, Floats], Floats] | None = None
+    is_median: bool = field(default=False, kw_only=True)

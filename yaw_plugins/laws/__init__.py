@@ -5,18 +5,23 @@ from ..geometry.shadow import Shadow
 from ..geometry.vectors import wrap
 from ..parameters import yaw_rate_parameter
 from .bias import BiasedSteering, biased_catch_up
+from .biased_turns import BiasedTurnParameters
+from .doubts import moon_shadow
 from .maneuver import sign, solved, turn_regime
 from .modes import beta_floor, orbit_normal, switched_orbit_normal, with_commanded_periods
 from .rate_limited import catch_up, centred_slew, rate_limited_passages
 from .shadowed import ShadowParameters, recovery_end, slew_and_hold, steady_crossing
+from .shapes import TurnParameters, turns
 from .slew import Slew
 from .smoothed import blended_sun, cosine_turn
 
 __all__ = [
     "BiasedSteering",
+    "BiasedTurnParameters",
     "Shadow",
     "ShadowParameters",
     "Slew",
+    "TurnParameters",
     "antenna_axes",
     "beta_floor",
     "biased_catch_up",
@@ -24,6 +29,7 @@ __all__ = [
     "catch_up",
     "centred_slew",
     "cosine_turn",
+    "moon_shadow",
     "orbit_normal",
     "rate_limited_passages",
     "recovery_end",
@@ -34,6 +40,7 @@ __all__ = [
     "switched_orbit_normal",
     "turn_about",
     "turn_regime",
+    "turns",
     "with_commanded_periods",
     "wrap",
     "yaw_rate_parameter",

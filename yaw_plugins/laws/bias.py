@@ -31,19 +31,25 @@ class BiasedSteering:
         return angles.sun_yaw + np.arcsin(self._sines(angles)[0])
 
     def rate(self, angles: SunAngles) -> Real:
-        """Equations 2 and 5, with cos E = -sun_radial and cos beta sin mu = sun_along."""
+        """Equations 2 and 5.
+
+        Equation 3 is sin B = 0.0175 b / sin E, and equation 4 is cos E = cos beta cos mu. Their
+        derivatives are cos B dB = -sin B (cos E / sin E) dE, and sin E dE = cos beta sin mu dmu.
+        Together they give equation 5, in which sin B stands for 0.0175 b / sin E.
+        """
         sin_b, sin_e = self._sines(angles)
-        tan_b = sin_b / (1 - sin_b * sin_b) ** 0.5
-        bias_rate = tan_b * angles.sun_radial * angles.sun_along * angles.mu_rate / (sin_e * sin_e)
+        cos_b, cos_e = (1 - sin_b * sin_b) ** 0.5, -angles.sun_radial
+        cos_beta_sin_mu = angles.sun_along
+        bias_rate = -sin_b * cos_e * cos_beta_sin_mu * angles.mu_rate / (cos_b * sin_e * sin_e)
         return angles.sun_yaw_rate + bias_rate
 
     def _sines(self, angles: SunAngles) -> tuple[Real, Real]:
-        """sin B and sin E."""
-        pull = _SENSOR_GAIN * self.bias_deg
+        """sin B and sin E, where E is the angle between the Sun and the Earth at the satellite."""
+        sensor_bias = _SENSOR_GAIN * self.bias_deg
         sin_e = (angles.sun_along * angles.sun_along + angles.sun_normal * angles.sun_normal) ** 0.5
         larger: Callable[..., Real] = max if isinstance(sin_e, float) else np.maximum
-        sin_e = larger(sin_e, abs(pull) / _NEARLY_ONE + 1e-150)
-        return pull / sin_e, sin_e
+        sin_e = larger(sin_e, abs(sensor_bias) / _NEARLY_ONE + 1e-150)
+        return sensor_bias / sin_e, sin_e
 
 
 def biased_catch_up(
@@ -87,32 +93,34 @@ def biased_catch_up(
 
 def _outrun(passage: Passage, steering: BiasedSteering, rate: float) -> tuple[float, float] | None:
     """When the nominal rate first reaches `rate`, and a time at which the nominal yaw leads."""
-    track, pull = passage.track, abs(_SENSOR_GAIN * steering.bias_deg)
+    track, sensor_bias = passage.track, abs(_SENSOR_GAIN * steering.bias_deg)
 
-    def slack(seconds: float) -> float:
+    def rate_margin(seconds: float) -> float:
         # The reciprocal of the rate is close to a parabola in time, which suits the root finder.
         return rate / (abs(float(steering.rate(track.at(seconds)))) + 1e-12) - 1
 
     sin_beta = abs(math.sin(passage.beta))
-    if sin_beta > passage.mu_rate / rate + 2 * pull:
+    if sin_beta > passage.mu_rate / rate + 2 * sensor_bias:
         return None
-    if sin_beta < pull:
+    if sin_beta < sensor_bias:
         # The rate grows without bound toward the singular zone, which ends before this lead.
         peak = find_root(
-            lambda t: math.hypot((at := track.at(t)).sun_along, at.sun_normal) - pull,
-            passage.time - 2 * pull / passage.mu_rate,
+            lambda t: math.hypot((at := track.at(t)).sun_along, at.sun_normal) - sensor_bias,
+            passage.time - 2 * sensor_bias / passage.mu_rate,
             passage.time,
         )
-        peak, leading = peak - 0.01, passage.time + 1.5 * pull / passage.mu_rate
-        if slack(peak) > 0:
+        peak, leading = peak - 0.01, passage.time + 1.5 * sensor_bias / passage.mu_rate
+        if rate_margin(peak) > 0:
             peak = passage.time
     else:
         # The bias moves the peak by half its own size, to the side where it adds to the rate.
-        shift = sign(steering.bias_deg * passage.beta) * pull / passage.mu_rate
-        peak = leading = min((passage.time + share * shift for share in (0, 0.5, 0.25)), key=slack)
-        if slack(peak) > 0:
+        shift = sign(steering.bias_deg * passage.beta) * sensor_bias / passage.mu_rate
+        peak = leading = min(
+            (passage.time + share * shift for share in (0, 0.5, 0.25)), key=rate_margin
+        )
+        if rate_margin(peak) > 0:
             return None
-        if sin_beta < 2 * pull:
-            leading = passage.time + 1.5 * pull / passage.mu_rate
-    earliest = passage.time - (passage.mu_rate / rate + 4 * pull) / passage.mu_rate
-    return find_root(slack, earliest, peak), leading
+        if sin_beta < 2 * sensor_bias:
+            leading = passage.time + 1.5 * sensor_bias / passage.mu_rate
+    earliest = passage.time - (passage.mu_rate / rate + 4 * sensor_bias) / passage.mu_rate
+    return find_root(rate_margin, earliest, peak), leading

@@ -39,6 +39,19 @@ class Maneuver:
     details: Mapping[str, float] = field(default_factory=dict, kw_only=True)
 
 
+@dataclass(frozen=True)
+class Observed:
+    """What the user knows of one manoeuvre. None is "not known".
+
+    rate: the size of the yaw rate in radians a second; sigma: its standard error
+    direction: +1 if the yaw grows, -1 if it falls
+    """
+
+    rate: float | None = None
+    direction: int | None = None
+    sigma: float | None = None
+
+
 def solved(
     maneuvers: Iterable[Maneuver | None],
     *,

@@ -89,9 +89,15 @@ def catch_up(
 
 
 def _onset_offset(tan_beta: float, rate_ratio: float) -> float:
-    """The orbit angle before the passage at which the nominal rate equals the limit."""
-    cosine = math.hypot(rate_ratio * tan_beta, 2 * math.hypot(tan_beta, 1)) - rate_ratio * tan_beta
-    return max(math.acos(min(cosine / 2, 1.0)), _LATEST_ONSET)
+    """The orbit angle d before the passage at which the nominal yaw rate equals the limit R.
+
+    With b = |tan beta| and q = (dmu/dt) / R, the nominal rate over R is
+    q b cos d / (sin^2 d + b^2). Setting that to 1 gives cos^2 d + q b cos d - (1 + b^2) = 0,
+    whose positive root is taken.
+    """
+    b, q = tan_beta, rate_ratio
+    cos_d = (math.sqrt((q * b) ** 2 + 4 * (1 + b * b)) - q * b) / 2
+    return max(math.acos(min(cos_d, 1.0)), _LATEST_ONSET)
 
 
 def _onset_delay(onset: SunAngles, offset: float) -> float:

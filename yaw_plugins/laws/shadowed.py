@@ -31,6 +31,9 @@ class ShadowParameters:
     def shadow(self) -> Shadow:
         return Shadow(self.shadow_edge, math.radians(self.shadow_cone_deg), self.oblate_earth)
 
+    def uses_parameter(self, name: str) -> bool:
+        return name != ("oblate_earth" if self.shadow_edge == "fixed_cone" else "shadow_cone_deg")
+
 
 def slew_and_hold(midnight: Passage, entry: float, exit_: float, rate: float) -> Maneuver:
     """From shadow entry, yaw at `rate` to the nominal yaw of the exit, and wait there."""

@@ -12,8 +12,8 @@ from .rate_limited import turn_angle, yaw_of_turn_angle
 
 
 def blended_sun(passage: Passage, window: float, beta_limit: float) -> Maneuver | None:
-    """Steer to a Sun that is lifted smoothly to `beta_limit` while it is within `window` of the
-    yaw axis along the track. None if beta is above the limit."""
+    """Within `window` of noon or midnight, steer toward a modified Sun vector, whose beta is
+    blended smoothly up to `beta_limit`. None if beta is above the limit already."""
     half = math.asin(min(math.sin(window) / math.cos(passage.beta), 1.0))
     start, end = passage.time_at(-half), passage.time_at(half)
     first, last = passage.track.at(start), passage.track.at(end)

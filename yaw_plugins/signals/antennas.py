@@ -1,79 +1,131 @@
-"""The default antenna of a satellite: from the user's ANTEX file, or the value of its block."""
+"""The default antenna of a satellite: from the user's ANTEX file, or from the built-in table."""
 
+import math
 import os
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats
-from ..catalogue.table import data_rows
+from ..catalogue.amendments import Amendment
+from ..catalogue.blocks import igs_block
+from ..catalogue.table import Catalogue, built_in_catalogue, data_rows, table_seconds
 from ..errors import warn
-from ..formats.antex import Calibration, SatelliteAntenna, read_antex
+from ..formats.antex import Antenna, Calibration, read_antex
 from ..formats.text import FilePath
+from ..geometry.constants import DAY
 from ..host.spacecraft import AntennaOffset, Spacecraft
 from .frequencies import nominal_megahertz
 
+_NO_PATTERN = np.zeros(1), np.zeros(1), np.zeros((1, 1))
+
 
 @cache
-def _block_offsets() -> dict[str, dict[str, tuple[Floats, str]]]:
-    blocks: dict[str, dict[str, tuple[Floats, str]]] = defaultdict(dict)
-    for block, code, x, y, z, release in data_rows("block_offsets.csv"):
-        blocks[block][code] = np.array([x, y, z], dtype=float), release
-    return dict(blocks)
+def _built_in() -> dict[str, list[Antenna]]:
+    by_svn = defaultdict(list)
+    for svn, start, end, model, *bands in data_rows("antennas.csv"):
+        antenna = Antenna(model=model, start=table_seconds(start), end=table_seconds(end))
+        for band in bands:
+            codes, *offset = band.split("/")
+            calibration = Calibration(np.array(offset, dtype=float), *_NO_PATTERN)
+            antenna.frequencies |= dict.fromkeys(codes.split("+"), calibration)
+        by_svn[svn].append(antenna)
+    return dict(by_svn)
 
 
-def _nearest(wanted: str, offered: Iterable[str]) -> str:
+@cache
+def _block_median(block: str, code: str) -> AntennaOffset | None:
+    # The letter after SECM names a production batch, which antenna models do not tell apart.
+    family, blocks = block.removesuffix("-A").removesuffix("-B"), built_in_catalogue().blocks
+    members = [own[-1] for svn, own in _built_in().items() if blocks.get(svn) == block] or [
+        own[-1]
+        for svn, own in _built_in().items()
+        if block and blocks.get(svn, "").startswith(family)
+    ]
+    if not members:
+        return None
+    offsets = [each.frequencies[nearest_band(code, each.frequencies)].offset for each in members]
+    models = " and ".join(sorted({each.model for each in members}))
+    source = f"built-in median of {len(members)} {block} in {models}; give an ANTEX file"
+    return AntennaOffset(np.median(offsets, axis=0), source, known=False, is_median=True)
+
+
+def nearest_band(wanted: str, offered: Iterable[str]) -> str:
     """The calibrated band nearest in frequency, as the IGS lets L2 stand for L5."""
     target = nominal_megahertz(wanted) or 0.0
     return min(offered, key=lambda c: (c != wanted, abs((nominal_megahertz(c) or 1e9) - target)))
 
 
+def owner_of(antenna: Antenna, catalogue: Catalogue) -> str:
+    """The SVN of an ANTEX entry, or its PRN if nothing tells which spacecraft it is.
+
+    Older files number BeiDou in their own way, and give QZS-1 an SVN of GPS. So the COSPAR id
+    is asked first, and an SVN counts only in the system of the entry's own frequencies.
+    """
+    system = antenna.prn[:1] or antenna.svn[:1]
+    names = [catalogue.aliases.get(antenna.cospar.lower(), ""), antenna.svn]
+    if math.isfinite(antenna.start) and antenna.prn:
+        names.append(catalogue.identify(antenna.prn, antenna.start + DAY).svn)
+    return next((name for name in names if name[:1] == system), antenna.prn)
+
+
 class Antennas:
-    def __init__(self, antex: FilePath | None) -> None:
-        self._name = None if antex is None else os.path.basename(antex)
-        self._by_name: dict[str, list[SatelliteAntenna]] = defaultdict(list)
+    def __init__(self, antex: FilePath | None, catalogue: Catalogue) -> None:
+        self.path, self.name = antex, None if antex is None else os.path.basename(antex)
+        self._by_owner: dict[str, list[Antenna]] = {}
         self._warned: set[str] = set()
         for antenna in [] if antex is None else read_antex(antex):
-            # A PRN's entry serves only if it names no SVN: it may be an earlier holder's.
-            self._by_name[antenna.svn or antenna.prn].append(antenna)
+            owner = owner_of(antenna, catalogue)
+            own = {code: c for code, c in antenna.frequencies.items() if code[0] == owner[:1]}
+            if own:
+                antenna.frequencies = own
+                self._by_owner.setdefault(owner, []).append(antenna)
+
+    def assignments(self) -> list[Amendment]:
+        """Who holds which PRN, as far as the file says."""
+        return [
+            Amendment(svn, each.prn, each.start, each.end, igs_block(each.kind), each.cospar)
+            for svn, entries in self._by_owner.items()
+            for each in entries
+            if each.prn not in ("", svn) and math.isfinite(each.start)
+        ]
 
     def offset(self, spacecraft: Spacecraft[Any], seconds: Floats, code: str) -> AntennaOffset:
-        entries = self._by_name.get(spacecraft.svn) or self._by_name.get(spacecraft.sat)
+        entries = self._by_owner.get(spacecraft.svn) or self._by_owner.get(spacecraft.sat)
         if entries:
-            return self._calibrated(entries, seconds, code)
-        if self._name is not None and spacecraft.sat not in self._warned:
+            return _calibrated(entries, seconds, code, self.name)
+        if self.name is not None and spacecraft.sat not in self._warned:
             self._warned.add(spacecraft.sat)
-            warn(f"{self._name} has no antenna of {spacecraft.sat}; its block's offset is used")
-        offsets = _block_offsets().get(spacecraft.block)
-        if offsets is None:
-            return AntennaOffset(np.zeros(3), "unknown: give an ANTEX file", known=False)
-        offset, release = offsets[_nearest(code, offsets)]
-        return AntennaOffset(offset, f"built-in median of {spacecraft.block} in {release}")
+            warn(f"{self.name} has no antenna of {spacecraft.sat}; the built-in offset is used")
+        if entries := _built_in().get(spacecraft.svn):
+            return _calibrated(entries, seconds, code, None)
+        unknown = AntennaOffset(np.zeros(3), "unknown: give an ANTEX file", known=False)
+        return _block_median(spacecraft.block, code) or unknown
 
-    def _calibrated(
-        self, entries: list[SatelliteAntenna], seconds: Floats, code: str
-    ) -> AntennaOffset:
-        # Between two entries a spacecraft still has the same antenna, so the nearer one serves.
-        outside = [
-            np.maximum(entry.start - seconds, seconds - entry.end + 1e-3) for entry in entries
-        ]
-        chosen = np.argmin(outside, axis=0)
-        used: dict[int, Calibration] = {}
-        offset, source = np.empty((seconds.size, 3)), str(self._name)
-        for index in set(chosen.tolist()):
-            band = _nearest(code, entries[index].frequencies)
-            used[index] = entries[index].frequencies[band]
-            offset[chosen == index] = used[index].offset
-            source = source if band == code else f"{self._name}, {band} for {code}"
 
-        def pattern(nadir: Floats, azimuth: Floats) -> Floats:
-            parts = [
-                (chosen == index) * each.pattern(nadir, azimuth) for index, each in used.items()
-            ]
-            return np.asarray(sum(parts))
+def _calibrated(
+    entries: Sequence[Antenna], seconds: Floats, code: str, file: str | None
+) -> AntennaOffset:
+    # Between two entries a spacecraft still has the same antenna, so the nearer one serves.
+    outside = [np.maximum(entry.start - seconds, seconds - entry.end + 1e-3) for entry in entries]
+    chosen = np.argmin(outside, axis=0)
+    used: dict[int, Calibration] = {}
+    offset, source = np.empty((seconds.size, 3)), ""
+    for index in set(chosen.tolist()):
+        band = nearest_band(code, entries[index].frequencies)
+        used[index] = entries[index].frequencies[band]
+        offset[chosen == index] = used[index].offset
+        source = file or f"built-in, from {entries[index].model}"
+        source += "" if band == code else f", {band} for {code}"
+    if file is None:
+        return AntennaOffset(offset, source)
 
-        only = next(iter(used.values())).pattern
-        return AntennaOffset(offset, source, pattern=only if len(used) == 1 else pattern)
+    def pattern(nadir: Floats, azimuth: Floats) -> Floats:
+        parts = [(chosen == index) * each.pattern(nadir, azimuth) for index, each in used.items()]
+        return np.asarray(sum(parts))
+
+    only = next(iter(used.values())).pattern
+    return AntennaOffset(offset, source, pattern=only if len(used) == 1 else pattern)

@@ -10,10 +10,11 @@ import numpy as np
 from ..arrays import Floats
 from ..catalogue.table import Catalogue, Satellite
 from ..errors import YawError
+from ..fronts import inner
 from ..geometry.rotations import turn_about
 from ..geometry.time import MAX_EPOCHS
-from ..host.attitude import Attitude
-from ..host.stretch import Stretch
+from ..host.attitude import Attitude, at_seconds
+from ..host.segment import Segment
 from .frequencies import Carrier, Frequency, carriers, metres_per_cycle
 from .receiver import Receiver
 
@@ -26,13 +27,15 @@ _YAW_STEP = 1e-5
 class PhaseCentre:
     """The antenna from the centre of mass, (N, 3) metres, in `body` and in `earth_fixed` axes.
 
-    `source` names where the figures come from. With `known` False they are placeholders.
+    `source` names where the figures come from. With `known` False they are placeholders or, if
+    `is_median`, the median of the spacecraft's block.
     """
 
     body: Floats
     earth_fixed: Floats
     source: str
     known: bool
+    is_median: bool = False
 
 
 def carriers_of(
@@ -49,10 +52,10 @@ def carriers_of(
 
 
 def combination_of(
-    attitude: Attitude, stretch: Stretch, frequency: Frequency, channel: int | None
+    attitude: Attitude, segment: Segment, frequency: Frequency, channel: int | None
 ) -> tuple[Carrier, ...]:
-    catalogue = attitude._router.catalogue
-    return carriers_of(stretch.model.spacecraft, catalogue, stretch.seconds[0], frequency, channel)
+    catalogue = inner(attitude).router.catalogue
+    return carriers_of(segment.model.spacecraft, catalogue, segment.seconds[0], frequency, channel)
 
 
 def antenna_offset(
@@ -64,19 +67,21 @@ def antenna_offset(
     """
     antennas = []
 
-    def body(stretch: Stretch) -> Floats:
-        total = np.zeros((stretch.seconds.size, 3))
-        for carrier in combination_of(attitude, stretch, frequency, channel):
-            antenna, offset = stretch.model._antenna(stretch.geometry, carrier.code)
+    def body(segment: Segment) -> Floats:
+        total = np.zeros((segment.seconds.size, 3))
+        for carrier in combination_of(attitude, segment, frequency, channel):
+            antenna, offset = segment.model.antenna(segment.geometry, carrier.code)
             antennas.append(antenna)
             total += carrier.weight * offset
         return total
 
-    offsets = attitude._gathered(body)
-    earth_fixed = np.einsum("ni,nij->nj", offsets, attitude._gathered(lambda s: s.axes))
+    offsets = inner(attitude).gathered(body)
+    earth_fixed = np.einsum("ni,nij->nj", offsets, inner(attitude).gathered(lambda s: s.axes))
     source = "; ".join(dict.fromkeys(antenna.source for antenna in antennas))
     known = all(antenna.known for antenna in antennas)
-    return PhaseCentre(attitude._shaped(offsets), attitude._shaped(earth_fixed), source, known)
+    median = not known and all(antenna.known or antenna.is_median for antenna in antennas)
+    shaped = inner(attitude).shaped
+    return PhaseCentre(shaped(offsets), shaped(earth_fixed), source, known, median)
 
 
 def line_of_sight(satellite_positions: Floats, receiver_positions: Floats) -> Floats:
@@ -91,13 +96,13 @@ def pattern_angles(local: Floats) -> Floats:
 
 
 def antenna_range(
-    stretch: Stretch, axes: Floats, direction: Floats, combination: tuple[Carrier, ...]
+    segment: Segment, axes: Floats, direction: Floats, combination: tuple[Carrier, ...]
 ) -> Floats:
     """Rows (2, N): what the offset adds to the range, and what the pattern adds to the phase."""
     local = np.einsum("nij,nj->in", axes, direction)
-    total = np.zeros((2, stretch.seconds.size))
+    total = np.zeros((2, segment.seconds.size))
     for carrier in combination:
-        antenna, offset = stretch.model._antenna(stretch.geometry, carrier.code)
+        antenna, offset = segment.model.antenna(segment.geometry, carrier.code)
         total[0] -= carrier.weight * np.einsum("ni,in->n", offset, local)
         if antenna.pattern is not None:
             total[1] += carrier.weight * antenna.pattern(*pattern_angles(local))
@@ -150,11 +155,11 @@ class SignalCorrections:
     def windup_cycles(self) -> Floats:
         """Within half a cycle at the earliest epoch, and with every whole turn after it."""
         attitude = self._attitude
-        dense = filled_in(np.unique(attitude._seconds))
-        same = np.array_equal(dense, attitude._seconds)
-        followed = attitude if same else Attitude(attitude._router, attitude._orbit, dense)
-        cycles = unwrapped(followed._gathered(lambda s: self._windup(s, s.axes)))
-        return attitude._shaped(cycles[dense.searchsorted(attitude._seconds)])
+        dense = filled_in(np.unique(inner(attitude).seconds))
+        same = np.array_equal(dense, inner(attitude).seconds)
+        followed = attitude if same else at_seconds(attitude, dense)
+        cycles = unwrapped(inner(followed).gathered(lambda s: self._windup(s, s.axes)))
+        return inner(attitude).shaped(cycles[dense.searchsorted(inner(attitude).seconds)])
 
     @property
     def windup_m(self) -> Floats:
@@ -188,30 +193,30 @@ class SignalCorrections:
     def _metres_per_cycle(self) -> Floats:
         return self._column(lambda s: np.full(s.seconds.size, metres_per_cycle(self._carriers(s))))
 
-    def _carriers(self, stretch: Stretch) -> tuple[Carrier, ...]:
-        return combination_of(self._attitude, stretch, self._frequency, self._channel)
+    def _carriers(self, segment: Segment) -> tuple[Carrier, ...]:
+        return combination_of(self._attitude, segment, self._frequency, self._channel)
 
-    def _column(self, of_stretch: Callable[[Stretch], Floats]) -> Floats:
-        column: Floats = self._attitude._shaped(self._attitude._gathered(of_stretch))
+    def _column(self, of_segment: Callable[[Segment], Floats]) -> Floats:
+        column: Floats = inner(self._attitude).shaped(inner(self._attitude).gathered(of_segment))
         return column
 
-    def _ranges(self, stretch: Stretch, axes: Floats) -> Floats:
-        direction = line_of_sight(stretch.geometry.position, self._receiver.at(stretch.seconds)[0])
-        return antenna_range(stretch, axes, direction, self._carriers(stretch))
+    def _ranges(self, segment: Segment, axes: Floats) -> Floats:
+        direction = line_of_sight(segment.geometry.position, self._receiver.at(segment.seconds)[0])
+        return antenna_range(segment, axes, direction, self._carriers(segment))
 
-    def _windup(self, stretch: Stretch, axes: Floats) -> Floats:
-        positions, other = self._receiver.at(stretch.seconds)
-        direction = line_of_sight(stretch.geometry.position, positions)
-        return stretch.model._windup(stretch.geometry, axes, direction, other)
+    def _windup(self, segment: Segment, axes: Floats) -> Floats:
+        positions, other = self._receiver.at(segment.seconds)
+        direction = line_of_sight(segment.geometry.position, positions)
+        return segment.model.windup(segment.geometry, axes, direction, other)
 
-    def _by_yaw(self, quantity: Callable[[Stretch, Floats], Floats]) -> Floats:
+    def _by_yaw(self, quantity: Callable[[Segment, Floats], Floats]) -> Floats:
         """By differences, so that it holds for any plugin's antenna and wind-up."""
 
-        def slope(stretch: Stretch) -> Floats:
-            level = stretch.geometry.axes(0.0)
-            local = stretch.axes @ level.transpose(0, 2, 1)
+        def slope(segment: Segment) -> Floats:
+            level = segment.geometry.axes(0.0)
+            local = segment.axes @ level.transpose(0, 2, 1)
             less, more = (
-                quantity(stretch, local @ turn_about(level, 2, step))
+                quantity(segment, local @ turn_about(level, 2, step))
                 for step in (-_YAW_STEP, _YAW_STEP)
             )
             return np.asarray((more - less - np.rint(more - less)) / (2 * _YAW_STEP))
@@ -234,5 +239,5 @@ def signal_corrections(
     first and the transmitter's `Attitude` as the other end. `frequency` and `channel` are as
     for `antenna_offset`.
     """
-    other_end = Receiver(attitude._seconds, receiver, receiver_axes)
+    other_end = Receiver(inner(attitude).seconds, receiver, receiver_axes)
     return SignalCorrections(attitude, other_end, frequency, channel)

@@ -10,7 +10,7 @@ from ..geometry import rotations
 from ..geometry.constants import EARTH_RADIUS
 from ..geometry.frames import north_west_up
 from ..geometry.orbit import HIGHEST_RADIUS, as_rows
-from ..host.attitude import Attitude
+from ..host.attitude import Attitude, at_seconds
 
 
 def station_axes(positions: Floats) -> Floats:
@@ -56,7 +56,7 @@ class Receiver:
     def at(self, seconds: Floats) -> tuple[Floats, Floats]:
         """Positions (N, 3) and antenna axes (N, 3, 3)."""
         if self._satellite is not None:
-            other = Attitude(self._satellite._router, self._satellite._orbit, seconds)
+            other = at_seconds(self._satellite, seconds)
             positions, axes = other.position, other.axes
         elif len(self._positions) == 1:
             positions = np.broadcast_to(self._positions, (seconds.size, 3))

@@ -1,0 +1,1 @@
+"""Assessing the measured attitude of a spacecraft against its law."""

@@ -1,0 +1,87 @@
+"""One satellite's residuals, with the geometry that ties them to its yaw."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...api import Host
+from ...arrays import Floats, Indices
+from ...errors import UnknownParameterError, YawError
+from ...formats.residuals import Residuals
+from ...fronts import inner
+from ...geometry.orbit import Orbit
+from ...geometry.time import to_seconds
+from ...host.attitude import Attitude
+from ...signals.corrections import antenna_offset, combination_of, line_of_sight
+from ...signals.frequencies import metres_per_cycle
+from ...signals.receiver import checked_positions, station_axes
+
+MASK_DEG = 7.0
+
+
+class CannotShowYaw(YawError):
+    """The antenna or the geometry hides what was asked for."""
+
+
+@dataclass(frozen=True)
+class Sightings:
+    """Rows in order of time. `model` has the epochs, and `epoch` each row's index among them.
+
+    direction: (3, rows), toward the station along the track, to its right, and down
+    arm:       the antenna's body X + iY in metres. At a yaw it stands at arm * exp(i yaw),
+               as along + i right.
+    """
+
+    model: Attitude
+    arm: complex
+    cycle_m: float
+    epoch: Indices
+    station: Indices
+    metres: Floats
+    direction: Floats
+    sin_elevation: Floats
+    weights: Floats
+
+    def rows(self, chosen: object) -> "Sightings":
+        names = ("epoch", "station", "metres", "direction", "sin_elevation", "weights")
+        return replace(self, **{name: getattr(self, name)[..., chosen] for name in names})
+
+    def range_of(self, antenna: Floats) -> Floats:
+        """What an antenna at along + i right, one for each row, adds to the range."""
+        return -(antenna.real * self.direction[0] + antenna.imag * self.direction[1])
+
+
+def sightings_of(host: Host, orbit: Orbit, residuals: Residuals, rows: Indices) -> Sightings:
+    names, station = np.unique(residuals.stations[rows], return_inverse=True)
+    if missing := [name for name in names.tolist() if name not in residuals.positions]:
+        raise YawError(f"the station {missing[0]} has no position")
+    places = checked_positions([residuals.positions[name] for name in names.tolist()], names.size)
+    seconds, epoch = np.unique(to_seconds(residuals.times[rows]), return_inverse=True)
+    # A row given twice must not count twice.
+    first = np.unique(epoch * names.size + station, return_index=True)[1]
+    epoch, station, metres = epoch[first], station[first], residuals.metres[rows][first]
+    model = Attitude(inner(host).router, orbit, seconds)
+    try:
+        antenna = antenna_offset(model)
+        cycle = metres_per_cycle(combination_of(model, inner(model).segments[0], "IF", None))
+    except UnknownParameterError as error:
+        raise CannotShowYaw(str(error)) from None
+    if not (antenna.known or antenna.is_median) or np.ptp(antenna.body[:, :2], axis=0).max() > 0.01:
+        raise CannotShowYaw("its antenna offset is unknown or changes; give --antex, or fewer days")
+    toward = line_of_sight(model.position[epoch], places[station])
+    level = inner(model).gathered(lambda segment: segment.geometry.axes(0.0))
+    sin_elevation = -np.sum(toward * station_axes(places)[station, 2], axis=1)
+    found = Sightings(
+        model,
+        complex(*antenna.body[0, :2]),
+        cycle,
+        epoch,
+        station,
+        metres,
+        np.einsum("nij,nj->in", level[epoch], toward),
+        sin_elevation,
+        1 / (1 + 1 / np.maximum(sin_elevation, 0.01) ** 2),
+    ).rows((sin_elevation >= np.sin(np.radians(MASK_DEG))) & np.isfinite(metres))
+    if found.epoch.size == 0:
+        raise CannotShowYaw(f"it has no residual from above {MASK_DEG:g} deg")
+    return found

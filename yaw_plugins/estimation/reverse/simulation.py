@@ -1,0 +1,107 @@
+"""A simulated tracking network, for tests and for planning."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...api import Host, default_host
+from ...arrays import Floats, Times
+from ...errors import YawError
+from ...formats.residuals import Residuals
+from ...fronts import inner
+from ...geometry.constants import DAY, EARTH_RADIUS
+from ...geometry.orbit import Orbit
+from ...host.attitude import Attitude
+from ...host.defaults import dipole_windup
+from ...signals.corrections import antenna_offset, combination_of, line_of_sight, unwrapped
+from ...signals.frequencies import metres_per_cycle
+from ...signals.receiver import checked_positions, station_axes
+from .control_law import STEP, Controller, ShadowTruth, integrate
+
+# Long enough for a start in shadow to be forgotten.
+_RUN_UP = 3 * 3600.0
+_LONGEST = 10 * DAY
+_MOST_SIGHTINGS = 20_000_000
+_HORIZON = np.sin(np.radians(5))
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """Simulated residuals, and the true `yaw` and `shadows` behind them."""
+
+    residuals: Residuals
+    times: Times
+    yaw: Floats
+    shadows: list[ShadowTruth]
+
+
+def simulate_network(
+    orbit: Orbit,
+    start: Any = None,
+    end: Any = None,
+    *,
+    controller: Controller = Controller(),  # noqa: B008
+    stations: int | Mapping[str, Any] = 80,
+    step: float = 30.0,
+    noise_m: float = 0.008,
+    low_elevation_share: float = 0.0,
+    clock_m: float = 0.1,
+    seed: int = 0,
+    host: Host | None = None,
+) -> Simulation:
+    """What `stations` (positions by name, or that many at random) would see of a `controller`.
+
+    `noise_m` is the RMS of the white phase noise, and `low_elevation_share` of its variance goes
+    as 1 / sin^2(elevation). `clock_m` is the white satellite clock.
+    """
+    model, random = (
+        (host or default_host()).attitude(orbit, step=step, start=start, end=end),
+        np.random.default_rng(seed),
+    )
+    seconds, count = inner(model).seconds, stations if isinstance(stations, int) else len(stations)
+    if np.ptp(seconds) > _LONGEST or not 0 < count * seconds.size <= _MOST_SIGHTINGS:
+        raise YawError(f"a simulation takes 10 days and 1 to {_MOST_SIGHTINGS} station-epochs")
+    positions = _scattered(stations, random) if isinstance(stations, int) else dict(stations)
+    fine = Attitude(
+        inner(model).router, orbit, np.arange(seconds[0] - _RUN_UP, seconds[-1] + STEP, STEP)
+    )
+    if len(inner(fine).segments) > 1:
+        raise YawError(f"{orbit.sat}: a simulation needs one spacecraft on an unbroken orbit")
+    geometry = inner(fine).segments[0].geometry
+    yaw, shadows = integrate(controller, geometry)
+    yaw = np.interp(seconds, geometry.seconds, yaw)
+    places = checked_positions(list(positions.values()), count)
+    effect, sin_elevation = np.array([_effect(model, yaw, place) for place in places]).transpose(
+        1, 2, 0
+    )
+    epoch, station = np.nonzero(sin_elevation > _HORIZON)
+    growth = sin_elevation[epoch, station] ** -2.0
+    shape = (
+        1 - low_elevation_share + low_elevation_share * growth / growth.mean() if epoch.size else 0
+    )
+    metres = effect[epoch, station] + random.normal(0, noise_m * np.sqrt(shape), epoch.size)
+    metres += random.normal(0, clock_m, seconds.size)[epoch]
+    names, sats = np.array(list(positions))[station], np.full(epoch.size, orbit.sat)
+    residuals = Residuals(model.times[epoch], names, sats, metres, positions)
+    return Simulation(residuals, model.times, yaw, [s for s in shadows if s.exit > seconds[0]])
+
+
+def _scattered(count: int, random: np.random.Generator) -> dict[str, Floats]:
+    directions = random.normal(size=(count, 3))
+    places = EARTH_RADIUS * directions / np.linalg.norm(directions, axis=1, keepdims=True)
+    return {f"S{number:03d}": place for number, place in enumerate(places, 1)}
+
+
+def _effect(model: Attitude, yaw: Floats, place: Floats) -> tuple[Floats, Floats]:
+    """True minus nominal phase in metres, and the sine of the elevation."""
+    segment, offset = inner(model).segments[0], antenna_offset(model).body
+    toward = line_of_sight(model.position, place)
+    ground = np.broadcast_to(station_axes(place[None]), (len(model), 3, 3))
+    true, nominal = (segment.geometry.axes(angle) for angle in (yaw, model.sun_yaw))
+    cycles = dipole_windup(true, toward, ground) - dipole_windup(nominal, toward, ground)
+    cycles = unwrapped(cycles)
+    moved = np.einsum("ni,nij,nj->n", offset, true - nominal, toward)
+    cycle = metres_per_cycle(combination_of(model, segment, "IF", None))
+    return cycle * cycles - moved, -toward @ ground[0, 2]

@@ -1,0 +1,96 @@
+"""One modelled manoeuvre, flown again with other rates and directions."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...api import Host, with_overrides
+from ...arrays import Floats
+from ...fronts import inner
+from ...geometry.orbit import Orbit
+from ...geometry.time import gps_seconds
+from ...host.attitude import Attitude
+from ...host.events import Event
+from ...host.overrides import FASTEST_RATE, SLOWEST_RATE, ManeuverOverride
+
+# Shares of the modelled rate, close enough that no minimum hides between two.
+_SHARES = np.arange(0.6, 1.5, 0.05)
+_HALVINGS = 4
+_LEAD_IN = 600.0
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A signed rate, its standard error, and the probability that the sign is right."""
+
+    rate_deg_s: float
+    sigma_deg_s: float
+    confidence: float
+    epochs: int
+
+
+@dataclass(frozen=True)
+class Turn:
+    """A modelled `event`, and the `recovery` that follows it if it has one."""
+
+    host: Host
+    orbit: Orbit
+    event: Event
+    recovery: Event | None
+
+    @property
+    def rate(self) -> float:
+        return abs(self.event.yaw_rate_deg_s or 0.0)
+
+    @property
+    def window(self) -> tuple[float, float]:
+        """Room for a turn that is slower, or goes the long way round."""
+        start, end = gps_seconds(self.event.start), gps_seconds(self.event.end)
+        if self.event.regime == "shadow" and self.recovery is None:
+            return start - _LEAD_IN, end + _LEAD_IN
+        return start - _LEAD_IN, (end if self.recovery else start) + 240 / self.rate / _SHARES[0]
+
+    def override(
+        self, event: Event, direction: int, rate: float | None = None, sigma: float | None = None
+    ) -> ManeuverOverride:
+        signed = (
+            None if rate is None else direction * min(max(abs(rate), SLOWEST_RATE), FASTEST_RATE)
+        )
+        return ManeuverOverride(
+            event.svn or event.sat, event.regime, event.start, signed, direction, sigma
+        )
+
+    def fly(self, overrides: Sequence[ManeuverOverride], seconds: Floats) -> Attitude:
+        return Attitude(inner(with_overrides(self.host, overrides)).router, self.orbit, seconds)
+
+    def directions(self, event: Event) -> list[int]:
+        """Both, unless the law knows only one way round."""
+        own = 1 if (event.yaw_rate_deg_s or 0) > 0 else -1
+        other = self.fly([self.override(event, -own)], np.array(self.window))
+        turned = flown_event(other, event)
+        return [own, -own] if turned and (turned.yaw_rate_deg_s or 0) * own < 0 else [own]
+
+
+def flown_event(attitude: Attitude, modelled: Event) -> Event | None:
+    quarter = np.timedelta64(round(inner(attitude).segments[0].arc.period / 4), "s")
+    near = (event for event in attitude.events if abs(event.start - modelled.start) < quarter)
+    return next((event for event in near if event.regime == modelled.regime), None)
+
+
+def best_rate(misfit: Callable[[float], float], modelled: float) -> tuple[float, float]:
+    """The least misfit and its rate: a grid, then halved steps."""
+    best = min((misfit(rate), rate) for rate in (modelled * _SHARES).tolist())
+    step = modelled * float(_SHARES[1] - _SHARES[0])
+    for _ in range(_HALVINGS):
+        step /= 2
+        best = min(best, *((misfit(rate), rate) for rate in (best[1] - step, best[1] + step)))
+    return best
+
+
+def confidence(chi_squares: Sequence[float]) -> float:
+    """Of the best of one or two hypotheses that were equally likely beforehand."""
+    if len(chi_squares) < 2:
+        return math.nan
+    return 1 / (1 + math.exp(-abs(chi_squares[0] - chi_squares[1]) / 2))

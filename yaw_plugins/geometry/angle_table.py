@@ -1,0 +1,103 @@
+"""What stands behind a `Track`: the Sun's angles at fixed nodes, interpolated one at a time."""
+
+import math
+from functools import cached_property
+from operator import sub
+
+import numpy as np
+
+from ..arrays import Floats
+from .angles import Geometry, geometry_on
+from .arc import Arc
+from .vectors import norm
+
+_NODES_PER_REVOLUTION = 48
+# Tables start and end on multiples of this many nodes, so that like orbits share their Sun.
+_BATCH = 16
+_LOOK_BACK_REVOLUTIONS = 1.35
+_LOOK_AHEAD_REVOLUTIONS = 1.1
+_SLOW_BETA_PERIOD = 90000.0
+
+
+class AngleTable:
+    """The nodes lie at multiples of `step`, so values are the same whatever span is asked for."""
+
+    def __init__(self, arc: Arc, request: Geometry) -> None:
+        self.arc, self._request, self.period = arc, request, arc.period
+        self.start, self.end = float(request.seconds[0]), float(request.seconds[-1])
+        self.step = 2.0 ** round(math.log2(arc.period / _NODES_PER_REVOLUTION))
+        earliest = self.start - _LOOK_BACK_REVOLUTIONS * self.period
+        self.origin = (earliest / self.step - 1) // _BATCH * _BATCH * self.step
+
+    def angles(self, seconds: float) -> tuple[float, float, float]:
+        """Beta, the unwrapped orbit angle, and the orbital rate."""
+        return self._interpolate(self._angle_rows, seconds)
+
+    @cached_property
+    def lowest_beta(self) -> float:
+        """From samples under a revolution apart; zero if there are none such."""
+        stride = int(len(self._request) * self.period / 8 / (self.end - self.start + 1)) + 1
+        seconds = [*self._request.seconds[::stride].tolist(), self.end]
+        if self.period > _SLOW_BETA_PERIOD or max(map(sub, seconds[1:], seconds)) > self.period:
+            return 0.0
+        return math.asin(min(*map(abs, self._request.sun_normal[::stride].tolist()), 1.0))
+
+    @cached_property
+    def nodes(self) -> Geometry:
+        latest = self.end + _LOOK_AHEAD_REVOLUTIONS * self.period
+        count = math.ceil(((latest - self.origin) / self.step + 3) / _BATCH) * _BATCH
+        return geometry_on(self.arc, self.origin + self.step * np.arange(count))
+
+    @cached_property
+    def _unwrapped_mu(self) -> Floats:
+        mu = np.arctan2(self.nodes.sun_along, -self.nodes.sun_radial)
+        mu[1:] += math.tau * np.cumsum(mu[1:] < mu[:-1] - math.pi)
+        return np.asarray(mu)
+
+    @cached_property
+    def _angle_rows(self) -> list[list[float]]:
+        return [
+            self.nodes.beta.tolist(),
+            self._unwrapped_mu.tolist(),
+            self.nodes.mu_rate.tolist(),
+        ]
+
+    @cached_property
+    def _figure_rows(self) -> list[list[float]]:
+        nodes = self.nodes
+        rows = norm(nodes.position.T), nodes.radial[:, 2], nodes.sun[:, 2]
+        return [row.tolist() for row in rows]
+
+    def figure(self, seconds: float) -> tuple[float, float, float]:
+        """The radius, and the polar components of the radial and the Sun's unit vectors."""
+        return self._interpolate(self._figure_rows, seconds)
+
+    def mu(self, seconds: float) -> float:
+        return self._interpolate(self._angle_rows, seconds)[1]
+
+    def time_of(self, mu: float) -> float:
+        node = min(int(self._unwrapped_mu.searchsorted(mu)), len(self.nodes) - 1)
+        time = self.origin + node * self.step
+        for _ in range(20):
+            _, reached, rate = self._interpolate(self._angle_rows, time)
+            step = (mu - reached) / rate
+            time += step
+            if abs(step) < 1e-3:
+                break
+        return time
+
+    def _interpolate(self, rows: list[list[float]], seconds: float) -> tuple[float, float, float]:
+        """Three rows, by cubics in plain Python, which beats NumPy tenfold on one instant."""
+        place, (p, q, r) = (seconds - self.origin) / self.step, rows
+        node = int(place)
+        if not 1 <= node < len(p) - 2:
+            node = min(max(node, 1), len(p) - 3)
+        x = place - node
+        outer, inner = x * (x - 1) / 6, (x + 1) * (x - 2) / 2
+        a, b, c, d = outer * (2 - x), inner * (x - 1), -inner * x, outer * (x + 1)
+        i, j, k, m = node - 1, node, node + 1, node + 2
+        return (
+            a * p[i] + b * p[j] + c * p[k] + d * p[m],
+            a * q[i] + b * q[j] + c * q[k] + d * q[m],
+            a * r[i] + b * r[j] + c * r[k] + d * r[m],
+        )

@@ -1,0 +1,43 @@
+"""Warnings for overrides of single manoeuvres that the law did not follow."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from ..geometry.time import iso
+from ..laws.maneuver import Maneuver, sign
+from .model import Model
+from .overrides import ManeuverOverride
+
+
+def tell_of_ignored(
+    model: Model, maneuvers: Sequence[Maneuver], first: float, last: float, period: float
+) -> None:
+    """The manoeuvres themselves are checked, so this holds for any plugin's law."""
+    reach = period / 4
+    for given in model.observed:
+        near = [
+            m
+            for m in maneuvers
+            if m.regime == given.regime and m.start - reach < given.seconds < m.end + reach
+        ]
+        what = f"{given.regime} near {iso(given.seconds)}"
+        if not near and first <= given.seconds <= last:
+            model.notices.once(f"{given.sat} has no {what}, so the override of it has no effect")
+        if not any(m.start <= last and m.end > first for m in near):
+            continue
+        if ignored := " and the ".join(_ignored(given, near[-1])):
+            model.notices.once(
+                f"{given.sat}: the {ignored} given for the {what} had no effect, since the shape "
+                f"of that turn of {model.spacecraft.plugin} cannot follow it; the parameters noon "
+                "and midnight choose other shapes"
+            )
+
+
+def _ignored(given: ManeuverOverride, flown: Maneuver) -> Iterator[str]:
+    rate, direction = given.yaw_rate_deg_s, given.direction
+    if rate is not None and not math.isclose(abs(flown.rate or 0), math.radians(abs(rate))):
+        yield "rate"
+    if direction is None and rate is not None and rate < 0:
+        direction = -1
+    if direction is not None and (flown.rate is None or sign(flown.rate) != direction):
+        yield "direction"

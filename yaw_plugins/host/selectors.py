@@ -1,0 +1,65 @@
+"""Which satellites a name in an override, or after --sat, stands for."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from enum import IntEnum
+
+from ..catalogue.blocks import blocks_named, system_letter
+from ..catalogue.names import is_prn
+from ..catalogue.table import Catalogue, Satellite
+
+
+class Reach(IntEnum):
+    """From the widest to the most specific, which wins."""
+
+    ALL = 0
+    SYSTEM = 1
+    PLUGIN = 2
+    FAMILY = 3
+    BLOCK = 4
+    SATELLITE = 5
+
+
+@dataclass(frozen=True)
+class Selector:
+    """`members` holds system letters, plugins, blocks or satellites' names, as `reach` says.
+
+    A loose selector may cover spacecraft with different parameters, so one that lacks a parameter
+    is no error.
+    """
+
+    reach: Reach
+    members: frozenset[str]
+    is_loose: bool = False
+
+    def matches(
+        self, satellite: Satellite, names: Collection[str], plugins: Collection[str]
+    ) -> bool:
+        match self.reach:
+            case Reach.ALL:
+                return True
+            case Reach.SYSTEM:
+                return (
+                    satellite.svn[:1] or satellite.sat[:1] * is_prn(satellite.sat)
+                ) in self.members
+            case Reach.PLUGIN:
+                # A mission may have the name of its plugin.
+                return not self.members.isdisjoint([*plugins, *names])
+            case Reach.SATELLITE:
+                return not self.members.isdisjoint(names)
+        return satellite.block in self.members
+
+
+def selector_of(name: str, catalogue: Catalogue, plugins: Collection[str]) -> Selector:
+    """`name` is canonical."""
+    if name == "all":
+        return Selector(Reach.ALL, frozenset(), True)
+    if name in plugins:
+        return Selector(Reach.PLUGIN, frozenset([name]))
+    if name.upper() in catalogue.blocks.values():
+        return Selector(Reach.BLOCK, frozenset([name.upper()]))
+    if letter := system_letter(name):
+        return Selector(Reach.SYSTEM, frozenset([letter]), True)
+    if name.islower() and (blocks := blocks_named(name, catalogue.blocks.values())):
+        return Selector(Reach.BLOCK if len(blocks) == 1 else Reach.FAMILY, frozenset(blocks), True)
+    return Selector(Reach.SATELLITE, frozenset([name, catalogue.aliases.get(name, name)]))

@@ -1,0 +1,48 @@
+"""What stands behind an `Attitude`: its segments, and the way back to the caller's order."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Flags, Floats
+from ..errors import YawError
+from ..geometry.orbit import Orbit
+from .model import Model
+from .routing import Router
+from .segment import Segment, segments
+
+
+class Solution:
+    """`seconds` are the caller's times, in any order. `scalar` means that one time was given."""
+
+    def __init__(self, router: Router, orbit: Orbit, seconds: Floats, scalar: bool) -> None:
+        if seconds.size == 0:
+            raise YawError(f"{orbit.sat}: no time was given")
+        self.router, self.orbit, self.seconds, self.scalar = router, orbit, seconds, scalar
+        self._places = None
+        if not (seconds[1:] > seconds[:-1]).all():
+            seconds, self._places = np.unique(seconds, return_inverse=True)
+        self.segments = list(segments(router, orbit, seconds))
+
+    @property
+    def model(self) -> Model:
+        """The model at the earliest time."""
+        return self.segments[0].model
+
+    @property
+    def in_data(self) -> Flags:
+        return np.asarray(
+            self.gathered(
+                lambda s: np.ones(s.seconds.size, bool) if s.outside is None else ~s.outside
+            )
+        )
+
+    def gathered(self, of_segment: Callable[[Segment], Any]) -> Any:
+        """A row for each of the caller's times."""
+        parts = [of_segment(segment) for segment in self.segments]
+        values = parts[0] if len(parts) == 1 else np.concatenate(parts)
+        return values if self._places is None else values[self._places]
+
+    def shaped(self, values: Any) -> Any:
+        return values[0] if self.scalar else values

@@ -1,0 +1,39 @@
+"""Marks for the places where the published models disagree."""
+
+import math
+
+from ..fronts import inner
+from ..geometry.moon import moon_eclipses
+from ..geometry.track import Passage, Track
+from .maneuver import Maneuver, sign, solved
+from .rate_limited import catch_up
+
+# Bar-Sever (1996) has wrong-way turns up to the bias, 0.5 deg; Kouba (2013) saw them up to 0.9.
+_DISPUTED_BETA = math.radians(0.5), math.radians(0.9)
+_LONGEST_ECLIPSE = 3 * 3600.0
+
+
+def with_disputed_direction(turn: Maneuver, noon: Passage, bias: float) -> list[Maneuver]:
+    """The noon turn, marked unreliable if beta lies where sources disagree on its direction.
+
+    That is from 0.5 to 0.9 deg, on the side of the bias. The mark lasts as long as the turn would
+    in either direction.
+    """
+    low, high = _DISPUTED_BETA
+    betas = noon.beta, noon.track.at(turn.start).beta
+    if not (bias and turn.rate and any(low <= sign(bias) * beta <= high for beta in betas)):
+        return [turn]
+    rivals = solved(catch_up(noon, abs(turn.rate), direction=way) for way in (-1, 1))
+    window = Maneuver("nominal", turn.start, max(each.end for each in (turn, *rivals)))
+    doubt = "at this beta the sources disagree on which way the noon turn goes"
+    return solved([turn, window], doubt=doubt)
+
+
+def moon_shadow(track: Track, rate: float) -> list[Maneuver]:
+    """For a law that steers by a Sun sensor: marks for the times at which the Moon hides the Sun's
+    centre, and for the half turn at `rate` that the satellite may need afterwards."""
+    recovery = math.pi / rate
+    first, last = track.start - recovery - _LONGEST_ECLIPSE, track.end + _LONGEST_ECLIPSE
+    eclipses = moon_eclipses(inner(track).arc, first, last)
+    marks = (Maneuver("nominal", start, end + recovery) for start, end in eclipses)
+    return solved(marks, doubt="the Moon hides the Sun, and the sources disagree on what follows")

@@ -1,0 +1,187 @@
+"""Any shape at noon and at midnight: the one loop over passages that the GNSS plugins share."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Protocol
+
+from ..arrays import Real
+from ..geometry.angles import SunAngles
+from ..geometry.track import Passage, Track
+from ..geometry.vectors import wrap
+from ..parameters import parameter, yaw_rate_parameter
+from .doubts import moon_shadow
+from .maneuver import Maneuver, Observed, sign, solved, turn_regime
+from .rate_limited import catch_up, centred_slew, rate_limited_passages
+from .shadowed import ShadowParameters, recovery_end, slew_and_hold, steady_crossing
+from .slew import Slew
+from .smoothed import blended_sun, cosine_turn
+
+NoonShape = Literal["nominal", "catch_up", "centred_slew", "blended_sun", "cosine"]
+MidnightShape = Literal[NoonShape, "slew_and_hold", "steady_crossing"]
+
+_RATE_LIMITED = frozenset({"catch_up", "centred_slew"})
+_SMOOTH = frozenset({"blended_sun", "cosine"})
+_IN_SHADOW = frozenset({"slew_and_hold", "steady_crossing"})
+_SHAPES_THAT_USE = {
+    "yaw_rate_deg_s": _RATE_LIMITED | {"slew_and_hold"},
+    "mean_orbital_rate": _RATE_LIMITED,
+    "window_deg": _SMOOTH,
+    "beta_limit_deg": _SMOOTH,
+    "period_s": frozenset({"cosine"}),
+    "short_way": frozenset({"steady_crossing"}),
+    **dict.fromkeys(
+        ("mark_disputed", "shadow_edge", "shadow_cone_deg", "oblate_earth"), _IN_SHADOW
+    ),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class TurnParameters(ShadowParameters):
+    """A base for the parameters of a law whose turns `turns` solves.
+
+    A plugin names its own shapes in `own_shapes`. The defaults of the numbers are those of GPS
+    IIR for a rate limit, and of GPS III for a smooth turn.
+    """
+
+    noon: NoonShape | None = parameter(None, "the shape at noon; unset, the law's own", fit=True)
+    midnight: MidnightShape | None = parameter(
+        None, "the shape at midnight; unset, the law's own", fit=True
+    )
+    yaw_rate_deg_s: float = yaw_rate_parameter(0.20)
+    mean_orbital_rate: bool = parameter(
+        False, "time a rate-limited turn by orbit angle, as if the orbit were a circle", fit=True
+    )
+    window_deg: float = parameter(
+        15.0, "the half width of a smooth turn", within=(1, 45), fit=(5.0, 20.0)
+    )
+    beta_limit_deg: float = parameter(
+        5.8, "smooth turns are made under this |beta|", within=(0.1, 15), fit=(1.0, 8.0)
+    )
+    period_s: float | None = parameter(
+        None, "the period of a cosine turn; unset, fitted to each turn", within=(500, 20000)
+    )
+    short_way: bool = parameter(
+        False, "steady_crossing: go the short way even if beta changes sign in the shadow", fit=True
+    )
+    mark_disputed: bool = parameter(
+        True, "mark epochs unreliable where the published models disagree"
+    )
+
+    @property
+    def own_shapes(self) -> tuple[str, str]:
+        """At noon and at midnight. `turns` leaves a shape that it does not know to the plugin."""
+        return "nominal", "nominal"
+
+    @property
+    def shapes(self) -> tuple[str, str]:
+        """Those in force."""
+        return self.noon or self.own_shapes[0], self.midnight or self.own_shapes[1]
+
+    @property
+    def smooth_beta_limit(self) -> float:
+        return math.radians(self.beta_limit_deg)
+
+    def steering_yaw(self, angles: SunAngles) -> Real:
+        """The yaw from which a steady crossing starts, and at which it ends."""
+        return angles.sun_yaw
+
+    def uses_parameter(self, name: str) -> bool:
+        if name == "law":
+            return not (self.noon and self.midnight)
+        needed = name not in _SHAPES_THAT_USE or not _SHAPES_THAT_USE[name].isdisjoint(self.shapes)
+        return needed and super().uses_parameter(name)
+
+
+class Turning(Protocol):
+    """What `turns` needs of a `Spacecraft`."""
+
+    @property
+    def parameters(self) -> Any: ...
+
+    def observed(self, regime: str, passage: Passage) -> Observed: ...
+
+
+def turns(spacecraft: Turning, track: Track) -> list[Maneuver]:
+    """Every turn of the shapes in `spacecraft.parameters`, a `TurnParameters`. Each follows what
+    the user observed of it, as far as its shape allows."""
+    parameters: TurnParameters = spacecraft.parameters
+    noon, midnight = parameters.shapes
+    found = _turns_at(spacecraft, track, noon, True) + _turns_at(spacecraft, track, midnight, False)
+    if midnight in _IN_SHADOW:
+        crossing = _slew_and_hold if midnight == "slew_and_hold" else _steady_crossing
+        for passage, entry, exit_ in parameters.shadow.crossings(track):
+            found += crossing(spacecraft, passage, entry, exit_)
+        if parameters.mark_disputed:
+            found += moon_shadow(track, math.radians(parameters.yaw_rate_deg_s))
+    return found
+
+
+def _turns_at(spacecraft: Turning, track: Track, shape: str, at_noon: bool) -> list[Maneuver]:
+    parameters: TurnParameters = spacecraft.parameters
+    if shape in _RATE_LIMITED:
+        passages = rate_limited_passages(track, math.radians(parameters.yaw_rate_deg_s))
+        return solved(_rate_limited(spacecraft, p, shape) for p in passages if p.is_noon == at_noon)
+    if shape not in _SMOOTH:
+        return []
+    window, limit = math.radians(parameters.window_deg), parameters.smooth_beta_limit
+    passages = track.noons(limit) if at_noon else track.midnights(limit)
+    if shape == "cosine":
+        return solved(cosine_turn(p, window, limit, parameters.period_s) for p in passages)
+    return solved(blended_sun(p, window, limit) for p in passages)
+
+
+def turn_rate(parameters: TurnParameters, passage: Passage, seen: Observed) -> float:
+    """The rate of one rate-limited turn, in radians a second."""
+    rate = math.radians(parameters.yaw_rate_deg_s)
+    if parameters.mean_orbital_rate:
+        rate *= passage.mu_rate * passage.track.period / math.tau
+    return seen.rate or rate
+
+
+def _rate_limited(spacecraft: Turning, passage: Passage, shape: str) -> Maneuver | None:
+    seen = spacecraft.observed(turn_regime(passage), passage)
+    rate = turn_rate(spacecraft.parameters, passage, seen)
+    if shape == "catch_up":
+        return catch_up(passage, rate, direction=seen.direction)
+    return centred_slew(passage, rate)
+
+
+def _slew_and_hold(
+    spacecraft: Turning, midnight: Passage, entry: float, exit_: float
+) -> list[Maneuver]:
+    seen = spacecraft.observed("shadow", midnight)
+    rate = seen.rate or math.radians(spacecraft.parameters.yaw_rate_deg_s)
+    return [slew_and_hold(midnight, entry, exit_, rate)]
+
+
+def _steady_crossing(
+    spacecraft: Turning, midnight: Passage, entry: float, exit_: float
+) -> list[Maneuver]:
+    parameters, track = spacecraft.parameters, midnight.track
+    seen, nominal = spacecraft.observed("shadow", midnight), parameters.steering_yaw
+    found = [steady_crossing(midnight, entry, exit_, nominal, parameters.short_way, seen.direction)]
+    if seen.rate is not None:
+        found = _at_observed_rate(spacecraft, midnight, found[0], seen.rate)
+    changes_sign = sign(track.at(entry).beta) != sign(track.at(exit_).beta)
+    if changes_sign and parameters.mark_disputed and seen.direction is None:
+        doubt = "beta changes sign in this shadow, and the sources disagree on the way round"
+        return solved(found, doubt=doubt)
+    return found
+
+
+def _at_observed_rate(
+    spacecraft: Turning, midnight: Passage, steady: Maneuver, rate: float
+) -> list[Maneuver]:
+    """An observed rate misses the nominal yaw at exit, so a recovery must close the gap."""
+    parameters, track, exit_ = spacecraft.parameters, midnight.track, steady.end
+    nominal, after = parameters.steering_yaw, spacecraft.observed("post_shadow", midnight)
+    start_yaw = float(nominal(track.at(steady.start)))
+    slew = Slew(steady.start, start_yaw, math.copysign(rate, steady.rate or 1))
+    direction = after.direction or sign(wrap(nominal(track.at(exit_)) - slew.yaw_at(exit_)))
+    back_rate = direction * (after.rate or math.radians(parameters.yaw_rate_deg_s))
+    back = Slew(exit_, slew.yaw_at(exit_), back_rate)
+    end = recovery_end(track, back, nominal)
+    return [
+        replace(steady, yaw=slew.yaw, rate=slew.rate),
+        Maneuver("post_shadow", exit_, end, back.yaw, rate=back_rate),
+    ]
