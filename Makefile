@@ -28,8 +28,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 # cssrlib's own dependencies come to 860 MB, and its PPP needs only those of the test extra.
+# That holds for this version, so it is pinned.
 .venv/has-engine: | $(BIN)/python
-	$(PIP) --no-deps cssrlib
+	$(PIP) --no-deps cssrlib==1.2.1
 	touch $@
 
 .venv/has-%: pyproject.toml | $(BIN)/python

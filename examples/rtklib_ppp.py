@@ -47,7 +47,11 @@ def run(files: list[Path], output: Path, modelled: bool = True, noise: float = 0
             target.write_bytes(gzip.decompress(content) if source.suffix == ".gz" else content)
         if modelled:
             correct_rinex(
-                files[0], yp.read_orbits(files[2]), plain[0], host=yp.Host(antex=files[4])
+                files[0],
+                yp.read_orbits(files[2]),
+                plain[0],
+                host=yp.Host(antex=files[4]),
+                engine="rtklib",
             )
         settings = Path(folder) / "ppp.conf"
         settings.write_text(SETTINGS.format(antex=plain[4], noise=noise))

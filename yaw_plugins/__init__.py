@@ -26,7 +26,7 @@ from .host.overrides import ManeuverOverride, Override
 from .host.spacecraft import AntennaOffset, Claim, Spacecraft
 from .laws.maneuver import Maneuver
 from .parameters import parameter
-from .signals.corrections import antenna_offset, signal_corrections
+from .signals.corrections import antenna_offset, link_corrections, signal_corrections
 from .version import __version__
 
 __all__ = [
@@ -59,6 +59,7 @@ __all__ = [
     "gps_time",
     "hookimpl",
     "laws",
+    "link_corrections",
     "parameter",
     "read_orbits",
     "signal_corrections",

@@ -66,7 +66,8 @@ def model_variants() -> dict[str, Parameters]:
 
 @hookimpl
 def nominal_yaw(spacecraft: Spacecraft[Parameters], geometry: Geometry) -> Any:
-    return spacecraft.parameters.steering_yaw(geometry)
+    parameters = spacecraft.parameters
+    return parameters.steering_yaw(geometry) if parameters.holds_bias_angle else None
 
 
 @hookimpl

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import click
 
 from ..engines.correction import correct_file
+from ..engines.difference import ENGINES
 from ..errors import YawError
 from ..formats.output import refuse_to_overwrite
 from .console import tell
@@ -31,6 +32,11 @@ from .options import Options, numbers, orbit_option, shared_options
     show_default=True,
     help="Epochs of unreliable attitude: keep them, flag them as slips, or drop them.",
 )
+@click.option(
+    "--engine",
+    type=click.Choice(ENGINES, case_sensitive=False),
+    help="Form the nominal attitude as this engine does, under its own Sun.",
+)
 @shared_options
 def correct(
     options: Options,
@@ -39,6 +45,7 @@ def correct(
     outputs: Sequence[str],
     position: str | None,
     unreliable: str,
+    engine: str | None,
 ) -> None:
     """Take model minus nominal attitude out of the phase and code in a RINEX file."""
     tables = [path for path in outputs if path.lower().endswith((".csv", ".csv.gz"))]
@@ -53,5 +60,5 @@ def correct(
         tell("no --antex: the built-in antenna offsets are used")
     place = None if position is None else numbers("--position", position, "3582105,532590,5232755")
     rinex, table = (next(iter(paths), None) for paths in (files, tables))
-    changed = correct_file(obs, choices, rinex, options.host, place, unreliable, table)
+    changed = correct_file(obs, choices, rinex, options.host, place, unreliable, table, engine)
     tell(f"wrote {' and '.join(outputs)}: {changed} values changed")

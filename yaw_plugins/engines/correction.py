@@ -3,8 +3,11 @@
 import heapq
 import os
 import re
+import textwrap
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import ExitStack
+from itertools import starmap
 from typing import Any, Literal
 
 import numpy as np
@@ -12,18 +15,19 @@ from numpy.typing import ArrayLike
 
 from ..api import Host, default_host
 from ..arrays import Floats
-from ..errors import InputError, YawError, warn
-from ..formats.observation_header import band_of
-from ..formats.observations import Observations
-from ..formats.output import atomic_output, header_text, write_table
+from ..errors import InputError, YawError
+from ..formats.observation_header import band_of, is_code_or_phase
+from ..formats.observations import ObservationEpoch, Observations, open_observations
+from ..formats.output import csv_line, header_text, whole_output
 from ..formats.text import FilePath
 from ..fronts import inner
 from ..geometry.orbit import Orbit
 from ..geometry.time import iso_column
+from ..host.notices import Notices
 from ..request import Choice, choose
 from ..signals.receiver import is_a_place
 from ..version import __version__
-from .difference import BandDifference, Difference, differences
+from .difference import BandDifference, Difference, Differences
 
 MARK = "YAW-PLUGINS: MODEL MINUS NOMINAL ATTITUDE REMOVED"
 Unreliable = Literal["keep", "flag", "drop"]
@@ -34,10 +38,11 @@ _COLUMNS = (
 _PACKED_NAME = re.compile(r"\.(crx|\d\dd|z|bz2|zip)(\.gz)?$", re.IGNORECASE)
 
 
-@dataclass
-class _Corrected:
-    difference: Difference
-    bands: dict[str, BandDifference]
+# Lines that are held at a time: about 20 MB.
+_PIECE_LINES = 60_000
+# Under half a thousandth at the largest scale factor.
+_NO_CHANGE = 1e-8
+_Cells = list[tuple[ObservationEpoch, int]]
 
 
 def correct_rinex(
@@ -49,14 +54,17 @@ def correct_rinex(
     position: ArrayLike | None = None,
     unreliable: Unreliable = "keep",
     csv: FilePath | None = None,
+    engine: Literal["rtklib"] | None = None,
 ) -> int:
     """Write the observations for an engine that assumes nominal yaw; return the values changed.
 
     `position` is the receiver's, if not the header's; 10 km is close enough. Unreliable epochs
-    are kept, flagged as slips, or dropped. `csv` receives what was subtracted.
+    are kept, flagged as slips, or dropped. `csv` receives what was subtracted. With `engine`
+    "rtklib", the nominal attitude is formed under that engine's own Sun.
     """
     host = host or default_host()
-    return correct_file(path, choose(host, orbits, ()), output, host, position, unreliable, csv)
+    choices = choose(host, orbits, ())
+    return correct_file(path, choices, output, host, position, unreliable, csv, engine)
 
 
 def correct_file(
@@ -67,120 +75,187 @@ def correct_file(
     position: ArrayLike | None,
     unreliable: str,
     csv: FilePath | None,
+    engine: str | None,
 ) -> int:
     if unreliable not in ("keep", "flag", "drop"):
         raise YawError(f"unreliable must be keep, flag or drop, not {unreliable!r}")
     if output is not None and _PACKED_NAME.search(os.fspath(output)):
         raise YawError(f"{os.fspath(output)}: the output is plain RINEX, or gzip if it ends in .gz")
-    file = Observations(path)
-    if any(MARK in comment.upper() for comment in file.header.comments):
-        line = next(n for n, text in enumerate(file.lines, 1) if MARK in text.upper())
-        raise InputError(path, "it has been corrected already; start from the original", line)
-    epochs = {sat: np.array(records.epochs) for sat, records in file.records.items()}
-    seconds, places = np.array(file.seconds), _positions(file, position)
-    found = differences(host, choices, seconds, epochs, places, file.header.channels)
-    corrected = {sat: _Corrected(each, _bands(file, sat, each)) for sat, each in found.items()}
-    changed = sum(_apply(file, sat, each, unreliable) for sat, each in corrected.items())
-    inputs = [
-        path,
-        *inner(host).inputs,
-        *{s for each in choices.values() for s in inner(each.orbit).sources},
-    ]
-    if output is not None:
-        with atomic_output(output, inputs) as stream:
-            stream.write(file.content(_comments(host, choices, unreliable)))
-    if csv is not None:
-        rows = heapq.merge(*map(_rows, corrected.values()), key=lambda row: row[0])
-        write_table(csv, _COLUMNS, rows, inputs)
-    return changed
-
-
-def _positions(file: Observations, given: ArrayLike | None) -> Any:
-    if given is not None:
-        return given
-    places = np.array([header.position for header in file.headers])
-    if not is_a_place(places):
-        raise InputError(
-            file.path, "its header has no sound APPROX POSITION XYZ; give --position X,Y,Z"
+    differences, editor = Differences(host, choices, engine), _Editor(unreliable)
+    sources = list(dict.fromkeys(s for each in choices.values() for s in inner(each.orbit).sources))
+    inputs = [path, *inner(host).inputs, *sources]
+    with ExitStack() as stack:
+        file = stack.enter_context(open_observations(path))
+        _refuse_corrected(path, file.header_lines, 1)
+        rinex, table = (
+            None if name is None else stack.enter_context(whole_output(name, inputs))
+            for name in (output, csv)
         )
+        if rinex is not None:
+            rinex.write(file.header_with(_comments(host, sources, unreliable, engine)))
+        if table is not None:
+            table.write(csv_line(_COLUMNS))
+        for piece in _pieces(file):
+            corrected = editor.correct(piece, differences, position)
+            if rinex is not None:
+                rinex.writelines(file.encoded(epoch.lines) for epoch in piece)
+            if table is not None:
+                rows = heapq.merge(*starmap(_rows, corrected), key=lambda row: row[0])
+                table.writelines(map(csv_line, rows))
+            piece.clear()
+        differences.finish()
+    return editor.changed
+
+
+def _refuse_corrected(path: FilePath, lines: list[str], first_line: int) -> None:
+    for number, line in enumerate(lines, first_line):
+        if MARK in line.upper():
+            raise InputError(path, "it has been corrected already; start from the original", number)
+
+
+def _pieces(file: Observations) -> Iterator[list[ObservationEpoch]]:
+    piece, size, comments = [], 0, len(file.header.comments)
+    for epoch in file.epochs():
+        if len(file.header.comments) > comments:
+            comments = len(file.header.comments)
+            _refuse_corrected(file.path, epoch.lines, epoch.first_line)
+        piece.append(epoch)
+        size += len(epoch.lines)
+        if size >= _PIECE_LINES:
+            yield piece
+            piece, size = [], 0
+    if piece:
+        yield piece
+
+
+def _positions(piece: list[ObservationEpoch], given: ArrayLike | None, first: int) -> Any:
+    if given is not None:
+        return np.asarray(given)[first : first + len(piece)] if np.ndim(given) == 2 else given
+    places = np.array([epoch.header.position for epoch in piece])
+    if not is_a_place(places):
+        cause = "its header has no sound APPROX POSITION XYZ; give --position X,Y,Z"
+        raise InputError(piece[0].path, cause)
     return places[0] if (places == places[0]).all() else places
 
 
-def _bands(file: Observations, sat: str, difference: Difference) -> dict[str, BandDifference]:
-    """RINEX 2 lists one set of types for all systems, so only bands that hold a value count."""
-    records, bands = file.records[sat], {}
-    used = {id(file.headers[epoch]): file.headers[epoch] for epoch in records.epochs}
-    for header in used.values():
-        for observable in header.observables.get(sat[0], []):
-            band = band_of(sat, observable.name, header.version)
-            pairs = zip(records.epochs, records.lines, strict=True)
-            values = (
-                file.value(line, observable) for e, line in pairs if file.headers[e] is header
-            )
-            if band is None or band in bands or not any(values):
-                continue
-            if difference.lacks(band):
-                warn(f"the frequency of {sat} on {band} is not known, so it is left as it is")
-            else:
-                bands[band] = difference.on(band)
-    return bands
+class _Editor:
+    """Changes the lines of one piece after another."""
+
+    def __init__(self, unreliable: str) -> None:
+        self.changed, self._unreliable, self._epochs_done = 0, unreliable, 0
+        self._slips_due: set[tuple[str, str]] = set()
+        self._notices = Notices()
+
+    def correct(
+        self, piece: list[ObservationEpoch], differences: Differences, position: ArrayLike | None
+    ) -> list[tuple[Difference, dict[str, BandDifference]]]:
+        observed = [epoch for epoch in piece if not epoch.is_closing]
+        if not observed:
+            return []
+        records: dict[str, list[tuple[int, int]]] = defaultdict(list)
+        for index, epoch in enumerate(observed):
+            for sat, line in epoch.records:
+                records[sat].append((index, line))
+        epochs = {sat: np.array([index for index, _ in own]) for sat, own in records.items()}
+        seconds = np.array([epoch.seconds for epoch in observed])
+        places = _positions(observed, position, self._epochs_done)
+        self._epochs_done += len(observed)
+        corrected = []
+        for difference in differences.of_piece(
+            seconds, epochs, places, observed[0].header.channels
+        ):
+            own = records[difference.attitude.sat]
+            cells = [(observed[own[n][0]], own[n][1]) for n in difference.records.tolist()]
+            bands = self._bands(difference, cells)
+            self._apply(difference, bands, cells)
+            corrected.append((difference, bands))
+        return corrected
+
+    def _bands(self, difference: Difference, cells: _Cells) -> dict[str, BandDifference]:
+        """RINEX 2 lists one set of types for all systems, so only bands that hold a value count."""
+        sat, bands = difference.attitude.sat, dict[str, BandDifference]()
+        for header in {id(epoch.header): epoch.header for epoch, _ in cells}.values():
+            for observable in header.observables.get(sat[0], []):
+                name, band = observable.name, band_of(sat, observable.name, header.version)
+                values = (e.value(line, observable) for e, line in cells if e.header is header)
+                if band in bands or not is_code_or_phase(name) or not any(values):
+                    continue
+                if band is None:
+                    self._notices.once(
+                        f"the band of {name} in system {sat[0]} is unknown, so it is left as it is"
+                    )
+                elif found := difference.on(band):
+                    bands[band] = found
+                else:
+                    self._notices.once(
+                        f"the frequency of {sat} on {band} is not known, so it is left as it is"
+                    )
+        return bands
+
+    def _apply(
+        self, difference: Difference, bands: dict[str, BandDifference], cells: _Cells
+    ) -> None:
+        sat, rows = difference.attitude.sat, difference.rows
+        amounts = {
+            (band, is_phase): (each.phase_m / each.wavelength_m if is_phase else each.code_m)[rows]
+            for band, each in bands.items()
+            for is_phase in (False, True)
+        }
+        doubted = ~difference.attitude.reliable[rows] & (self._unreliable != "keep")
+        busy = np.any([doubted, *(np.abs(each) > _NO_CHANGE for each in amounts.values())], axis=0)
+        for index in (
+            range(len(cells)) if doubted.any() or self._slips_due else np.flatnonzero(busy).tolist()
+        ):
+            epoch, line = cells[index]
+            for observable in epoch.header.observables.get(sat[0], []):
+                name = observable.name
+                key = str(band_of(sat, name, epoch.header.version)), name[0] == "L"
+                if doubted[index] and self._unreliable == "drop":
+                    epoch.blank(line, observable)
+                elif key in amounts:
+                    self.changed += epoch.subtract(line, observable, float(amounts[key][index]))
+                # The first sound phase after a doubt may be whole turns out, so it is flagged too.
+                if key[1] and (doubted[index] or (sat, name) in self._slips_due):
+                    self._slips_due.add((sat, name))
+                    if epoch.flag_slip(line, observable) and not doubted[index]:
+                        self._slips_due.remove((sat, name))
 
 
-def _apply(file: Observations, sat: str, corrected: _Corrected, unreliable: str) -> int:
-    records, difference = file.records[sat], corrected.difference
-    amounts = {
-        (band, is_phase): (each.phase_m / each.wavelength_m if is_phase else each.code_m).tolist()
-        for band, each in corrected.bands.items()
-        for is_phase in (False, True)
-    }
-    doubted = (~difference.attitude.reliable & (unreliable != "keep")).tolist()
-    changed, slips_due = 0, set()
-    for record, row in zip(difference.records.tolist(), difference.rows.tolist(), strict=True):
-        header, line = file.headers[records.epochs[record]], records.lines[record]
-        for observable in header.observables.get(sat[0], []):
-            band, is_phase = (
-                band_of(sat, observable.name, header.version),
-                observable.name[0] == "L",
-            )
-            if doubted[row] and unreliable == "drop":
-                file.blank(line, observable)
-            elif band in corrected.bands:
-                changed += file.subtract(line, observable, amounts[str(band), is_phase][row])
-            # The first sound phase after a doubt may be whole turns out, so it is flagged too.
-            if is_phase and (doubted[row] or observable.name in slips_due):
-                slips_due.add(observable.name)
-                if file.flag_slip(line, observable) and not doubted[row]:
-                    slips_due.remove(observable.name)
-    return changed
-
-
-def _comments(host: Host, choices: Mapping[str, Choice], unreliable: str) -> list[str]:
-    sources: Sequence[FilePath] = inner(next(iter(choices.values())).orbit).sources
+def _comments(
+    host: Host, sources: Sequence[FilePath], unreliable: str, engine: str | None
+) -> list[str]:
+    configuration = inner(host)
     lines = [
         MARK,
         f"yaw-plugins {__version__}; unreliable epochs: {unreliable}",
+        f"nominal attitude: {f'that of the engine {engine}' if engine else 'under the true Sun'}",
         *(f"orbit: {os.path.basename(source)}" for source in sources[:5]),
-        f"antennas: {inner(host).antennas.name or 'built-in offsets'}",
-        inner(host).router.catalogue.release,
+        f"antennas: {configuration.antennas.name or 'built-in offsets'}",
+        *textwrap.wrap(configuration.router.catalogue.release, 60),
         *(
             f"{each.sat}: {each.model or ''} "
             + " ".join(f"{k}={v}" for k, v in each.parameters.items())
-            for each in inner(host).router.choices.rules[:20]
+            for each in configuration.router.choices.rules[:20]
         ),
     ]
     return [header_text(" ".join(line.split()), 60) for line in lines]
 
 
-def _rows(corrected: _Corrected) -> Iterator[list[Any]]:
-    attitude = corrected.difference.attitude
+def _rows(difference: Difference, bands: dict[str, BandDifference]) -> Iterator[list[Any]]:
+    attitude = difference.attitude
     labels = [getattr(attitude, name).tolist() for name in ("svn", "plugin", "regime", "reliable")]
     values: dict[str, Floats] = {
         band: np.array([each.code_m, each.phase_m, each.phase_m / each.wavelength_m]).round(5).T
         + 0.0
-        for band, each in corrected.bands.items()
+        for band, each in bands.items()
     }
-    for row, (time, *own) in enumerate(
-        zip(iso_column(inner(attitude).seconds), *labels, strict=True)
-    ):
+    times = iso_column(inner(attitude).seconds)
+    for row in np.unique(difference.rows).tolist():
         for band, figures in values.items():
-            yield [time, attitude.sat, *own, band, *figures[row].tolist()]
+            yield [
+                times[row],
+                attitude.sat,
+                *(own[row] for own in labels),
+                band,
+                *figures[row].tolist(),
+            ]

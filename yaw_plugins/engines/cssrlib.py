@@ -3,6 +3,7 @@
 from yaw_plugins.engines.cssrlib import pppos  # was: from cssrlib.pppssr import pppos
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,11 @@ except ImportError as error:
 __all__ = ["pppos"]
 
 _PRECISE_ORBITS = 4
+_NOMINAL_WINDUP = 1
 # cssrlib's receiver dipole points east, and ours north.
 _QUARTER_TURN = 0.25
+# Across a longer gap the engine has a new ambiguity, and has lost count of whole turns.
+_NEW_PASS = 3600.0
 
 
 class pppos(pppssr.pppos):  # type: ignore[misc]
@@ -32,6 +36,7 @@ class pppos(pppssr.pppos):  # type: ignore[misc]
     ) -> None:
         super().__init__(*args, **kwargs)
         self._tracker, self._drop_unreliable = Tracker(host), drop_unreliable
+        self._whole_turns: dict[int, tuple[float, int]] = {}
 
     def zdres(
         self,
@@ -56,7 +61,8 @@ class pppos(pppssr.pppos):  # type: ignore[misc]
             change = self._offset_change(obs, row, rs[row], toward[row], epoch.axes[index])
             change[: self.nav.nf] += self._windup_change(obs, row, epoch.windup_cycles[index])
             # Zero means "skipped" to the engine, and must stay so.
-            y[row] -= change * (y[row] != 0)
+            if np.isfinite(change).all():
+                y[row] -= change * (y[row] != 0)
             if self._drop_unreliable and not epoch.reliable[index]:
                 y[row], elevation[row] = 0.0, 0.0
         return y, toward, elevation
@@ -75,11 +81,21 @@ class pppos(pppssr.pppos):  # type: ignore[misc]
         return np.asarray(1e-3 * millimetres @ (axes - peph.orb2ecef(obs.t, position)) @ toward)
 
     def _windup_change(self, obs: Any, row: int, cycles: float) -> Floats:
-        if self.nav.phw_opt == 0:
+        # With phw_opt = 2 the engine winds up in the orbit frame on purpose: the service's
+        # corrections carry the satellite's yaw, manoeuvres included.
+        if self.nav.phw_opt != _NOMINAL_WINDUP:
             return np.zeros(self.nav.nf)
         sat = obs.sat[row]
         system = gnss.sat2prn(sat)[0]
         channel = [self.nav.glo_ch[sat]] if system == gnss.uGNSS.GLO else []
         signals = obs.sig[system][gnss.uTYP.L][: self.nav.nf]
         wavelengths = np.array([signal.wavelength(*channel) for signal in signals])
-        return np.asarray(wavelengths * (cycles + _QUARTER_TURN - self.nav.phw[sat - 1]))
+        apart = cycles + _QUARTER_TURN - self.nav.phw[sat - 1]
+        if math.isfinite(apart):
+            # Both counts start within half a cycle of zero, but from dipoles a quarter turn apart.
+            then, turns = self._whole_turns.get(sat, (-math.inf, 0))
+            now = obs.t.time + obs.t.sec
+            turns = turns if abs(now - then) <= _NEW_PASS else round(apart)
+            self._whole_turns[sat] = now, turns
+            apart -= turns
+        return np.asarray(wavelengths * apart)

@@ -1,163 +1,134 @@
 """Attitude for an engine that holds states, one epoch at a time."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..api import Host, default_host
-from ..arrays import Floats, Strings
+from ..arrays import Flags, Floats
 from ..catalogue.names import canonical
-from ..catalogue.table import Catalogue
 from ..errors import YawError
-from ..fronts import inner
-from ..geometry.angles import Geometry, geometry_of_states, geometry_on
+from ..fronts import Front, inner
+from ..geometry.angles import geometry_of_states, geometry_on
 from ..geometry.arc import Arc
-from ..geometry.constants import DAY
+from ..geometry.constants import DAY, EARTH_GM, EARTH_ROTATION, WEEK
 from ..geometry.frames import add_earth_rotation
-from ..geometry.orbit import as_rows, check_states
+from ..geometry.kepler import semi_major_axis
+from ..geometry.orbit import as_rows, check_states, is_orbital
+from ..geometry.rotations import to_quaternions
 from ..geometry.sun import sun_direction
-from ..geometry.time import gps_seconds
-from ..host.defaults import dipole_windup
+from ..geometry.time import EARLIEST, LATEST, gps_seconds
+from ..geometry.vectors import dot, norm
 from ..host.segment import Segment
-from ..host.spacecraft import AntennaOffset
-from ..signals.corrections import (
-    WINDUP_STEP,
-    carriers_of,
-    filled_in,
-    line_of_sight,
-    pattern_angles,
-    unwrapped,
-)
-from ..signals.frequencies import Carrier, Frequency, metres_per_cycle
+from ..signals import terms
+from ..signals.frequencies import Frequency
+from ..signals.link import WINDUP_STEP, filled_in, unwrapped
 from ..signals.receiver import Receiver
-from .plans import Plan, Planner
+from .epoch_solution import EpochSolution
+from .plans import Planner
+
+_GEOSTATIONARY_RADIUS = (EARTH_GM / EARTH_ROTATION**2) ** (1 / 3)
+NO_STATE = "the state is missing, or is not an orbit's"
 
 
-class Epoch:
-    """One row for each of `sats`, with the meanings that `Attitude` and the signal corrections
-    give these names. Those of the signal need a receiver."""
+def _column(of_solution: Callable[[EpochSolution], Any], doc: str, missing: Any = math.nan) -> Any:
+    def column(self: "Epoch") -> Any:
+        return inner(self).spread(of_solution(inner(self)), missing)
 
-    def __init__(
-        self,
-        sats: list[str],
-        plans: list[Plan],
-        geometry: Geometry,
-        catalogue: Catalogue,
-        frequency: Frequency,
-    ) -> None:
-        self.sats, self._plans, self._geometry = sats, plans, geometry
-        self._catalogue, self._frequency = catalogue, frequency
-        self._signal: tuple[Floats, Floats] | None = None
-        self.yaw: Floats = geometry.sun_yaw
-        self.axes: Floats = geometry.axes(self.yaw)
-        self.reliable = np.ones(len(sats), bool)
-        self._segments: dict[int, Segment] = {}
-        for row, plan in enumerate(plans):
-            if not plan.is_plain(geometry.seconds[row]):
-                own = geometry[row : row + 1]
-                own = geometry_on(plan.arc, own.seconds) if plan.model.apparent_sun else own
-                segment = self._segments[row] = Segment(
-                    plan.model, plan.arc, own, None, plan.maneuvers
-                )
-                self.yaw[row], self.axes[row] = segment.yaw[0], segment.axes[0]
-                self.reliable[row] = segment.reliable[0]
+    column.__doc__ = doc
+    return cached_property(column)
 
-    @cached_property
-    def regime(self) -> Strings:
-        return self._texts("regime", "nominal")
 
-    @cached_property
-    def note(self) -> Strings:
-        return self._texts("note", "")
+def _texts(values: Any) -> Any:
+    return np.array(values, dtype=str)
 
-    @cached_property
-    def plugin(self) -> Strings:
-        return np.array([plan.model.spacecraft.plugin for plan in self._plans])
 
-    @cached_property
-    def offset(self) -> Floats:
-        """The phase centre from the centre of mass, (N, 3) metres in Earth-fixed axes."""
-        body = [sum(w * np.reshape(a.offset, 3) for w, a in own) for own in self._antennas]
-        return np.einsum("ni,nij->nj", np.array(body), self.axes)
+def _label(name: str) -> Callable[[EpochSolution], Any]:
+    return lambda s: _texts([getattr(plan.model.spacecraft, name) for plan in s.plans])
 
-    @cached_property
-    def offset_known(self) -> Any:
-        return np.array([all(antenna.known for _, antenna in own) for own in self._antennas])
 
-    @property
-    def range_m(self) -> Floats:
-        return -np.einsum("ni,ni->n", self.offset, self._received[0])
+def _phase_by_yaw(s: EpochSolution) -> Floats:
+    cycles = terms.by_yaw(s.geometry, s.axes, lambda axes: s.windup(axes, *s.signal[:2]))
+    metres = terms.by_yaw(s.geometry, s.axes, lambda axes: s.range(axes) + s.pattern(axes))
+    return metres + cycles * s.metres_per_cycle
 
-    @cached_property
-    def pattern_m(self) -> Floats:
-        angles = pattern_angles(np.einsum("nij,nj->in", self.axes, self._received[0])).T[..., None]
-        return np.array(
-            [
-                sum(w * antenna.pattern(*seen)[0] for w, antenna in own if antenna.pattern)
-                for own, seen in zip(self._antennas, angles, strict=True)
-            ],
-            dtype=float,
-        )
 
-    @property
-    def windup_cycles(self) -> Floats:
-        return self._received[1]
+class Epoch(Front[EpochSolution]):
+    """One row for each of `sats`, with the meanings that `Attitude` and the signal corrections give
+    these names. The ranges, the wind-up and their partials are available only if `update` was given
+    a receiver. A satellite without a sound state has NaN in its row, and is not `reliable`."""
 
-    @property
-    def windup_m(self) -> Floats:
-        return self.windup_cycles * [metres_per_cycle(own) for own in self._carriers]
+    def __init__(self, sats: list[str], solution: EpochSolution) -> None:
+        self.sats, self._inner = sats, solution
+
+    svn = _column(_label("svn"), "The spacecraft that holds the PRN.", "")
+    plugin = _column(_label("plugin"), "The plugin that gives the law.", "")
+    beta = _column(lambda s: s.geometry.beta, "The Sun's elevation above the orbit plane.")
+    mu = _column(lambda s: s.geometry.mu, "The orbit angle from midnight.")
+    sun_yaw = _column(lambda s: s.geometry.sun_yaw, "The IGS nominal yaw.")
+    yaw = _column(lambda s: s.yaw, "The yaw, from -pi to pi.")
+    axes = _column(lambda s: s.axes, "The body's X, Y and Z as the rows of (N, 3, 3).")
+    quaternions = _column(lambda s: to_quaternions(s.axes), "Scalar first, Earth-fixed to body.")
+    reliable = _column(lambda s: s.reliable, "Whether the attitude can be relied on.", False)
+    regime = _column(lambda s: _texts(s.labels("regime", "nominal")), "As in `Attitude`.", "")
+    note = _column(lambda s: _texts(s.labels("note", "")), "Why it is not reliable.", NO_STATE)
+    yaw_rate = _column(
+        lambda s: s.of_segments(s.geometry.sun_yaw_rate, s.yaw_rate, of_yaw=True),
+        "Radians a second.",
+    )
+    yaw_sigma = _column(
+        lambda s: s.of_segments(math.nan, lambda e: e.overlaid("sigma", math.nan)),
+        "The yaw's standard error; NaN if unknown.",
+    )
+    yaw_by_rate = _column(
+        lambda s: s.of_segments(0.0, lambda e: e.overlaid("yaw_by_rate", 0.0)),
+        "The partial derivative of the yaw by the size of the yaw rate, in seconds.",
+    )
+    offset = _column(
+        lambda s: terms.earth_fixed(s.offset, s.axes),
+        "The phase centre from the centre of mass, (N, 3) metres in Earth-fixed axes.",
+    )
+    offset_known = _column(
+        lambda s: np.array(s.offset_known, bool), "Whether it is the spacecraft's own.", False
+    )
+    range_m = _column(lambda s: s.range(s.axes), "The antenna offset along the line of sight.")
+    pattern_m = _column(lambda s: s.pattern(s.axes), "The phase variation.")
+    windup_cycles = _column(lambda s: s.signal[2], "With every whole turn since the first call.")
+    windup_m = _column(
+        lambda s: s.signal[2] * s.metres_per_cycle, "NaN if the frequency is unknown."
+    )
+    range_by_yaw = _column(lambda s: terms.by_yaw(s.geometry, s.axes, s.range), "Metres a radian.")
+    phase_by_yaw = _column(_phase_by_yaw, "Metres a radian.")
 
     @property
     def phase_m(self) -> Floats:
-        return self.range_m + self.pattern_m + self.windup_m
+        return np.asarray(self.range_m + self.pattern_m + self.windup_m)
 
     @property
-    def _received(self) -> tuple[Floats, Floats]:
-        if self._signal is None:
-            raise YawError("the signal's corrections need the receiver: give it to `update`")
-        return self._signal
+    def range_by_rate(self) -> Floats:
+        """By the size of the yaw rate, in metres for each radian a second."""
+        return np.asarray(self.range_by_yaw * self.yaw_by_rate)
 
-    def _texts(self, name: str, default: str) -> Strings:
-        texts = [default] * len(self.sats)
-        for row, segment in self._segments.items():
-            texts[row] = getattr(segment, name)[0]
-        return np.array(texts)
-
-    @cached_property
-    def _carriers(self) -> list[tuple[Carrier, ...]]:
-        now = self._geometry.seconds[0]
-        return [
-            carriers_of(plan.model.spacecraft, self._catalogue, now, self._frequency)
-            for plan in self._plans
-        ]
-
-    @cached_property
-    def _antennas(self) -> list[list[tuple[float, AntennaOffset]]]:
-        return [
-            [(carrier.weight, self._antenna(row, carrier.code)) for carrier in combination]
-            for row, combination in enumerate(self._carriers)
-        ]
-
-    def _antenna(self, row: int, code: str) -> AntennaOffset:
-        plan = self._plans[row]
-        if code not in plan.antennas or not plan.model.layers.is_default("antenna_offset"):
-            plan.antennas[code] = plan.model.antenna(self._geometry[row : row + 1], code)[0]
-        return plan.antennas[code]
+    @property
+    def phase_by_rate(self) -> Floats:
+        return np.asarray(self.phase_by_yaw * self.yaw_by_rate)
 
 
 class Tracker:
-    """Follows satellites from their states alone. Use one for each receiver.
+    """Follows satellites from their states alone. Use one for each receiver, and for each thread.
 
     An epoch may be repeated, and time may run backwards. The memory held is a few solved turns
     and one wind-up for each satellite.
     """
 
     def __init__(self, host: Host | None = None) -> None:
-        self._host = host or default_host()
-        self._planner = Planner(inner(self._host).router)
+        self._router = inner(host or default_host()).router
+        self._planner = Planner(self._router)
         self._windups: dict[str, tuple[float, float]] = {}
 
     def update(
@@ -170,67 +141,139 @@ class Tracker:
         frequency: Frequency = "IF",
         *,
         receiver_axes: ArrayLike | None = None,
+        bands: Sequence[Frequency] | Mapping[str, Frequency] | None = None,
+        channels: Sequence[int | None] | Mapping[str, int] | None = None,
     ) -> Epoch:
         """The attitude of `sats`, from Earth-fixed positions and velocities (N, 3) in m and m/s.
 
-        `receiver`, `frequency` and `receiver_axes` are as for `signal_corrections`.
+        `time` is that of the states, so strictly the time of transmission. The time of reception
+        may stand for it, which costs 0.02 deg in the fastest turn. It may be any time that
+        `gps_seconds` takes, the number that it returns, or a pair of GPS week and seconds.
+
+        `receiver`, `frequency` and `receiver_axes` are as for `signal_corrections`. `bands` gives
+        satellites their own frequency, and `channels` their GLONASS channel: each is a list in the
+        order of `sats`, or a mapping by satellite or by the letter of a system.
         """
         names = [canonical(sat) for sat in ([sats] if isinstance(sats, str) else sats)]
-        if not names:
-            raise YawError("no satellite was given")
-        seconds = np.full(len(names), gps_seconds(time))
-        position = as_rows(positions, len(names), "the positions")
-        velocity = add_earth_rotation(position, as_rows(velocities, len(names), "the velocities"))
-        _check(names, position, velocity)
+        now = _seconds_of(time)
+        position, velocity = (
+            as_rows(values if names else np.zeros((0, 3)), len(names), f"the {what}")
+            for values, what in ((positions, "positions"), (velocities, "velocities"))
+        )
+        signals = list(
+            zip(
+                _each(names, bands, frequency, "bands"),
+                _each(names, channels, None, "channels"),
+                strict=True,
+            )
+        )
+        rows = np.flatnonzero(self._sound(names, position, velocity))
+        sound = names
+        if rows.size < len(names):
+            position, velocity = position[:, rows], velocity[:, rows]
+            sound, signals = [names[row] for row in rows], [signals[row] for row in rows]
+        velocity = add_earth_rotation(position, velocity)
+        sizes = semi_major_axis(norm(position), dot(velocity, velocity)).tolist()
         plans = [
-            self._planner.plan(sat, seconds[0], position[:, i : i + 1], velocity[:, i : i + 1])
-            for i, sat in enumerate(names)
+            self._planner.known(sat, now, sizes[i])
+            or self._planner.add(sat, now, position[:, [i]], velocity[:, [i]])
+            for i, sat in enumerate(sound)
         ]
-        sun = np.repeat(sun_direction(seconds[:1]), len(names), axis=1)
-        geometry = geometry_of_states(seconds, position, velocity, sun)
-        epoch = Epoch(names, plans, geometry, inner(self._host).router.catalogue, frequency)
+        sun = np.repeat(sun_direction(np.array([now])), rows.size, axis=1)
+        geometry = geometry_of_states(np.full(rows.size, now), position, velocity, sun)
+        solution = EpochSolution(self._router, len(names), rows, plans, geometry, signals)
         if receiver is not None:
-            self._receive(epoch, Receiver(seconds[:1], receiver, receiver_axes), velocity)
-        return epoch
+            self._receive(
+                sound, solution, Receiver(np.array([now]), receiver, receiver_axes), velocity, now
+            )
+        return Epoch(names, solution)
 
-    def _receive(self, epoch: Epoch, receiver: Receiver, velocity: Floats) -> None:
-        geometry, now = epoch._geometry, float(epoch._geometry.seconds[0])
-        place, other = receiver.at(geometry.seconds[:1])
-        direction = line_of_sight(geometry.position, place)
-        cycles = dipole_windup(epoch.axes, direction, other)
-        for row, (sat, plan) in enumerate(zip(epoch.sats, epoch._plans, strict=True)):
-            own = slice(row, row + 1)
-            if not plan.model.layers.is_default("windup_correction"):
-                cycles[own] = plan.model.windup(
-                    geometry[own], epoch.axes[own], direction[own], other
-                )
+    def _sound(self, sats: list[str], position: Floats, velocity: Floats) -> Flags:
+        """Zero or NaN is a missing state. If every state that is there is wrong, so is the unit."""
+        with np.errstate(all="ignore"):
+            inertial = add_earth_rotation(position, velocity)
+            sound = is_orbital(position, inertial)
+            # Only a geostationary satellite can truly stand still.
+            there = velocity.any(axis=0) | (np.abs(norm(position) - _GEOSTATIONARY_RADIUS) < 1e5)
+            sound &= there
+            if sound.all():
+                return sound
+            there &= position.any(axis=0)
+            wrong = there & ~sound & np.isfinite(position + velocity).all(axis=0)
+            for row in np.flatnonzero(wrong).tolist():
+                try:
+                    check_states(sats[row], position[:, [row]], inertial[:, [row]])
+                except YawError as error:
+                    if not sound.any():
+                        raise
+                    self._router.notices.once(f"{error}; its row is NaN")
+        return sound
+
+    def _receive(
+        self,
+        sats: list[str],
+        solution: EpochSolution,
+        receiver: Receiver,
+        velocity: Floats,
+        now: float,
+    ) -> None:
+        at, position = np.array([now]), solution.geometry.position
+        direction, other = terms.line_of_sight(position, receiver.positions(at)), receiver.axes(at)
+        cycles = solution.windup(solution.axes, direction, other).tolist()
+        for row, sat in enumerate(sats):
             then, expected = self._windups.get(sat, (now, 0.0))
             if abs(now - then) > DAY:
                 expected = 0.0
             elif abs(now - then) > 2 * WINDUP_STEP:
-                arc = Arc(geometry.seconds[own], geometry.position[own].T, velocity[:, own])
+                arc = Arc(at, position[[row]].T, velocity[:, [row]])
                 expected += self._wound_since(sat, arc, then, receiver)
             cycles[row] += round(expected - cycles[row])
-            self._windups[sat] = now, float(cycles[row])
-        epoch._signal = direction, cycles
+            self._windups[sat] = now, cycles[row]
+        solution.received = direction, other, np.array(cycles)
 
     def _wound_since(self, sat: str, arc: Arc, then: float, receiver: Receiver) -> float:
-        """The cycles gained from `then` to the arc's state, by the plans that were in force."""
+        """The cycles gained from `then` to the arc's state. A turn that the tracker has given out
+        keeps its direction; any other is solved here for the count alone, and then forgotten."""
         times, parts = filled_in(np.sort([then, arc.start])), []
         while times.size:
-            plan = self._planner.plan(sat, times[0], *arc.states(times[:1]))
+            plan = self._planner.known(sat, times[0])
+            plan = plan or self._planner.solve(sat, Arc(times[:1], *arc.states(times[:1])))
             own, times = np.split(times, [max(int(times.searchsorted(plan.end)), 1)])
             segment = Segment(plan.model, arc, geometry_on(arc, own), None, plan.maneuvers)
-            places, other = receiver.at(own)
-            direction = line_of_sight(segment.geometry.position, places)
-            parts.append(plan.model.windup(segment.geometry, segment.axes, direction, other))
+            direction = terms.line_of_sight(segment.geometry.position, receiver.positions(own))
+            parts.append(
+                plan.model.windup(segment.geometry, segment.axes, direction, receiver.axes(own))
+            )
         cycles = unwrapped(np.concatenate(parts))
         return float(np.sign(arc.start - then) * (cycles[-1] - cycles[0]))
 
 
-def _check(sats: list[str], position: Floats, velocity: Floats) -> None:
-    try:
-        check_states("the states", position, velocity)
-    except YawError:
-        for row, sat in enumerate(sats):
-            check_states(sat, position[:, row : row + 1], velocity[:, row : row + 1])
+def _seconds_of(time: Any) -> float:
+    pair = (
+        isinstance(time, tuple | list) and len(time) == 2 and all(isinstance(n, Real) for n in time)
+    )
+    if not pair and not isinstance(time, Real):
+        return gps_seconds(time)
+    seconds = float(time[0] * WEEK + time[1] if pair else time)
+    # A number under a week is far more likely a second of the week than a time in January 1980.
+    if not (EARLIEST <= seconds < LATEST and (pair or abs(seconds) > WEEK)):
+        raise YawError(
+            f"{time!r} is not a time; give GPS seconds since 1980-01-06, or (week, seconds)"
+        )
+    return seconds
+
+
+def _each(sats: list[str], given: Any, default: Any, what: str) -> list[Any]:
+    """A hashable value for each satellite."""
+    if given is None:
+        values = [default] * len(sats)
+    elif isinstance(given, Mapping):
+        named = {canonical(name).upper(): value for name, value in given.items()}
+        values = [named.get(sat.upper(), named.get(sat[0], default)) for sat in sats]
+    elif isinstance(given, str) or len(values := list(given)) != len(sats):
+        raise YawError(
+            f"{what} must be a mapping, or have one entry for each of the {len(sats)} satellites"
+        )
+    return [
+        tuple(v) if isinstance(v, list) else default if v is None or v != v else v for v in values
+    ]

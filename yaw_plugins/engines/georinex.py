@@ -4,7 +4,7 @@ import io
 import warnings
 from collections.abc import Mapping
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,16 +14,16 @@ from ..catalogue.names import canonical
 from ..errors import InputError, YawError, warn
 from ..formats import broadcast_orbits
 from ..formats.navigation import Ephemeris
-from ..formats.observation_header import band_of
-from ..formats.observations import plain_rinex
+from ..formats.observation_header import band_of, is_code_or_phase
 from ..formats.orbits import Orbits
+from ..formats.streams import unpacked
 from ..formats.text import FilePath, decode
 from ..geometry.constants import EARTH_RADIUS
 from ..geometry.orbit import HIGHEST_RADIUS, Orbit
 from ..geometry.time import to_seconds
 from ..request import choose
 from .correction import MARK
-from .difference import differences
+from .difference import Differences
 
 __all__ = ["correct_dataset", "load", "orbits_from"]
 
@@ -40,7 +40,9 @@ def load(path: FilePath, **options: Any) -> Any:
     """`georinex.load` for RINEX observations or navigation, with the input tidied first."""
     import georinex
 
-    lines = decode(path, plain_rinex(path)).lstrip("\n").upper().split("\n")
+    with unpacked(path) as stream:
+        content = stream.read()
+    lines = decode(path, content).lstrip("\n").upper().split("\n")
     first = lines[0]
     if "RINEX VERS" not in first or first[20:21] not in tuple("ONGLEH"):
         raise InputError(path, "it is not a RINEX observation or navigation file", 1)
@@ -113,10 +115,12 @@ def correct_dataset(
     *,
     host: Host | None = None,
     position: ArrayLike | None = None,
+    engine: Literal["rtklib"] | None = None,
 ) -> Any:
     """A copy with model minus nominal taken out of phase and code, and `attitude_reliable`.
 
-    `position` is (3,), or a row for each time; by default it is the header's.
+    `position` is (3,), or a row for each time; by default it is the header's. `engine` is as
+    for `correct_rinex`.
     """
     if _CORRECTED in observations.attrs:
         raise YawError("these observations have been corrected already; start from the original")
@@ -126,7 +130,7 @@ def correct_dataset(
         raise YawError("the data set has no position of the receiver; give `position`")
     result = observations.transpose("time", "sv", ...).copy(deep=True)
     version = float(result.attrs.get("version", 3.04))
-    names = [n for n in result.data_vars if len(n) <= 3 and band_of("G", n, version)]
+    names = [n for n in result.data_vars if len(n) <= 3 and is_code_or_phase(n)]
     if not names:
         raise YawError("the data set holds no phase or code")
     columns = {canonical(str(sat)): column for column, sat in enumerate(result["sv"].values)}
@@ -135,15 +139,19 @@ def correct_dataset(
     epochs = {sat: np.flatnonzero(observed[:, column]) for sat, column in columns.items()}
     seconds = to_seconds(result["time"].values, result.attrs.get("time_system") or "GPS")
     reliable = np.zeros(observed.shape, bool)
-    found = differences(host, choose(host, orbits, ()), seconds, epochs, position, {})
-    for sat, difference in found.items():
+    differences = Differences(host, choose(host, orbits, ()), engine)
+    for difference in differences.of_piece(seconds, epochs, position, {}):
+        sat = difference.attitude.sat
         cells = epochs[sat][difference.records], columns[sat]
         reliable[cells] = difference.attitude.reliable[difference.rows]
-        for name in names:
-            if present[name][cells].any():
-                band = difference.on(str(band_of(sat, name, version)))
-                amount = band.phase_m / band.wavelength_m if name[0] == "L" else band.code_m
+        for name in (name for name in names if present[name][cells].any()):
+            band = band_of(sat, name, version)
+            if found := band and difference.on(band):
+                amount = found.phase_m / found.wavelength_m if name[0] == "L" else found.code_m
                 result[name].values[cells] -= amount[difference.rows] * present[name][cells]
+            else:
+                warn(f"the frequency of {name} of {sat} is not known, so it is left as it is")
+    differences.finish()
     result["attitude_reliable"] = ("time", "sv"), reliable
     result.attrs[_CORRECTED] = MARK
     return result

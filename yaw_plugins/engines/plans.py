@@ -2,80 +2,119 @@
 
 from collections import deque
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats
 from ..geometry.angles import geometry_on
 from ..geometry.arc import Arc
+from ..geometry.perturbed import perturbed
 from ..geometry.track import Track
 from ..host.model import Model
+from ..host.observed import tell_of_ignored
 from ..host.routing import Router
-from ..host.spacecraft import AntennaOffset
 from ..laws.maneuver import Maneuver
 
-# Kepler motion keeps the timing of a turn to a fraction of a second over this long.
-_FRESH = 900.0
+# A plan is solved again from a new state after this long, unless a turn is under way.
+_FRESH = 1800.0
 _LONGEST_TURN = 3 * 3600.0
 _TURNS_KEPT = 8
+# Flattening swings the osculating axis of a low orbit by 0.3%.
+_SAME_ORBIT = 0.005
 
 
 @dataclass
 class Plan:
-    """Good from `start` up to `end`. `antennas` remembers the default antenna by band."""
+    """Good from `start` up to `end`, for which alone `maneuvers` are kept.
+
+    `state` is the arc of one state that it was solved from. `antennas` remembers the default
+    antenna by frequency and channel.
+    """
 
     model: Model
+    state: Arc
     arc: Arc
     maneuvers: list[Maneuver]
     start: float
     end: float
     holds_turn: bool
-    antennas: dict[str, AntennaOffset] = field(default_factory=dict)
+    antennas: dict[Any, Any] = field(default_factory=dict)
 
-    def is_plain(self, seconds: float) -> bool:
-        """Whether the attitude is the host's default, which is worked out for many at once."""
+    def __post_init__(self) -> None:
         model = self.model
-        if (
-            model.measured
-            or model.apparent_sun
-            or not all(map(model.layers.is_default, ("nominal_yaw", "body_axes")))
-        ):
-            return False
-        return not any(m.start <= seconds < m.end for m in self.maneuvers)
+        self.has_own_yaw = not model.layers.is_default("nominal_yaw")
+        self.needs_segment = bool(
+            model.measured or model.apparent_sun or not model.layers.is_default("body_axes")
+        )
+        self.acting = [
+            m for m in self.maneuvers if m.yaw or m.note or not m.reliable or m.regime != "nominal"
+        ]
 
 
 class Planner:
-    """For each satellite, the latest plan and those of its last few turns."""
+    """For each satellite, the latest plan and those of its last few turns.
+
+    Every plan that is kept was solved from a state that the engine gave, near its own time. So no
+    answer rests on a long extrapolation, whatever the order of the calls.
+    """
 
     def __init__(self, router: Router) -> None:
         self._router = router
         self._latest: dict[str, Plan] = {}
         self._turns: dict[str, deque[Plan]] = {}
 
-    def plan(self, sat: str, seconds: float, position: Floats, velocity: Floats) -> Plan:
+    def known(self, sat: str, seconds: float, size: float | None = None) -> Plan | None:
+        """A plan solved from a state whose semi-major axis was not `size` was of another orbit."""
+        for plan in (*self._turns.get(sat, ()), self._latest.get(sat)):
+            if (
+                plan is not None
+                and plan.start <= seconds < plan.end
+                and (size is None or abs(size / plan.state.semi_major_axis - 1) < _SAME_ORBIT)
+            ):
+                return plan
+        return None
+
+    def add(self, sat: str, seconds: float, position: Floats, velocity: Floats) -> Plan:
         """`position` and the inertial `velocity` are (3, 1)."""
-        turns = self._turns.setdefault(sat, deque(maxlen=_TURNS_KEPT))
-        for known in (*turns, self._latest.get(sat)):
-            if known is not None and known.start <= seconds < known.end:
-                return known
-        plan = self._latest[sat] = self._solve(sat, Arc(np.array([seconds]), position, velocity))
+        plan = self._latest[sat] = self.solve(sat, Arc(np.array([seconds]), position, velocity))
         if plan.holds_turn:
-            turns.append(plan)
+            self._turns.setdefault(sat, deque(maxlen=_TURNS_KEPT)).append(plan)
         return plan
 
-    def _solve(self, sat: str, arc: Arc) -> Plan:
-        first, last, model = self._router.span_at(sat, arc.start)
-        arc, reach = model.under_chosen_sun(arc), min(arc.period / 4, _LONGEST_TURN)
-        ends = arc.start + np.array([-reach, reach])
-        maneuvers = model.maneuvers(Track(arc, geometry_on(arc, ends)))
-        fresh = min(_FRESH, arc.period / 48)
-        start, end = arc.start - fresh, arc.start + fresh
+    def solve(self, sat: str, state: Arc, precisely: bool = False) -> Plan:
+        now = state.start
+        first, last, model = self._router.span_at(sat, now)
+        arc, reach = model.under_chosen_sun(state), min(state.period / 4, _LONGEST_TURN)
+        arc = perturbed(arc, reach) if precisely else arc
+        maneuvers = model.maneuvers(Track(arc, geometry_on(arc, now + np.array([-reach, reach]))))
+        fresh = min(_FRESH, state.period / 24)
+        start, end = now - fresh, now + fresh
+        if not precisely and any(
+            start <= edge <= end or m.start < now < m.end < m.start + reach
+            for m in maneuvers
+            for edge in (m.start, m.end)
+        ):
+            return self.solve(sat, state, precisely=True)
         turns = sorted((m.start, m.end) for m in maneuvers if m.end - m.start < reach)
         held = False
         # A plan never ends inside a turn, nor between a shadow and its recovery.
         for low, high in [*turns, *reversed(turns)]:
             if low <= end and high >= start:
                 start, end, held = min(start, low - 1), max(end, high + 1), True
-        return Plan(
-            model, arc, maneuvers, max(start, ends[0], first), min(end, ends[1], last), held
-        )
+        start, end = max(start, now - reach, first), min(end, now + reach, last)
+        tell_of_ignored(model, maneuvers, start, end, state.period)
+        own = [m for m in maneuvers if m.start <= end and m.end >= start]
+        return Plan(model, state, arc, own, start, end, held)
+
+    def __getstate__(self) -> Any:
+        """A plan holds functions, so it travels as the state that it was solved from."""
+        turns = [(sat, plan.state) for sat, plans in self._turns.items() for plan in plans]
+        latest = [(sat, plan.state) for sat, plan in self._latest.items() if not plan.holds_turn]
+        return self._router, [*turns, *latest]
+
+    def __setstate__(self, pickled: Any) -> None:
+        router, states = pickled
+        Planner.__init__(self, router)
+        for sat, state in states:
+            self.add(sat, state.start, state.position, state.velocity)

@@ -2,18 +2,23 @@
 
 import copy
 import re
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
 from ..geometry.time import from_scale
-from .text import Cursor, finite
+from .text import finite
 
 _SCALE_OF_SYSTEM = {"R": "GLO", "E": "GAL", "C": "BDT", "J": "QZS", "I": "IRN"}
 _LABELS = re.compile(
     "COMMENT|END OF HEADER|RINEX VERSION|APPROX POSITION XYZ|TIME OF FIRST OBS|GLONASS SLOT|"
-    "SYS / # / OBS TYPES|# / TYPES OF OBSERV|SYS / SCALE FACTOR"
+    "SYS / # / OBS TYPES|# / TYPES OF OBSERV|SYS / SCALE FACTOR|OBS SCALE FACTOR|MARKER NAME|"
+    "ANT # / TYPE|ANTENNA: DELTA H/E/N"
 )
 _ALL_SYSTEMS = "GRECJIS"
+# RINEX 2.12 and 2.20: C/A and L1C on L1, and L2C and GLONASS's C/A on L2.
+_LETTER_BANDS = {"A": "L1", "B": "L1", "C": "L2", "D": "L2"}
 
 
 class Observable(NamedTuple):
@@ -30,14 +35,24 @@ def label_of(line: str) -> str:
     return match[0] if match else ""
 
 
+def is_code_or_phase(name: str) -> bool:
+    return name[:1] in ("L", "C", "P")
+
+
 def band_of(sat: str, name: str, version: float) -> str | None:
-    """The band of a phase or code observable; None for any other kind."""
-    if name[:1] not in ("L", "C", "P") or not name[1:2].isdecimal():
+    """The band of a phase or code observable; None for any other kind, or an unknown band."""
+    if not is_code_or_phase(name):
         return None
+    if not name[1:2].isdecimal():
+        return _LETTER_BANDS.get(name[1:]) if version < 3 and sat[0] in "GRJS" else None
     # Before RINEX 3.03, BeiDou's B1I was band 1.
     if sat[0] == "C" and name[1] == "1" and (version < 3.025 or name[2:] in ("I", "Q")):
         return "L2"
     return f"L{name[1]}"
+
+
+def _three_numbers(text: str) -> tuple[float, ...]:
+    return tuple(finite(text[at : at + 14].strip() or "0") for at in (0, 14, 28))
 
 
 @dataclass
@@ -48,12 +63,17 @@ class Header:
     channels: dict[str, int] = field(default_factory=dict)
     observables: dict[str, list[Observable]] = field(default_factory=dict)
     comments: list[str] = field(default_factory=list)
+    marker: str = ""
+    antenna: str = ""
+    up_east_north: tuple[float, ...] = (0.0, 0.0, 0.0)
     _system: str = ""
-    _factor: int = 1
+    _scaling: tuple[str, int] = ("", 1)
+    # By system and type. The empty type stands for all.
+    _factors: dict[tuple[str, str], int] = field(default_factory=dict)
     _announced: dict[str, int] = field(default_factory=dict)
 
     @classmethod
-    def read(cls, cursor: Cursor) -> Self:
+    def read(cls, cursor: Iterable[str]) -> Self:
         first = next(line for line in cursor if line.strip()).upper()
         if label_of(first) != "RINEX VERSION" or first[20] != "O":
             raise ValueError("it is not a RINEX observation file")
@@ -82,6 +102,10 @@ class Header:
         counts = {system: len(names) for system, names in self.observables.items()}
         if not counts or counts != self._announced or not all(counts.values()):
             raise ValueError("the header's list of observation types is missing or incomplete")
+        # A scale factor may come before the list of its types.
+        for system, own in self.observables.items():
+            general = self._factors.get((system, ""), 1)
+            own[:] = [o._replace(factor=self._factors.get((system, o.name), general)) for o in own]
 
     def take(self, line: str) -> None:
         text = line[:60].upper()
@@ -89,9 +113,15 @@ class Header:
             case "COMMENT":
                 self.comments.append(line[:60])
             case "APPROX POSITION XYZ":
-                self.position = tuple(
-                    finite(text[at : at + 14].strip() or "0") for at in (0, 14, 28)
-                )
+                self.position = _three_numbers(text)
+            case "MARKER NAME":
+                self.marker = text.strip()
+            case "ANT # / TYPE":
+                self.antenna = " ".join(text[20:40].split())
+            case "ANTENNA: DELTA H/E/N":
+                # It only moves the coordinates that are reported, so it must not cost the file.
+                with suppress(ValueError):
+                    self.up_east_north = _three_numbers(text)
             case "TIME OF FIRST OBS":
                 self.scale = text[48:51].strip() or self.scale
                 from_scale(0.0, self.scale)
@@ -105,7 +135,9 @@ class Header:
                 for system in _ALL_SYSTEMS:
                     self._add_types(system, text[:6], text[6:].split())
             case "SYS / SCALE FACTOR":
-                self._scale_types(text)
+                self._scale_types(text[0].strip(), text[1:6], text[10:].split())
+            case "OBS SCALE FACTOR":
+                self._scale_types(_ALL_SYSTEMS, text[:6], text[12:].split())
 
     def _add_types(self, system: str, count: str, names: list[str]) -> None:
         if count.strip():
@@ -113,13 +145,15 @@ class Header:
         own = self.observables.setdefault(system, [])
         own += [Observable(len(own) + index, name) for index, name in enumerate(names)]
 
-    def _scale_types(self, text: str) -> None:
-        if text[0].strip():
-            self._system, self._factor = text[0], int(text[1:6])
-        if self._system not in self.observables or self._factor not in (1, 10, 100, 1000):
-            raise ValueError("a scale factor must be 1, 10, 100 or 1000, and follow its types")
-        names = text[10:].split()
-        self.observables[self._system] = [
-            each._replace(factor=self._factor) if each.name in names or not names else each
-            for each in self.observables[self._system]
-        ]
+    def _scale_types(self, systems: str, factor: str, names: list[str]) -> None:
+        if factor.strip():
+            self._scaling = systems, int(factor)
+        systems, value = self._scaling
+        if not systems or not 1 <= value <= 10_000:
+            raise ValueError(
+                "a scale factor needs its system, and a value such as 1, 10, 100 or 1000"
+            )
+        for system in systems:
+            if not names:
+                self._factors = {key: old for key, old in self._factors.items() if key[0] != system}
+            self._factors |= {(system, name): value for name in names or [""]}

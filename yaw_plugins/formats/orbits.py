@@ -110,7 +110,7 @@ def _sp3_makers(files: list[Sp3]) -> dict[str, Callable[[], Orbit]]:
 
 def _merged(sat: str, files: list[Sp3]) -> Orbit:
     own = [file for file in files if sat in file.samples and file.samples[sat].size]
-    rows = np.empty((5, 0))
+    rows = np.empty((6, 0))
     for file in own:
         new = file.samples[sat]
         # Half an interval of room keeps two grids from meeting at nearly the same time.
@@ -122,10 +122,12 @@ def _merged(sat: str, files: list[Sp3]) -> Orbit:
         rows = np.hstack([rows[:, outside[0]], new, rows[:, outside[1]]])
     try:
         check_states(sat, rows[1:4], None)
-        arcs = arcs_of_positions(sat, rows[0].copy(), rows[1:4].copy(), rows[4])
+        arcs = arcs_of_positions(sat, rows[0].copy(), rows[1:4].copy(), rows[5])
     except YawError as error:
         raise InputError(own[0].path, str(error)) from None
     # The orbit is made once, and years of files should not be held twice.
     for file in own:
         del file.samples[sat]
-    return Orbit(sat, arcs, float(rows[4, -1]))
+    orbit = Orbit(sat, arcs, float(rows[5, -1]))
+    inner(orbit).clock = rows[[0, 4]][:, np.isfinite(rows[4])]
+    return orbit

@@ -3,7 +3,9 @@
 import gzip
 import os
 import secrets
+import shutil
 import sys
+import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -52,6 +54,19 @@ def atomic_output(path: FilePath | None, inputs: Iterable[FilePath] = ()) -> Ite
                 os.unlink(draft)
 
 
+@contextmanager
+def whole_output(path: FilePath, inputs: Iterable[FilePath] = ()) -> Iterator[Any]:
+    """As `atomic_output`, but the standard output too gets all or nothing."""
+    with atomic_output(path, inputs) as stream:
+        if os.fspath(path) != "-":
+            yield stream
+            return
+        with tempfile.TemporaryFile() as draft:
+            yield draft
+            draft.seek(0)
+            shutil.copyfileobj(draft, stream)
+
+
 def make_folder(path: FilePath) -> Path:
     try:
         os.makedirs(path, exist_ok=True)
@@ -83,6 +98,10 @@ def csv_cell(value: Any) -> str:
     return "" if value is None else csv_text(str(value))
 
 
+def csv_line(row: Iterable[Any]) -> bytes:
+    return (",".join(map(csv_cell, row)) + "\n").encode()
+
+
 def write_table(
     path: FilePath | None,
     columns: Sequence[str],
@@ -90,6 +109,5 @@ def write_table(
     inputs: Iterable[FilePath] = (),
 ) -> None:
     with atomic_output(path, inputs) as stream:
-        stream.write((",".join(map(csv_text, columns)) + "\n").encode())
-        for row in rows:
-            stream.write((",".join(map(csv_cell, row)) + "\n").encode())
+        stream.write(csv_line(columns))
+        stream.writelines(map(csv_line, rows))

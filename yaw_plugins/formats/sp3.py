@@ -1,5 +1,6 @@
 """SP3 orbits, versions a to d. Records are keyed by satellite, never by their order."""
 
+import math
 from array import array
 from collections import defaultdict
 from dataclasses import dataclass
@@ -18,7 +19,8 @@ _Records = dict[str, "array[float]"]
 
 @dataclass(frozen=True)
 class Sp3:
-    """Rows of GPS seconds, x, y and z in metres, (4, N) for each satellite.
+    """Rows of GPS seconds, x, y and z in metres, and the clock in seconds or NaN: (5, N) for each
+    satellite.
 
     Velocity records are left out: producers disagree on their unit.
     """
@@ -44,7 +46,7 @@ def parse_sp3(path: FilePath, lines: list[str]) -> Sp3:
     with reading(path, lines) as cursor:
         announced, interval, scale = _header(cursor)
         epochs, records, closed = _records(cursor)
-        last_counts = [sum(rows[-4] == t for rows in records.values()) for t in epochs[-1:]]
+        last_counts = [sum(rows[-5] == t for rows in records.values()) for t in epochs[-1:]]
         # Some producers write no EOF, so a file without one must prove that it is whole.
         if not closed and (
             len(epochs) < announced or last_counts < [_usual_count(records, epochs)]
@@ -54,11 +56,12 @@ def parse_sp3(path: FilePath, lines: list[str]) -> Sp3:
             )
     samples = {}
     for sat, values in records.items():
-        rows = np.array(values).reshape(-1, 4).T.copy()
-        if not np.isfinite(rows).all():
+        rows = np.array(values).reshape(-1, 5).T.copy()
+        if not np.isfinite(rows[:4]).all():
             raise InputError(path, f"a position of {sat} is not a number")
-        rows = rows[:, (rows[1:] != 0).any(axis=0) & (np.abs(rows[1:]) < 999999).all(axis=0)]
-        rows[0], rows[1:] = from_scale(rows[0], scale), rows[1:] * 1e3
+        rows = rows[:, (rows[1:4] != 0).any(axis=0) & (np.abs(rows[1:4]) < 999999).all(axis=0)]
+        rows[0], rows[1:4] = from_scale(rows[0], scale), rows[1:4] * 1e3
+        rows[4] = np.where(np.abs(rows[4]) < 999999, rows[4] * 1e-6, np.nan)
         samples[sat] = rows
     if not any(rows.size for rows in samples.values()):
         raise InputError(path, "the file holds no position")
@@ -68,7 +71,7 @@ def parse_sp3(path: FilePath, lines: list[str]) -> Sp3:
 
 
 def _usual_count(records: _Records, epochs: list[float]) -> int:
-    return sum(epochs[-2] in rows[-8::4] for rows in records.values()) if epochs[1:] else 0
+    return sum(epochs[-2] in rows[-10::5] for rows in records.values()) if epochs[1:] else 0
 
 
 def _header(cursor: Cursor) -> tuple[int, float, str]:
@@ -102,13 +105,15 @@ def _records(cursor: Cursor) -> tuple[list[float], _Records, bool]:
             continue
         if kind in "Pp":
             rows = records[canonical(line[1:4])]
-            if rows and rows[-4] == epoch:
+            if rows and rows[-5] == epoch:
                 raise ValueError(
                     f"{line[1:4]} appears twice in one epoch; is an epoch line missing?"
                 )
             # A flagged manoeuvre ends free flight, so its record is left as a gap.
             moved = line[_MANEUVER_FLAG : _MANEUVER_FLAG + 1] in ("M", "m")
-            rows.extend((epoch, 0.0, 0.0, 0.0) if moved else (epoch, *_position(line)))
+            rows.extend(
+                (epoch, 0.0, 0.0, 0.0, 0.0) if moved else (epoch, *_position(line), _clock(line))
+            )
         elif kind == "*":
             epoch = calendar_fields(line[1:])
             if epochs and epoch <= epochs[-1]:
@@ -129,3 +134,11 @@ def _position(line: str) -> tuple[float, float, float]:
     if len(fields) < 4:
         raise ValueError("the position record is cut short")
     return finite(fields[0]), finite(fields[1]), finite(fields[2])
+
+
+def _clock(line: str) -> float:
+    """Microseconds. Attitude does not need them, so a damaged value costs only itself."""
+    try:
+        return float(line[46:60]) or math.nan
+    except ValueError:
+        return math.nan

@@ -6,12 +6,13 @@ import gzip
 import io
 import math
 import os
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache, wraps
-from typing import Any, TypeAlias, TypeVar
+from typing import IO, Any, Protocol, TypeAlias, TypeVar
 
 from ..errors import InputError, YawError
 
@@ -23,67 +24,84 @@ MAX_BYTES = 2 * 1024**3
 MAX_EXPANSION = 100
 _ALWAYS_ALLOWED = 64 * 1024**2
 _PIECE = 1024**2
-_MAX_LAYERS = 3
+_SP3_COMMENT = re.compile(r"^%?/\*.*", re.MULTILINE)
+_WEB_PAGE = re.compile(
+    r"\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*<(!doctype\s+html|html|head|body)\b", re.I | re.S
+)
+MAX_LAYERS = 3
 
 
-class _BoundedBuffer(io.BytesIO):
-    def __init__(self, path: FilePath, limit: int) -> None:
-        super().__init__()
-        self.path, self.limit = path, limit
+def unpacked_limit(packed_size: int) -> int:
+    return min(MAX_BYTES, max(_ALWAYS_ALLOWED, MAX_EXPANSION * packed_size))
+
+
+class Bounded(io.RawIOBase):
+    """Writes to `target`, and refuses the file at `path` once that would pass `limit` bytes."""
+
+    def __init__(self, path: FilePath, target: IO[bytes], limit: int) -> None:
+        self.path, self._target, self._limit = path, target, limit
 
     def write(self, data: Any) -> int:
-        if self.tell() + len(data) > self.limit:
+        if self._target.tell() + len(data) > self._limit:
             raise InputError(
                 self.path,
-                f"it holds over {self.limit // 1024**2} MiB; the limits are "
+                f"it holds over {self._limit // 1024**2} MiB; the limits are "
                 f"{MAX_BYTES // 1024**3} GiB and {MAX_EXPANSION} times the compressed size",
             )
-        return super().write(data)
+        try:
+            return self._target.write(data)
+        except OSError as error:
+            cause = f"it cannot be unpacked into the temporary folder: {error.strerror}"
+            raise InputError(self.path, cause) from None
 
-    def fill(self, stream: Any) -> bytes:
+    def fill(self, stream: Any) -> None:
         while piece := stream.read(_PIECE):
             self.write(piece)
-        return self.getvalue()
 
 
 def read_bytes(path: FilePath) -> bytes:
     """The content, unpacked if its first bytes say gzip, compress, bzip2 or zip."""
+    content = io.BytesIO()
     try:
         if os.path.getsize(path) > MAX_BYTES:
             raise InputError(path, f"it is over the limit of {MAX_BYTES // 1024**3} GiB")
         with open(path, "rb") as stream:
-            data = _BoundedBuffer(path, MAX_BYTES).fill(stream)
+            Bounded(path, content, MAX_BYTES).fill(stream)
     except (OSError, ValueError) as error:
         raise InputError(path, f"cannot be read: {getattr(error, 'strerror', error)}") from None
-    limit = min(MAX_BYTES, max(_ALWAYS_ALLOWED, MAX_EXPANSION * len(data)))
-    for _ in range(_MAX_LAYERS):
-        try:
-            unpacked = _unpack(data, _BoundedBuffer(path, limit))
-        except (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile):
-            raise InputError(path, "the compressed data are damaged or cut short") from None
-        if unpacked is None:
+    limit = unpacked_limit(content.tell())
+    for _ in range(MAX_LAYERS):
+        if not unpack(content, Bounded(path, target := io.BytesIO(), limit)):
             break
-        data = unpacked
-    return data
+        content = target
+    return content.getvalue()
 
 
-def _unpack(data: bytes, buffer: _BoundedBuffer) -> bytes | None:
-    if data.startswith(b"\x1f\x8b"):
-        return buffer.fill(gzip.GzipFile(fileobj=io.BytesIO(data)))
-    if data.startswith(b"BZh") and data[4:10] == b"1AY&SY":
-        return buffer.fill(bz2.BZ2File(io.BytesIO(data)))
-    if data.startswith(b"\x1f\x9d"):
-        import ncompress
+def unpack(source: IO[bytes], target: Bounded) -> bool:
+    """Undo one layer of compression. False means that there was none."""
+    source.seek(0)
+    head = source.read(10)
+    source.seek(0)
+    try:
+        if head.startswith(b"\x1f\x8b"):
+            target.fill(gzip.GzipFile(fileobj=source, mode="rb"))
+        elif head.startswith(b"BZh") and head[4:] == b"1AY&SY":
+            target.fill(bz2.BZ2File(source))
+        elif head.startswith(b"\x1f\x9d"):
+            import ncompress
 
-        ncompress.decompress(io.BytesIO(data), buffer)
-        return buffer.getvalue()
-    if data.startswith(b"PK\x03\x04"):
-        archive = zipfile.ZipFile(io.BytesIO(data))
-        names = [n for n in archive.namelist() if not (n.endswith("/") or "__MACOSX" in n)]
-        if len(names) != 1 or names[0].endswith(".xml"):
-            raise InputError(buffer.path, "it is an archive or a workbook; give one text file")
-        return buffer.fill(archive.open(names[0]))
-    return None
+            ncompress.decompress(source, target)
+        elif head.startswith(b"PK\x03\x04"):
+            archive = zipfile.ZipFile(source)
+            names = [n for n in archive.namelist() if not (n.endswith("/") or "__MACOSX" in n)]
+            if len(names) != 1:
+                raise InputError(target.path, "it is an archive or a workbook; give one text file")
+            target.fill(archive.open(names[0]))
+        else:
+            return False
+    except (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile):
+        raise InputError(target.path, "the compressed data are damaged or cut short") from None
+    return True
 
 
 def wide_encoding(data: bytes) -> str | None:
@@ -109,13 +127,20 @@ def decode(path: FilePath, data: bytes) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text:
+        # Some producers pad the comments of an SP3 file with NUL bytes.
+        text = _SP3_COMMENT.sub(lambda comment: comment[0].replace("\0", " "), text)
+    refuse_other_content(path, text)
+    return text
+
+
+def refuse_other_content(path: FilePath, text: str) -> None:
     if not text or text.isspace():
         raise InputError(path, "the file is empty")
-    if text[:512].lstrip().lower().startswith(("<!doctype", "<html", "<head", "<?xml", "<!--")):
+    if _WEB_PAGE.match(text[:2048]):
         raise InputError(path, "it is a web page, probably a login or an error; download it again")
     if "\0" in text:
         raise InputError(path, "it holds binary data", text.count("\n", 0, text.index("\0")) + 1)
-    return text
 
 
 def read_text(path: FilePath) -> str:
@@ -166,20 +191,40 @@ class Cursor:
             self.number += 1
             yield self.lines[self.number - 1]
 
+    @property
+    def last(self) -> str:
+        return self.lines[max(self.number, 1) - 1]
+
+
+class Place(Protocol):
+    """The number and the text of the line that was read last."""
+
+    number: int
+
+    @property
+    def last(self) -> str: ...
+
 
 @contextmanager
-def reading(path: FilePath, lines: list[str]) -> Iterator[Cursor]:
+def blaming(path: FilePath, place: Place) -> Iterator[None]:
     """Within this block a parser reports a bad line by raising ValueError."""
-    cursor = Cursor(lines)
     try:
-        yield cursor
+        yield
     except InputError:
         raise
     except (ValueError, IndexError, OverflowError, YawError) as error:
         cause = str(error)
         if not isinstance(error, ValueError | YawError) or cause.startswith(_PYTHON_WORDING):
-            cause = f"cannot read {lines[max(cursor.number, 1) - 1].strip()[:60]!r}"
-        raise InputError(path, cause, cursor.number or None) from None
+            cause = f"cannot read {place.last.strip()[:60]!r}"
+        raise InputError(path, cause, place.number or None) from None
+
+
+@contextmanager
+def reading(path: FilePath, lines: list[str]) -> Iterator[Cursor]:
+    """A cursor over the lines, under `blaming`."""
+    cursor = Cursor(lines)
+    with blaming(path, cursor):
+        yield cursor
 
 
 _PYTHON_WORDING = ("invalid literal", "could not convert", "not enough values", "too many values")

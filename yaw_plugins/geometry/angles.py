@@ -1,6 +1,7 @@
 """Where the Sun stands in the orbit frame, and the axes that a yaw angle gives."""
 
 import math
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -60,10 +61,15 @@ class Geometry(SunAngles):
         self,
         seconds: Floats,
         scalars: Floats,
-        vectors: tuple[Floats, Floats, Floats, Floats, Floats],
+        vectors: Callable[[], Sequence[Floats]],
     ) -> None:
         super().__init__(seconds, *scalars)
-        self._scalars, self._vectors = scalars, vectors
+        self._scalars, self._make_vectors = scalars, vectors
+
+    @cached_property
+    def _vectors(self) -> Sequence[Floats]:
+        """Position, Sun, radial, along and normal, each (3, N). Most laws never ask for them."""
+        return self._make_vectors()
 
     @property
     def position(self) -> Floats:
@@ -120,9 +126,11 @@ class Geometry(SunAngles):
 
     def __getitem__(self, epochs: Any) -> "Geometry":
         """The geometry at some of the epochs, chosen by a slice, a mask or indices."""
-        position, sun, radial, along, normal = (rows[:, epochs] for rows in self._vectors)
-        vectors = position, sun, radial, along, normal
-        return Geometry(self.seconds[epochs], self._scalars[:, epochs], vectors)
+        return Geometry(
+            self.seconds[epochs],
+            self._scalars[:, epochs],
+            lambda: [v[:, epochs] for v in self._vectors],
+        )
 
 
 def geometry_of_states(
@@ -138,7 +146,7 @@ def geometry_of_states(
     for row, axis in enumerate((radial, along, normal)):
         np.einsum("in,in->n", sun, axis, out=scalars[row])
     np.divide(momentum, radius_squared, out=scalars[3])
-    return Geometry(seconds, scalars, (position, sun, radial, along, normal))
+    return Geometry(seconds, scalars, lambda: (position, sun, radial, along, normal))
 
 
 def geometry_on(arc: Arc, seconds: Floats) -> Geometry:

@@ -48,6 +48,7 @@ class Arc:
         self.perigee = axis * (
             1 - math.hypot(1 - radius / axis, climb / math.sqrt(EARTH_GM * axis))
         )
+        self.semi_major_axis = axis
         self.period = math.tau * math.sqrt(axis**3 / EARTH_GM)
 
     @property

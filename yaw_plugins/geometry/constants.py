@@ -13,6 +13,9 @@ SUN_RADIUS = 6.957e8
 
 # IAU working group on cartographic coordinates: the mean radius
 MOON_RADIUS = 1737.4e3
+# IAU 2009 system of astronomical constants: the ratios of the masses
+MOON_GM = 1.23000371e-2 * EARTH_GM
+SUN_GM = 332946.0487 * EARTH_GM
 SPEED_OF_LIGHT = 299792458.0
 DAY = 86400.0
 WEEK = 7 * DAY

@@ -1,4 +1,4 @@
-"""When the Moon hides the centre of the Sun from a satellite."""
+"""The Moon's place, and when it hides the centre of the Sun from a satellite."""
 
 import math
 from functools import lru_cache
@@ -25,6 +25,11 @@ def _moon_in_gcrs(seconds: Floats) -> Floats:
     return np.asarray(ASTRONOMICAL_UNIT * state["p"].T)
 
 
+def moon_position(seconds: Floats) -> Floats:
+    """Earth-fixed metres, (3, N)."""
+    return transform(earth_fixed_from("gcrs", seconds), _moon_in_gcrs(seconds))
+
+
 @lru_cache(maxsize=4096)
 def _near_new_moon(day: int) -> bool:
     noon = np.array([(day + 0.5) * DAY])
@@ -35,7 +40,7 @@ def _near_new_moon(day: int) -> bool:
 @lru_cache(maxsize=8)
 def _moon_on(day: int) -> tuple[Floats, Floats]:
     seconds = np.arange(day * DAY, (day + 1) * DAY, _STEP)
-    return seconds, transform(earth_fixed_from("gcrs", seconds), _moon_in_gcrs(seconds))
+    return seconds, moon_position(seconds)
 
 
 def moon_eclipses(arc: Arc, start: float, end: float) -> list[tuple[float, float]]:

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Times
+from ..arrays import Flags, Floats, Times
 from ..errors import YawError, warn
 from ..fronts import Front
 from . import sampling
@@ -107,18 +107,27 @@ def check_states(sat: str, position: Floats, velocity: Floats | None) -> None:
         raise YawError(f"{sat}: {fault}")
 
 
-def _fault(position: Floats, velocity: Floats | None) -> str | None:
+def is_orbital(position: Floats, velocity: Floats) -> Flags:
+    """Which states, with their inertial velocity, are those of an Earth orbit."""
     radius = np.sqrt(dot(position, position))
-    if not (radius.min() > EARTH_RADIUS and radius.max() < HIGHEST_RADIUS):
-        return "a position is not in Earth orbit; positions must be in metres"
-    if velocity is None:
-        return None
     # The squared speed over the circular one is 2 at escape.
     energy = dot(velocity, velocity) * radius
     momentum_squared = energy * radius - dot(position, velocity) ** 2
-    if not (energy.max() < 1.95 * EARTH_GM and momentum_squared.min() > EARTH_GM * EARTH_RADIUS):
-        return "a velocity is not an orbit's; it must be in metres per second"
-    return None
+    bound = (energy < 1.95 * EARTH_GM) & (momentum_squared > EARTH_GM * EARTH_RADIUS)
+    return np.asarray(bound & (radius > EARTH_RADIUS) & (radius < HIGHEST_RADIUS))
+
+
+def _fault(position: Floats, velocity: Floats | None) -> str | None:
+    if velocity is not None and is_orbital(position, velocity).all():
+        return None
+    radius = np.sqrt(dot(position, position))
+    if not (radius.min() > EARTH_RADIUS and radius.max() < HIGHEST_RADIUS):
+        return "a position is not in Earth orbit; positions must be in metres"
+    return (
+        None
+        if velocity is None
+        else "a velocity is not an orbit's; it must be in metres per second"
+    )
 
 
 def _arcs_of_samples(

@@ -75,14 +75,16 @@ def turn_about(axes: Floats, axis: int, angle: Real) -> Floats:
     return turned
 
 
-def antenna_axes(axes: Floats, boresight: Real) -> Floats:
+def antenna_axes(axes: Floats, boresight: Real, azimuth_zero: Real = None) -> Floats:
     """The axes (N, 3, 3) of an antenna whose boresight, (3,) or (N, 3), is given in body axes.
 
-    Its X is square to the body axis furthest from the boresight. Any other choice would only
-    add a constant to the wind-up.
+    Its X points toward `azimuth_zero`, or else square to the body axis furthest from the
+    boresight. The choice only adds a constant to the wind-up.
     """
     z = np.broadcast_to(np.asarray(boresight, dtype=float), (len(axes), 3))
     z = z / np.linalg.norm(z, axis=1, keepdims=True)
     x = np.cross(np.eye(3)[(np.abs(z) * [1.01, 1, 1.01]).argmin(axis=1)], z)
+    if azimuth_zero is not None:
+        x = np.cross(np.cross(z, azimuth_zero), z)
     x /= np.linalg.norm(x, axis=1, keepdims=True)
     return np.asarray(np.stack([x, np.cross(z, x), z], axis=1) @ axes)

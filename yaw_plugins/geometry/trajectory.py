@@ -17,12 +17,14 @@ _SAME_TIME = 1e-3
 class Trajectory:
     """Unbroken arcs in order of time. `interval` is the sampling interval of the last one.
 
-    `sources` names the files that it was read from.
+    `sources` names the files that it was read from. `clock` holds the rows of GPS seconds and of
+    the satellite's clock in seconds, if those files have one.
     """
 
     def __init__(self, arcs: Sequence[Arc], interval: float) -> None:
         self.arcs, self.interval = list(arcs), interval
         self.sources: tuple[Any, ...] = ()
+        self.clock: Floats = np.zeros((2, 0))
 
     def data_span(self) -> tuple[float, float]:
         """The first epoch, and the closing one: an interval past the last, but not past 24:00."""

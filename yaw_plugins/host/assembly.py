@@ -185,6 +185,7 @@ class Assembly:
             doubt=doubt,
             measured=measured,
             apparent_sun=general.sun == "apparent",
+            antenna_name=general.antenna_name,
             observed=[item for item in parts.choices.maneuvers if item.sat in self._names],
             after_solving=partial(
                 self._tell_of_idle, [s for s in self._settings if not layers.serves(s.plugin)]

@@ -1,4 +1,4 @@
-"""The host's answer to each provider hook."""
+"""The host's answer to each provider hook. `Model` aims the default wind-up by the antenna."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
+from ..errors import YawError
 from ..geometry.angles import Geometry
 from ..geometry.track import Track
 from ..geometry.vectors import cross, dot
@@ -24,6 +25,17 @@ def dipole_windup(axes: Floats, direction: Floats, other: Floats) -> Floats:
     `axes` and `other` are (N, 3, 3), each with Z as its boresight. `direction` (N, 3) is the unit
     vector from the first antenna to the other. On the ground, X is north and Y is west.
     """
+    for name, triad in (("axes", axes), ("other", other)):
+        x, y, z = np.transpose(triad, (1, 2, 0))
+        if (dot(cross(x, y), z) < 0).any():
+            raise YawError(
+                f"`{name}` is a left-handed triad, which gives a wrong wind-up; its rows must be "
+                "X, Y and the boresight, such as north, west and up"
+            )
+    return unchecked_windup(axes, direction, other)
+
+
+def unchecked_windup(axes: Floats, direction: Floats, other: Floats) -> Floats:
     k = direction.T
     own, far = _effective_dipole(axes, k), _effective_dipole(other, -k)
     return np.arctan2(dot(k, cross(own, far)), dot(own, far)) / (2 * np.pi)
@@ -66,10 +78,6 @@ class Defaults:
         self, spacecraft: Spacecraft[Any], geometry: Geometry, frequency: str
     ) -> AntennaOffset:
         return self._antennas(spacecraft, geometry.seconds, frequency)
-
-    @hookimpl(trylast=True)
-    def windup_correction(self, axes: Floats, direction: Floats, other: Floats) -> Floats:
-        return dipole_windup(axes, direction, other)
 
 
 class Shapes:

@@ -73,8 +73,10 @@ def body_axes(spacecraft: Spacecraft[Any], geometry: Geometry, yaw: Floats) -> F
 @hookspec(firstresult=True)
 def antenna_offset(
     spacecraft: Spacecraft[Any], geometry: Geometry, frequency: str
-) -> AntennaOffset:
+) -> AntennaOffset | Mapping[str, AntennaOffset]:
     """The phase centre from the centre of mass, in body axes, for an ANTEX code such as G01.
+
+    Several antennas are returned by name, the default first; the user's `antenna_name` picks one.
 
     Default: the user's ANTEX file, else the built-in value of the spacecraft or its block.
     """
@@ -88,5 +90,6 @@ def windup_correction(
 
     `axes` (N, 3, 3) are the body axes, `direction` (N, 3) is the unit vector to the other
     antenna, and `other` (N, 3, 3) are that antenna's axes, Z its boresight. It is the same
-    whichever end transmits. Default: `dipole_windup(axes, direction, other)`.
+    whichever end transmits. Default: `dipole_windup`, along the `boresight` that
+    `antenna_offset` gave, or else along body Z.
     """

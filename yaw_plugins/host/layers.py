@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 from .discovery import DEFAULT_PLUGIN, LAW_HOOKS, PROVIDER_HOOKS, Registry, guarded
 from .spacecraft import Spacecraft
 
+FALLBACK = "fallback"
+
 
 class _Step(NamedTuple):
     spacecraft: Spacecraft[Any]
@@ -52,11 +54,16 @@ class Layers:
         return text + "".join(f", wrapped by {name}" for name in reversed(wrappers))
 
     def call(self, hook: str, arguments: dict[str, Any], depth: int = 0) -> tuple[Any, str]:
-        """The answer, and the plugin that had the last word in it."""
+        """The answer, and the plugin that had the last word in it.
+
+        A function under the key FALLBACK in `arguments` takes the place of the host's default.
+        """
         steps = self._steps[hook]
         if depth == len(steps):
             craft = self.crafts[self.law]
-            return self._own(DEFAULT_PLUGIN, craft, hook, arguments), craft.plugin
+            if FALLBACK in arguments:
+                return arguments[FALLBACK](), DEFAULT_PLUGIN
+            return self._own(DEFAULT_PLUGIN, craft, hook, arguments), DEFAULT_PLUGIN
         craft = steps[depth].spacecraft
         if not steps[depth].wraps:
             return self._beneath_wrappers(hook, arguments, depth)

@@ -1,24 +1,26 @@
 """One spacecraft's layers of plugins, held to the contract of each hook."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats
 from ..catalogue.blocks import orbit_mismatch
-from ..errors import PluginError
+from ..errors import PluginError, YawError
 from ..fronts import Front, inner
 from ..geometry.angles import Geometry
 from ..geometry.arc import Arc
+from ..geometry.rotations import antenna_axes
 from ..geometry.sun import apparent_sun_direction
 from ..geometry.track import Track
 from ..geometry.vectors import wrap
 from ..laws.maneuver import Maneuver
-from .discovery import guarded
-from .layers import Layers
+from .defaults import dipole_windup
+from .discovery import DEFAULT_PLUGIN, guarded
+from .layers import FALLBACK, Layers
 from .measured import MeasuredAttitude
 from .notices import Notices
 from .overrides import ManeuverOverride
@@ -53,13 +55,14 @@ class Model:
         doubt: str = "",
         measured: MeasuredAttitude | None = None,
         apparent_sun: bool = False,
+        antenna_name: str | None = None,
         observed: Sequence[ManeuverOverride] = (),
         after_solving: Callable[[], None] = lambda: None,
     ) -> None:
         self.layers, self.notices, self.spacecraft = layers, notices, layers.crafts[layers.law]
         self.no_law, self.doubt, self.observed = no_law, doubt, observed
         self.measured, self.apparent_sun = measured, apparent_sun
-        self._after_solving = after_solving
+        self.antenna_name, self._after_solving = antenna_name, after_solving
 
     def maneuvers(self, track: Track) -> list[Maneuver]:
         given, plugin = self.layers.call("maneuver_regime", {"track": track})
@@ -91,7 +94,7 @@ class Model:
 
     def nominal_yaw(self, geometry: Geometry) -> Floats:
         yaw, plugin = self.layers.call("nominal_yaw", {"geometry": geometry})
-        if self.layers.is_default("nominal_yaw"):
+        if plugin == DEFAULT_PLUGIN:
             return np.asarray(yaw)
         return np.asarray(wrap(self._checked(plugin, "nominal_yaw", yaw, (len(geometry),))))
 
@@ -114,7 +117,7 @@ class Model:
 
     def axes(self, geometry: Geometry, yaw: Floats) -> Floats:
         axes, plugin = self.layers.call("body_axes", {"geometry": geometry, "yaw": yaw})
-        if self.layers.is_default("body_axes"):
+        if plugin == DEFAULT_PLUGIN:
             return np.asarray(axes)
         axes = self._checked(plugin, "body_axes", axes, (len(geometry), 3, 3))
         skew = np.abs(axes @ axes.transpose(0, 2, 1) - np.eye(3)).max()
@@ -125,14 +128,56 @@ class Model:
     def antenna(self, geometry: Geometry, frequency: str) -> tuple[AntennaOffset, Floats]:
         arguments = {"geometry": geometry, "frequency": frequency}
         antenna, plugin = self.layers.call("antenna_offset", arguments)
+        if isinstance(antenna, Mapping) or self.antenna_name:
+            antenna = self._named_antenna(plugin, antenna)
         if not isinstance(antenna, AntennaOffset):
             raise self._fault(plugin, "antenna_offset", f"{antenna!r:.60}, not an AntennaOffset")
         shape = (len(geometry), 3)
         offset = self._checked(plugin, "antenna_offset", antenna.offset, shape, constant=(3,))
         return antenna, np.broadcast_to(offset, shape)
 
+    def _named_antenna(self, plugin: str, antennas: Any) -> Any:
+        named = (
+            {str(k).lower(): v for k, v in antennas.items()}
+            if isinstance(antennas, Mapping)
+            else {}
+        )
+        if self.antenna_name is None:
+            return next(iter(named.values()), None)
+        if self.antenna_name.lower() not in named:
+            known = f"there are {', '.join(named)}" if named else f"{plugin} gives only one"
+            raise YawError(f"{self.spacecraft.sat} has no antenna {self.antenna_name!r}; {known}")
+        return named[self.antenna_name.lower()]
+
+    @cached_property
+    def has_plain_antenna(self) -> bool:
+        """Whether the wind-up is surely that of a dipole along the body axes."""
+        return self.layers.is_default("windup_correction") and self.layers.is_default(
+            "antenna_offset"
+        )
+
+    def _antenna_axes(self, geometry: Geometry, axes: Floats) -> Floats:
+        if self.layers.is_default("antenna_offset"):
+            return axes
+        antenna = self.antenna(geometry, f"{self.spacecraft.svn[:1] or 'G'}01")[0]
+        if antenna.boresight is None:
+            return axes
+        plugin, shape = self.spacecraft.plugin, (len(geometry), 3)
+        boresight = self._checked(plugin, "the boresight", antenna.boresight, shape, (3,))
+        if not boresight.any(axis=1).all():
+            raise self._fault(plugin, "the boresight", "a vector of no length")
+        return antenna_axes(axes, boresight, antenna.azimuth_zero)
+
     def windup(self, geometry: Geometry, axes: Floats, direction: Floats, other: Floats) -> Floats:
-        arguments = {"geometry": geometry, "axes": axes, "direction": direction, "other": other}
+        arguments: dict[str, Any] = {
+            "geometry": geometry,
+            "axes": axes,
+            "direction": direction,
+            "other": other,
+        }
+        arguments[FALLBACK] = lambda: dipole_windup(
+            self._antenna_axes(geometry, axes), direction, other
+        )
         cycles, plugin = self.layers.call("windup_correction", arguments)
         return self._checked(plugin, "windup_correction", cycles, (len(geometry),))
 

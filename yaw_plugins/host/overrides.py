@@ -123,3 +123,4 @@ class GeneralSettings:
     attitude_record: Literal["att", "sca"] | None = parameter(
         None, "the leoAtt record to trust; unset, att is used and checked against sca"
     )
+    antenna_name: str | None = parameter(None, "one of a plugin's named antennas; unset, the first")

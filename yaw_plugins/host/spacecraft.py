@@ -75,6 +75,9 @@ class AntennaOffset:
     With `known` False the offset is not this spacecraft's own: it is a placeholder or, if
     `is_median`, the median of its block. `pattern` takes the nadir angle and the azimuth from +Y
     toward +X, each (N,), and gives the phase variation in metres.
+
+    `boresight`, (3,) or (N, 3) in body axes, is where the antenna points if that is not body Z. The
+    default wind-up uses it, with the antenna's X toward `azimuth_zero` if that is given.
     """
 
     offset: Any
@@ -82,3 +85,5 @@ class AntennaOffset:
     known: bool = True
     pattern: Callable[[Floats, Floats], Floats] | None = None
     is_median: bool = field(default=False, kw_only=True)
+    boresight: Any = field(default=None, kw_only=True)
+    azimuth_zero: Any = field(default=None, kw_only=True)

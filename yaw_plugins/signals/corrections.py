@@ -1,6 +1,5 @@
 """The antenna offset, its share of the range, and the phase wind-up."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,19 +7,13 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..catalogue.table import Catalogue, Satellite
 from ..errors import YawError
-from ..fronts import inner
-from ..geometry.rotations import turn_about
-from ..geometry.time import MAX_EPOCHS
-from ..host.attitude import Attitude, at_seconds
-from ..host.segment import Segment
-from .frequencies import Carrier, Frequency, carriers, metres_per_cycle
+from ..fronts import Front, inner
+from ..host.attitude import Attitude
+from . import terms
+from .frequencies import Frequency, system_of
+from .link import Link, Signal
 from .receiver import Receiver
-
-# No spacecraft here turns half a revolution in this time.
-WINDUP_STEP = 60.0
-_YAW_STEP = 1e-5
 
 
 @dataclass(frozen=True)
@@ -38,24 +31,15 @@ class PhaseCentre:
     is_median: bool = False
 
 
-def carriers_of(
-    satellite: Satellite,
-    catalogue: Catalogue,
-    seconds: float,
-    frequency: Frequency,
-    channel: int | None = None,
-) -> tuple[Carrier, ...]:
-    if channel is None and satellite.sat[0] == "R":
-        channel = catalogue.channel(satellite.svn, seconds)
-    hashable = tuple(frequency) if isinstance(frequency, list) else frequency
-    return carriers(satellite.sat, hashable, channel)
-
-
-def combination_of(
-    attitude: Attitude, segment: Segment, frequency: Frequency, channel: int | None
-) -> tuple[Carrier, ...]:
-    catalogue = inner(attitude).router.catalogue
-    return carriers_of(segment.model.spacecraft, catalogue, segment.seconds[0], frequency, channel)
+def _phase_centre(signal: Signal) -> PhaseCentre:
+    solution = signal.solution
+    body = solution.gathered(lambda segment: signal.antenna(segment).offset)
+    turned = terms.earth_fixed(body, solution.gathered(lambda segment: segment.axes))
+    parts = [part for segment in solution.segments for _, part in signal.antenna(segment).parts]
+    source = "; ".join(dict.fromkeys(part.source for part in parts))
+    known = all(part.known for part in parts)
+    median = not known and all(part.known or part.is_median for part in parts)
+    return PhaseCentre(solution.shaped(body), solution.shaped(turned), source, known, median)
 
 
 def antenna_offset(
@@ -63,66 +47,12 @@ def antenna_offset(
 ) -> PhaseCentre:
     """The phase centre on a band ("L1", "E5a", hertz), a pair of bands, or "IF", the usual pair.
 
-    `channel` is GLONASS's frequency number, if not the catalogue's.
+    `channel` is GLONASS's frequency number. It matters only in a pair with a CDMA band.
     """
-    antennas = []
-
-    def body(segment: Segment) -> Floats:
-        total = np.zeros((segment.seconds.size, 3))
-        for carrier in combination_of(attitude, segment, frequency, channel):
-            antenna, offset = segment.model.antenna(segment.geometry, carrier.code)
-            antennas.append(antenna)
-            total += carrier.weight * offset
-        return total
-
-    offsets = inner(attitude).gathered(body)
-    earth_fixed = np.einsum("ni,nij->nj", offsets, inner(attitude).gathered(lambda s: s.axes))
-    source = "; ".join(dict.fromkeys(antenna.source for antenna in antennas))
-    known = all(antenna.known for antenna in antennas)
-    median = not known and all(antenna.known or antenna.is_median for antenna in antennas)
-    shaped = inner(attitude).shaped
-    return PhaseCentre(shaped(offsets), shaped(earth_fixed), source, known, median)
+    return _phase_centre(Signal(attitude, frequency, channel))
 
 
-def line_of_sight(satellite_positions: Floats, receiver_positions: Floats) -> Floats:
-    toward = receiver_positions - satellite_positions
-    return np.asarray(toward / np.linalg.norm(toward, axis=1, keepdims=True))
-
-
-def pattern_angles(local: Floats) -> Floats:
-    """Rows (2, N): the nadir angle and the azimuth of directions (3, N) in body axes."""
-    x, y, z = local
-    return np.array([np.arctan2(np.hypot(x, y), z), np.arctan2(x, y)])
-
-
-def antenna_range(
-    segment: Segment, axes: Floats, direction: Floats, combination: tuple[Carrier, ...]
-) -> Floats:
-    """Rows (2, N): what the offset adds to the range, and what the pattern adds to the phase."""
-    local = np.einsum("nij,nj->in", axes, direction)
-    total = np.zeros((2, segment.seconds.size))
-    for carrier in combination:
-        antenna, offset = segment.model.antenna(segment.geometry, carrier.code)
-        total[0] -= carrier.weight * np.einsum("ni,in->n", offset, local)
-        if antenna.pattern is not None:
-            total[1] += carrier.weight * antenna.pattern(*pattern_angles(local))
-    return total
-
-
-def unwrapped(cycles: Floats) -> Floats:
-    return np.unwrap(cycles - round(cycles[0]), period=1.0)
-
-
-def filled_in(seconds: Floats) -> Floats:
-    """The sorted times, with enough others between them to follow every turn."""
-    wide = np.flatnonzero(np.diff(seconds) > WINDUP_STEP)
-    if np.diff(seconds)[wide].sum() / WINDUP_STEP > MAX_EPOCHS / 10:
-        raise YawError("the times span too many years to count whole turns; ask arc by arc")
-    between = [np.arange(seconds[i], seconds[i + 1], WINDUP_STEP)[1:] for i in wide.tolist()]
-    return np.unique(np.concatenate([seconds, *between]))
-
-
-class SignalCorrections:
+class SignalCorrections(Front[Link]):
     """What attitude adds to the modelled range from the centre of mass to the receiver.
 
         modelled code  = geometric range + range_m
@@ -131,39 +61,35 @@ class SignalCorrections:
     Arrays have a row for each epoch of the attitude, and are worked out on first use.
     """
 
-    def __init__(
-        self, attitude: Attitude, receiver: Receiver, frequency: Frequency, channel: int | None
-    ) -> None:
-        self._attitude, self._receiver = attitude, receiver
-        self._frequency, self._channel = frequency, channel
+    def __init__(self, link: Link) -> None:
+        self._inner = link
+
+    def _shaped(self, values: Floats) -> Floats:
+        shaped: Floats = self._inner.solution.shaped(values)
+        return shaped
 
     @cached_property
     def antenna(self) -> PhaseCentre:
-        return antenna_offset(self._attitude, self._frequency, channel=self._channel)
+        return _phase_centre(self._inner)
 
     @cached_property
     def range_m(self) -> Floats:
         """The antenna offset along the line of sight."""
-        return self._column(lambda s: self._ranges(s, s.axes)[0])
+        return self._shaped(self._inner.column(self._inner.range))
 
     @cached_property
     def pattern_m(self) -> Floats:
         """The phase variation with nadir angle and azimuth; zero without an ANTEX file."""
-        return self._column(lambda s: self._ranges(s, s.axes)[1])
+        return self._shaped(self._inner.column(self._inner.pattern))
 
-    @cached_property
+    @property
     def windup_cycles(self) -> Floats:
         """Within half a cycle at the earliest epoch, and with every whole turn after it."""
-        attitude = self._attitude
-        dense = filled_in(np.unique(inner(attitude).seconds))
-        same = np.array_equal(dense, inner(attitude).seconds)
-        followed = attitude if same else at_seconds(attitude, dense)
-        cycles = unwrapped(inner(followed).gathered(lambda s: self._windup(s, s.axes)))
-        return inner(attitude).shaped(cycles[dense.searchsorted(inner(attitude).seconds)])
+        return self._shaped(self._inner.windup_cycles)
 
     @property
     def windup_m(self) -> Floats:
-        return self.windup_cycles * self._metres_per_cycle
+        return self._shaped(self._inner.windup_cycles * self._inner.metres_per_cycle)
 
     @property
     def phase_m(self) -> Floats:
@@ -172,56 +98,23 @@ class SignalCorrections:
     @cached_property
     def range_by_yaw(self) -> Floats:
         """The partial derivative of `range_m` by the yaw, in metres a radian."""
-        return self._by_yaw(lambda s, axes: self._ranges(s, axes)[0])
+        return self._shaped(self._inner.by_yaw(self._inner.range))
 
     @cached_property
     def phase_by_yaw(self) -> Floats:
-        """The same for `phase_m`."""
-        pattern = self._by_yaw(lambda s, axes: self._ranges(s, axes)[1])
-        return self.range_by_yaw + pattern + self._by_yaw(self._windup) * self._metres_per_cycle
+        """The partial derivative of `phase_m` by the yaw."""
+        link = self._inner
+        rest = link.by_yaw(link.pattern) + link.by_yaw(link.windup) * link.metres_per_cycle
+        return self.range_by_yaw + self._shaped(rest)
 
     @property
     def range_by_rate(self) -> Floats:
-        """By the size of the yaw rate, in metres for each radian a second."""
-        return np.asarray(self.range_by_yaw * self._attitude.yaw_by_rate)
+        """The partial derivative of `range_m` by the size of the yaw rate, in radians a second."""
+        return np.asarray(self.range_by_yaw * self._inner.attitude.yaw_by_rate)
 
     @property
     def phase_by_rate(self) -> Floats:
-        return np.asarray(self.phase_by_yaw * self._attitude.yaw_by_rate)
-
-    @property
-    def _metres_per_cycle(self) -> Floats:
-        return self._column(lambda s: np.full(s.seconds.size, metres_per_cycle(self._carriers(s))))
-
-    def _carriers(self, segment: Segment) -> tuple[Carrier, ...]:
-        return combination_of(self._attitude, segment, self._frequency, self._channel)
-
-    def _column(self, of_segment: Callable[[Segment], Floats]) -> Floats:
-        column: Floats = inner(self._attitude).shaped(inner(self._attitude).gathered(of_segment))
-        return column
-
-    def _ranges(self, segment: Segment, axes: Floats) -> Floats:
-        direction = line_of_sight(segment.geometry.position, self._receiver.at(segment.seconds)[0])
-        return antenna_range(segment, axes, direction, self._carriers(segment))
-
-    def _windup(self, segment: Segment, axes: Floats) -> Floats:
-        positions, other = self._receiver.at(segment.seconds)
-        direction = line_of_sight(segment.geometry.position, positions)
-        return segment.model.windup(segment.geometry, axes, direction, other)
-
-    def _by_yaw(self, quantity: Callable[[Segment, Floats], Floats]) -> Floats:
-        """By differences, so that it holds for any plugin's antenna and wind-up."""
-
-        def slope(segment: Segment) -> Floats:
-            level = segment.geometry.axes(0.0)
-            local = segment.axes @ level.transpose(0, 2, 1)
-            less, more = (
-                quantity(segment, local @ turn_about(level, 2, step))
-                for step in (-_YAW_STEP, _YAW_STEP)
-            )
-            return np.asarray((more - less - np.rint(more - less)) / (2 * _YAW_STEP))
-
-        return self._column(slope)
+        return np.asarray(self.phase_by_yaw * self._inner.attitude.yaw_by_rate)
 
 
 def signal_corrections(
@@ -235,9 +128,62 @@ def signal_corrections(
     """The corrections toward a `receiver`: Earth-fixed metres, (3,) or (N, 3) if it moves.
 
     Its antenna points up with X to the north, unless `receiver_axes`, (3, 3) or (N, 3, 3), gives
-    the rows X, Y and boresight. For the receiver on a low orbiter, pass that orbiter's attitude
-    first and the transmitter's `Attitude` as the other end. `frequency` and `channel` are as
-    for `antenna_offset`.
+    the rows X, Y and boresight. `channel` is GLONASS's frequency number, if not the catalogue's.
+
+    `receiver` may also be another satellite's `Attitude`, in either role. The result then holds the
+    antenna of `attitude` alone, and the wind-up of both; `link_corrections` gives the whole link.
     """
-    other_end = Receiver(inner(attitude).seconds, receiver, receiver_axes)
-    return SignalCorrections(attitude, other_end, frequency, channel)
+    far_end = Receiver(inner(attitude).seconds, receiver, receiver_axes)
+    return SignalCorrections(Link(attitude, far_end, frequency, channel))
+
+
+@dataclass(frozen=True)
+class LinkCorrections:
+    """What both attitudes add to the range between two centres of mass, with the meanings of
+    `SignalCorrections`. `transmitter` and `receiver` hold each end's own terms and partials."""
+
+    transmitter: SignalCorrections
+    receiver: SignalCorrections
+
+    @property
+    def range_m(self) -> Floats:
+        return self.transmitter.range_m + self.receiver.range_m
+
+    @property
+    def pattern_m(self) -> Floats:
+        return self.transmitter.pattern_m + self.receiver.pattern_m
+
+    @property
+    def windup_cycles(self) -> Floats:
+        return self.transmitter.windup_cycles
+
+    @property
+    def windup_m(self) -> Floats:
+        return self.transmitter.windup_m
+
+    @property
+    def phase_m(self) -> Floats:
+        return self.range_m + self.pattern_m + self.windup_m
+
+
+def link_corrections(
+    transmitter: Attitude,
+    receiver: Attitude,
+    frequency: Frequency = "IF",
+    *,
+    channel: int | None = None,
+) -> LinkCorrections:
+    """Both antennas, and the wind-up once, at the epochs of `receiver`.
+
+    The `transmitter` is a GNSS satellite, and decides the band. The signal's flight time is
+    neglected: in it a GNSS satellite turns by 0.02 deg at most.
+    """
+    if not system_of(inner(transmitter).model.spacecraft):
+        raise YawError(f"the transmitter comes first, and {transmitter.sat} is no GNSS satellite")
+    sender, own = inner(transmitter), inner(receiver)
+    if not np.array_equal(sender.seconds, own.seconds) or sender.scalar != own.scalar:
+        transmitter = Attitude(sender.router, sender.orbit, own.seconds, own.scalar)
+    return LinkCorrections(
+        signal_corrections(transmitter, receiver, frequency, channel=channel),
+        signal_corrections(receiver, transmitter, frequency, channel=channel),
+    )

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import YawError
+from ..fronts import inner
 from ..geometry import rotations
 from ..geometry.constants import EARTH_RADIUS
 from ..geometry.frames import north_west_up
@@ -36,12 +37,13 @@ class Receiver:
     """Known at the caller's epochs, and interpolated between them to count whole turns."""
 
     def __init__(self, seconds: Floats, place: Any, axes: Any) -> None:
-        self._satellite = place if isinstance(place, Attitude) else None
+        self.satellite = place if isinstance(place, Attitude) else None
         self._seconds, first = np.unique(seconds, return_index=True)
-        if self._satellite is None:
+        if self.satellite is None:
             positions = checked_positions(place, seconds.size)
             self._positions = positions if len(positions) == 1 else positions[first]
         self._axes = None
+        self._latest: Attitude | None = None
         if axes is not None:
             if np.shape(axes) not in ((3, 3), (seconds.size, 3, 3)):
                 raise YawError(
@@ -53,22 +55,38 @@ class Receiver:
             ):
                 raise YawError("receiver_axes must be right-handed rows X, Y and the boresight")
 
-    def at(self, seconds: Floats) -> tuple[Floats, Floats]:
-        """Positions (N, 3) and antenna axes (N, 3, 3)."""
-        if self._satellite is not None:
-            other = at_seconds(self._satellite, seconds)
-            positions, axes = other.position, other.axes
-        elif len(self._positions) == 1:
-            positions = np.broadcast_to(self._positions, (seconds.size, 3))
-            axes = np.broadcast_to(station_axes(self._positions), (seconds.size, 3, 3))
-        else:
-            columns = [np.interp(seconds, self._seconds, column) for column in self._positions.T]
-            positions = np.column_stack(columns)
-            axes = station_axes(positions)
+    def attitude_at(self, seconds: Floats) -> Attitude | None:
+        """The other satellite, unless the caller gave the axes of its antenna."""
+        return (
+            self._satellite_at(seconds)
+            if self.satellite is not None and self._axes is None
+            else None
+        )
+
+    def _satellite_at(self, seconds: Floats) -> Attitude:
+        assert self.satellite is not None
+        latest = self._latest
+        if latest is None or not np.array_equal(inner(latest).seconds, seconds):
+            latest = self._latest = at_seconds(self.satellite, seconds)
+        return latest
+
+    def positions(self, seconds: Floats) -> Floats:
+        if self.satellite is not None:
+            return np.asarray(self._satellite_at(seconds).position)
+        if len(self._positions) == 1:
+            return np.broadcast_to(self._positions, (seconds.size, 3))
+        return np.column_stack([np.interp(seconds, self._seconds, c) for c in self._positions.T])
+
+    def axes(self, seconds: Floats) -> Floats:
+        """The antenna's axes (N, 3, 3), or the other satellite's body axes."""
         if self._axes is None:
-            return positions, axes
+            if self.satellite is not None:
+                return np.asarray(self._satellite_at(seconds).axes)
+            fixed = len(self._positions) == 1
+            places = self._positions if fixed else self.positions(seconds)
+            return np.broadcast_to(station_axes(places), (seconds.size, 3, 3))
         place = np.interp(seconds, self._seconds, np.arange(self._seconds.size))
         before, quaternions = place.astype(int), rotations.to_quaternions(self._axes)
         after = np.minimum(before + 1, self._seconds.size - 1)
         turned = rotations.slerp(quaternions[before], quaternions[after], place - before)
-        return positions, rotations.to_matrices(turned)
+        return rotations.to_matrices(turned)

@@ -15,8 +15,8 @@ from ...geometry.rotations import angle_between
 from ...host.attitude import Attitude
 from ...host.measured import AttitudeSeries
 from ...request import Request
-from ...signals.corrections import antenna_offset, combination_of
-from ...signals.frequencies import metres_per_cycle
+from ...signals.corrections import antenna_offset
+from ...signals.link import Signal
 
 
 class Summary(NamedTuple):
@@ -56,7 +56,7 @@ class Comparison:
         model = self.model
         try:
             offset = antenna_offset(model).body
-            cycle = metres_per_cycle(combination_of(model, inner(model).segments[0], "IF", None))
+            cycle = float(Signal(model).metres_per_cycle[0])
         except UnknownParameterError:
             return np.full(len(model), np.nan)
         moved = np.linalg.norm(np.einsum("ni,nij->nj", offset, model.axes - self.axes), axis=1)

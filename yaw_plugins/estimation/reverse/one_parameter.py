@@ -11,7 +11,7 @@ from ...arrays import Floats, Indices
 from ...fronts import inner
 from ...geometry.vectors import wrap
 from ...host.overrides import ManeuverOverride
-from ...signals.corrections import filled_in
+from ...signals.link import filled_in
 from .epoch_yaw import OUTLIER_SIGMAS
 from .linear import FEWEST_EPOCHS
 from .sightings import Sightings

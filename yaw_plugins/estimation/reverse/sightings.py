@@ -12,9 +12,10 @@ from ...fronts import inner
 from ...geometry.orbit import Orbit
 from ...geometry.time import to_seconds
 from ...host.attitude import Attitude
-from ...signals.corrections import antenna_offset, combination_of, line_of_sight
-from ...signals.frequencies import metres_per_cycle
+from ...signals.corrections import antenna_offset
+from ...signals.link import Signal
 from ...signals.receiver import checked_positions, station_axes
+from ...signals.terms import line_of_sight
 
 MASK_DEG = 7.0
 
@@ -63,7 +64,7 @@ def sightings_of(host: Host, orbit: Orbit, residuals: Residuals, rows: Indices) 
     model = Attitude(inner(host).router, orbit, seconds)
     try:
         antenna = antenna_offset(model)
-        cycle = metres_per_cycle(combination_of(model, inner(model).segments[0], "IF", None))
+        cycle = float(Signal(model).metres_per_cycle[0])
     except UnknownParameterError as error:
         raise CannotShowYaw(str(error)) from None
     if not (antenna.known or antenna.is_median) or np.ptp(antenna.body[:, :2], axis=0).max() > 0.01:

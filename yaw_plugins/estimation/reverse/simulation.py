@@ -15,9 +15,10 @@ from ...geometry.constants import DAY, EARTH_RADIUS
 from ...geometry.orbit import Orbit
 from ...host.attitude import Attitude
 from ...host.defaults import dipole_windup
-from ...signals.corrections import antenna_offset, combination_of, line_of_sight, unwrapped
-from ...signals.frequencies import metres_per_cycle
+from ...signals.corrections import antenna_offset
+from ...signals.link import Signal, unwrapped
 from ...signals.receiver import checked_positions, station_axes
+from ...signals.terms import line_of_sight
 from .control_law import STEP, Controller, ShadowTruth, integrate
 
 # Long enough for a start in shadow to be forgotten.
@@ -103,5 +104,5 @@ def _effect(model: Attitude, yaw: Floats, place: Floats) -> tuple[Floats, Floats
     cycles = dipole_windup(true, toward, ground) - dipole_windup(nominal, toward, ground)
     cycles = unwrapped(cycles)
     moved = np.einsum("ni,nij,nj->n", offset, true - nominal, toward)
-    cycle = metres_per_cycle(combination_of(model, segment, "IF", None))
+    cycle = float(Signal(model).metres_per_cycle[0])
     return cycle * cycles - moved, -toward @ ground[0, 2]

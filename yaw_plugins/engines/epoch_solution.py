@@ -1,0 +1,175 @@
+"""What stands behind an `Epoch`: the satellites that have a sound state, one row each."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, Indices
+from ..errors import YawError
+from ..geometry.angles import Geometry, geometry_on
+from ..host.defaults import unchecked_windup
+from ..host.routing import Router
+from ..host.segment import Segment
+from ..signals import terms
+from ..signals.frequencies import Frequency, carriers_of, metres_per_cycle
+from .plans import Plan
+
+_NO_ANTENNA = terms.CombinedAntenna(np.full((1, 3), np.nan), [])
+
+
+class EpochSolution:
+    """`rows` are the places of these satellites among the `count` that the caller gave."""
+
+    def __init__(
+        self,
+        router: Router,
+        count: int,
+        rows: Indices,
+        plans: list[Plan],
+        geometry: Geometry,
+        signals: Sequence[tuple[Frequency, int | None]],
+    ) -> None:
+        self._router, self._count, self._rows, self._signals = router, count, rows, signals
+        self.plans, self.geometry = plans, geometry
+        self.now = float(geometry.seconds[0]) if plans else 0.0
+        self.received: tuple[Floats, Floats, Floats] | None = None
+        self._segments: dict[int, Segment] = {}
+        self.yaw: Floats = np.array(geometry.sun_yaw)
+        self.reliable = np.ones(len(plans), bool)
+        own_axes = [row for row, plan in enumerate(plans) if self._follow_law(row, plan)]
+        self.axes = geometry.axes(self.yaw)
+        for row in own_axes:
+            self.axes[row] = self.segment(row).axes[0]
+
+    def _follow_law(self, row: int, plan: Plan) -> bool:
+        """Set the row's yaw and reliability. True if its axes are not those of its yaw alone."""
+        now = self.now
+        if plan.needs_segment or (plan.acting and any(m.start <= now < m.end for m in plan.acting)):
+            segment = self.segment(row)
+            self.yaw[row], self.reliable[row] = segment.yaw[0], segment.reliable[0]
+        elif plan.has_own_yaw:
+            self.yaw[row] = plan.model.nominal_yaw(self.geometry[row : row + 1])[0]
+        return plan.needs_segment
+
+    def segment(self, row: int) -> Segment:
+        if row not in self._segments:
+            plan, own = self.plans[row], self.geometry[row : row + 1]
+            own = geometry_on(plan.arc, own.seconds) if plan.model.apparent_sun else own
+            self._segments[row] = Segment(plan.model, plan.arc, own, None, plan.maneuvers)
+        return self._segments[row]
+
+    def spread(self, values: Any, missing: Any = np.nan) -> Any:
+        """A row for each of the caller's satellites."""
+        values = np.asarray(values)
+        if len(self.plans) == self._count:
+            return values
+        spread = np.full(
+            (self._count, *values.shape[1:]), missing, np.result_type(values, np.array(missing))
+        )
+        spread[self._rows] = values
+        return spread
+
+    def of_segments(
+        self, plain: Any, value: Callable[[Segment], Any], of_yaw: bool = False
+    ) -> list[Any]:
+        """`plain`, one value or one for each row, except where a law has something to say.
+
+        `of_yaw` means that the value depends on the law's nominal yaw too.
+        """
+        values = list(np.broadcast_to(plain, len(self.plans)).tolist())
+        for row, plan in enumerate(self.plans):
+            if (
+                plan.needs_segment
+                or (of_yaw and plan.has_own_yaw)
+                or (plan.maneuvers and any(m.start <= self.now < m.end for m in plan.maneuvers))
+            ):
+                values[row] = value(self.segment(row))[0]
+        return values
+
+    def labels(self, name: str, plain: str) -> list[str]:
+        """The regime or the note."""
+        values = [plain] * len(self.plans)
+        for row, plan in enumerate(self.plans):
+            if plan.needs_segment or (
+                plan.acting and any(m.start <= self.now < m.end for m in plan.acting)
+            ):
+                values[row] = getattr(self.segment(row), name)[0]
+        return values
+
+    @staticmethod
+    def yaw_rate(segment: Segment) -> Floats:
+        """On the plan's own arc, since a difference across two orbits would show their offset."""
+        geometry = geometry_on(segment.arc, segment.seconds)
+        return Segment(segment.model, segment.arc, geometry, None, segment.maneuvers).yaw_rate
+
+    @cached_property
+    def _antennas(self) -> list[tuple[terms.CombinedAntenna, float]]:
+        """Each with its metres a cycle. A band that a satellite lacks spoils that row alone."""
+        found, faults = [], []
+        for row, (plan, signal) in enumerate(zip(self.plans, self._signals, strict=True)):
+            if (known := plan.antennas.get(signal)) is None:
+                try:
+                    carriers = carriers_of(
+                        plan.model.spacecraft, self._router.catalogue, self.now, *signal
+                    )
+                except YawError as fault:
+                    faults.append(fault)
+                    found.append((_NO_ANTENNA, np.nan))
+                    continue
+                antenna = terms.combined_antenna(plan.model, self.geometry[row : row + 1], carriers)
+                known = antenna, metres_per_cycle(carriers)
+                if np.isnan(known[1]):
+                    sat = plan.model.spacecraft.sat
+                    self._router.notices.once(
+                        f"the channel of {sat} is not known, so its phase is NaN; give `channels`"
+                    )
+                if plan.model.layers.is_default("antenna_offset"):
+                    plan.antennas[signal] = known
+            found.append(known)
+        if faults and len(faults) == len(found):
+            raise faults[0]
+        for error in faults:
+            self._router.notices.once(f"{error}; its corrections are NaN")
+        return found
+
+    @cached_property
+    def offset(self) -> Floats:
+        """In body axes."""
+        return np.concatenate(
+            [np.zeros((0, 3)), *(antenna.offset for antenna, _ in self._antennas)]
+        )
+
+    @property
+    def offset_known(self) -> list[bool]:
+        return [antenna.known and bool(antenna.parts) for antenna, _ in self._antennas]
+
+    @cached_property
+    def metres_per_cycle(self) -> Floats:
+        return np.array([metres for _, metres in self._antennas])
+
+    @property
+    def signal(self) -> tuple[Floats, Floats, Floats]:
+        """The directions to the receiver, its antenna's axes, and the wind-up with whole turns."""
+        if self.received is None:
+            raise YawError("the signal's corrections need the receiver: give it to `update`")
+        return self.received
+
+    def range(self, axes: Floats) -> Floats:
+        return terms.offset_range(self.offset, axes, self.signal[0])
+
+    def pattern(self, axes: Floats) -> Floats:
+        antennas = [antenna for antenna, _ in self._antennas]
+        return terms.patterns_by_row(antennas, terms.pattern_angles(axes, self.signal[0]))
+
+    def windup(self, axes: Floats, direction: Floats, other: Floats) -> Floats:
+        """Without whole turns."""
+        cycles = unchecked_windup(axes, direction, other)
+        for row, plan in enumerate(self.plans):
+            if not plan.model.has_plain_antenna:
+                own = slice(row, row + 1)
+                cycles[own] = plan.model.windup(
+                    self.geometry[own], axes[own], direction[own], other
+                )
+        return cycles

@@ -1,0 +1,137 @@
+"""What stands behind the signal corrections: one end of a link, looking at the other."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import YawError
+from ..fronts import inner
+from ..geometry.time import MAX_EPOCHS
+from ..host.attitude import Attitude, at_seconds
+from ..host.defaults import dipole_windup
+from ..host.segment import Segment
+from . import terms
+from .frequencies import Carrier, Frequency, carriers_of, known_metres_per_cycle, system_of
+from .receiver import Receiver
+
+# No spacecraft here turns half a revolution in this time.
+WINDUP_STEP = 60.0
+
+
+def unwrapped(cycles: Floats) -> Floats:
+    return np.unwrap(cycles - round(cycles[0]), period=1.0)
+
+
+def filled_in(seconds: Floats) -> Floats:
+    """The sorted times, with enough others between them to follow every turn."""
+    wide = np.flatnonzero(np.diff(seconds) > WINDUP_STEP)
+    if np.diff(seconds)[wide].sum() / WINDUP_STEP > MAX_EPOCHS / 10:
+        raise YawError("the times span too many years to count whole turns; ask arc by arc")
+    between = [np.arange(seconds[i], seconds[i + 1], WINDUP_STEP)[1:] for i in wide.tolist()]
+    return np.unique(np.concatenate([seconds, *between]))
+
+
+class Signal:
+    """A satellite's antenna on a frequency. A low orbiter takes the carriers of the GNSS
+    `transmitter` at the other end, if there is one."""
+
+    def __init__(
+        self,
+        attitude: Attitude,
+        frequency: Frequency = "IF",
+        channel: int | None = None,
+        transmitter: Attitude | None = None,
+    ) -> None:
+        self.attitude, self.solution = attitude, inner(attitude)
+        self._frequency, self._channel, self._transmitter = frequency, channel, transmitter
+        self._antennas: dict[Segment, terms.CombinedAntenna] = {}
+
+    def carriers(self, segment: Segment) -> tuple[Carrier, ...]:
+        craft, router, first = segment.model.spacecraft, self.solution.router, segment.seconds[0]
+        if self._transmitter is not None and not system_of(craft):
+            router = inner(self._transmitter).router
+            craft = router.span_at(self._transmitter.sat, first).model.spacecraft
+        strict = self._transmitter is not None
+        return carriers_of(craft, router.catalogue, first, self._frequency, self._channel, strict)
+
+    def antenna(self, segment: Segment) -> terms.CombinedAntenna:
+        if segment not in self._antennas:
+            carriers = self.carriers(segment)
+            self._antennas[segment] = terms.combined_antenna(
+                segment.model, segment.geometry, carriers
+            )
+        return self._antennas[segment]
+
+    @cached_property
+    def metres_per_cycle(self) -> Floats:
+        sat = (self._transmitter if self._transmitter is not None else self.attitude).sat
+        sat = self.attitude.sat if system_of(self.solution.model.spacecraft) else sat
+
+        def of_segment(segment: Segment) -> Floats:
+            return np.full(
+                segment.seconds.size, known_metres_per_cycle(sat, self.carriers(segment))
+            )
+
+        return np.asarray(self.solution.gathered(of_segment))
+
+
+class Link(Signal):
+    """Each term takes a segment and the body axes to use there, so that a caller can ask what
+    another attitude would give."""
+
+    def __init__(
+        self, attitude: Attitude, far_end: Receiver, frequency: Frequency, channel: int | None
+    ) -> None:
+        super().__init__(attitude, frequency, channel, far_end.satellite)
+        self.far_end = far_end
+
+    def column(self, term: Callable[[Segment, Floats], Floats]) -> Floats:
+        return np.asarray(self.solution.gathered(lambda segment: term(segment, segment.axes)))
+
+    def by_yaw(self, term: Callable[[Segment, Floats], Floats]) -> Floats:
+        return self.column(lambda s, axes: terms.by_yaw(s.geometry, axes, lambda a: term(s, a)))
+
+    def direction(self, segment: Segment) -> Floats:
+        return terms.line_of_sight(
+            segment.geometry.position, self.far_end.positions(segment.seconds)
+        )
+
+    def range(self, segment: Segment, axes: Floats) -> Floats:
+        return terms.offset_range(self.antenna(segment).offset, axes, self.direction(segment))
+
+    def pattern(self, segment: Segment, axes: Floats) -> Floats:
+        antenna = self.antenna(segment)
+        if not antenna.has_pattern:
+            return np.zeros(segment.seconds.size)
+        return antenna.pattern(terms.pattern_angles(axes, self.direction(segment)))
+
+    def windup(self, segment: Segment, axes: Floats) -> Floats:
+        """In cycles, without whole turns. Each end's plugin has its say on its own antenna."""
+        direction, other = self.direction(segment), self.far_end.axes(segment.seconds)
+        own, far = segment.model, self.far_end.attitude_at(segment.seconds)
+        if far is None or all(each.model.has_plain_antenna for each in inner(far).segments):
+            return own.windup(segment.geometry, axes, direction, other)
+
+        def seen_from_there(there: Segment) -> Floats:
+            rows = segment.seconds.searchsorted(there.seconds)
+            return there.model.windup(there.geometry, there.axes, -direction[rows], axes[rows])
+
+        cycles = np.asarray(inner(far).gathered(seen_from_there))
+        if own.has_plain_antenna:
+            return cycles
+        # The wind-up is the difference of two dipoles' angles, so the two ends' changes add up.
+        here = own.windup(segment.geometry, axes, direction, other)
+        return np.asarray(cycles + here - dipole_windup(axes, direction, other))
+
+    @cached_property
+    def windup_cycles(self) -> Floats:
+        """With every whole turn since the earliest epoch."""
+        seconds = self.solution.seconds
+        dense = filled_in(np.unique(seconds))
+        followed = (
+            self.attitude if np.array_equal(dense, seconds) else at_seconds(self.attitude, dense)
+        )
+        cycles = unwrapped(inner(followed).gathered(lambda s: self.windup(s, s.axes)))
+        return cycles[dense.searchsorted(seconds)]
