@@ -2,6 +2,7 @@
 
 import math
 import os
+import subprocess
 import sys
 import time
 from collections.abc import Callable
@@ -26,3 +27,30 @@ def fastest(*rivals: Callable[[], object], rounds: int) -> list[float]:
 def verdict(what: str, value: float, least: float = -math.inf, most: float = math.inf) -> None:
     target = f"at most {most:g}" if math.isfinite(most) else f"at least {least:g}"
     print(f"{what}: {value:.4g} ({target}: {'met' if least <= value <= most else 'MISSED'})")
+
+
+def process(*arguments: object) -> tuple[float, float]:
+    """The seconds and the peak megabytes of one run of the command.
+
+    A small parent starts it, since a child's peak counts the memory of whoever forked it.
+    """
+    parent = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=2); "
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    command = [
+        sys.executable,
+        "-c",
+        parent,
+        sys.executable,
+        "-m",
+        "yaw_plugins",
+        *map(str, arguments),
+    ]
+    start = time.perf_counter()
+    done = subprocess.run(command, capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(done.stderr)
+    return time.perf_counter() - start, int(done.stdout) / (
+        1024**2 if sys.platform == "darwin" else 1024
+    )

@@ -57,7 +57,11 @@ MARGIN = timedelta(minutes=20)
 def with_rtklib(case: Case, data: Path, modelled: bool) -> Rows:
     """The whole day. Residuals that the filter rejected count too."""
     with tempfile.TemporaryDirectory() as folder:
-        lines = rtklib_ppp.run(case.files(data), Path(folder) / "out", modelled).read_text().split()
+        return residuals_in(rtklib_ppp.run(case.files(data), Path(folder) / "out", modelled))
+
+
+def residuals_in(status: Path) -> Rows:
+    lines = status.read_text().split()
     return [
         (datetime(1980, 1, 6) + timedelta(weeks=int(f[1]), seconds=float(f[2])), f[3], float(f[8]))
         for f in (line.split(",") for line in lines if line.startswith("$SAT"))

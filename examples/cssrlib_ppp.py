@@ -6,7 +6,7 @@ python examples/cssrlib_ppp.py OBS SP3 CLK ATX --start 2020-06-25T10:30 --end 20
 import argparse
 import gzip
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -35,16 +35,23 @@ def unpacked(path: Path, folder: str) -> str:
 
 
 def residuals(
-    files: list[Path], start: datetime, end: datetime, step: int = 30, engine: Any = pppos
+    files: list[Any],
+    start: datetime,
+    end: datetime,
+    step: int = 30,
+    engine: Any = pppos,
+    signals: Sequence[str] = SIGNALS,
 ) -> Iterator[Residual]:
+    """`files` are the observations, the orbit, the clocks (None: the orbit's) and the antennas."""
     with tempfile.TemporaryDirectory() as folder:
-        observations, sp3, clocks, antex = (unpacked(path, folder) for path in files)
+        observations, sp3, clocks, antex = (path and unpacked(path, folder) for path in files)
         reader, orbits, antennas = rinex.rnxdec(), peph.peph(), peph.atxdec()
-        reader.setSignals([gnss.rSigRnx(name) for name in SIGNALS])
-        nav = reader.decode_clk(clocks, orbits.parse_sp3(sp3, gnss.Nav()))
+        reader.setSignals([gnss.rSigRnx(name) for name in signals])
+        nav = orbits.parse_sp3(sp3, gnss.Nav())
+        nav = reader.decode_clk(clocks, nav) if clocks else nav
         antennas.readpcv(antex)
         reader.decode_obsh(observations)
-        nav.pmode = 0
+        nav.pmode, nav.glo_ch = 0, reader.glo_ch
         ppp = engine(nav, np.array(reader.pos))
         nav.ephopt, nav.armode, nav.elmin = 4, 0, np.radians(10)
         nav.cnr_min = nav.cnr_min_gpy = 0
@@ -60,29 +67,35 @@ def residuals(
             if time > end:
                 break
             if time >= start and epoch.t.time % step == 0:
+                if not epoch.S.size:
+                    epoch.S = np.full(epoch.P.shape, 40.0)
                 ppp.process(epoch, orb=orbits, bsx=NoBiases())
                 yield from ((time, *each) for each in post_fit(ppp, epoch, orbits))
         reader.fobs.close()
 
 
 def post_fit(ppp: Any, epoch: Any, orbits: Any) -> Iterator[tuple[str, float]]:
-    """Ionosphere-free phase, less ambiguity and wet delay. The median stands for the clock."""
+    """Ionosphere-free phase, less ambiguity and wet delay. A system's median stands for its clock."""
     nav = ppp.nav
     states = pppssr.satposs(epoch, nav, orb=orbits)[:3]
     misfits, _, elevations = ppp.zdres(epoch, None, NoBiases(), *states, nav.x[:3])
-    lengths = np.array([signal.wavelength() for signal in epoch.sig[gnss.uGNSS.GPS][gnss.uTYP.L]])
-    weights = np.array([lengths[1] ** 2, -(lengths[0] ** 2)]) / np.diff(lengths**2)
     found = {}
     for sat, misfit, elevation in zip(epoch.sat, misfits, elevations, strict=True):
         if misfit[:2].all():
+            system = gnss.sat2prn(sat)[0]
+            channel = [nav.glo_ch[sat]] if system == gnss.uGNSS.GLO else []
+            lengths = np.array(
+                [each.wavelength(*channel) for each in epoch.sig[system][gnss.uTYP.L]]
+            )
+            weights = np.array([lengths[1] ** 2, -(lengths[0] ** 2)]) / np.diff(lengths**2)
             ambiguities = lengths * [nav.x[ppp.IB(sat, band, nav.na)] for band in (0, 1)]
             place = gnss.ecef2pos(nav.x[:3])
             wet = gnss.tropmapf(epoch.t, place, elevation, model=nav.trpModel)[1]
             found[gnss.sat2id(sat)] = (
                 weights @ (misfit[:2] - ambiguities) - wet * nav.x[ppp.IT(nav.na)]
             )
-    clock = np.median(list(found.values()) or [0])
-    return ((sat, float(value - clock)) for sat, value in found.items())
+    clocks = {sat[0]: np.median([v for s, v in found.items() if s[0] == sat[0]]) for sat in found}
+    return ((sat, float(value - clocks[sat[0]])) for sat, value in found.items())
 
 
 if __name__ == "__main__":

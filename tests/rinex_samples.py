@@ -16,8 +16,8 @@ def version_4():
     return version_3().replace("3.03", "4.01", 1)
 
 
-def version_2():
-    header, *epochs = version_3().split("> 20")
+def version_2(text=None):
+    header, *epochs = (text or version_3()).split("> 20")
     types = "     7    C1    P1    L1    S1    P2    L2    S2".ljust(60) + "# / TYPES OF OBSERV"
     lines = [
         types if "OBS TYPES" in line else line

@@ -4,6 +4,7 @@ import csv
 import gzip
 import io
 import os
+import re
 import warnings
 from contextlib import contextmanager
 from functools import cache
@@ -94,3 +95,50 @@ def figure(what, value):
 
 def rms(values):
     return float(np.sqrt(np.mean(np.square(values))))
+
+
+TOKENS = [
+    "",
+    " ",
+    "-",
+    "0",
+    "9" * 12,
+    "1e308",
+    "nan",
+    "inf",
+    "\n",
+    "\0",
+    "\u00b2",
+    ",",
+    '"',
+    "=",
+    "[",
+    "-1",
+]
+
+
+def mutated(text, chance):
+    lines = text.split("\n")
+    for _ in range(chance.choice([1, 1, 2, 5])):
+        # Headers are short, and hold the most to go wrong.
+        row = chance.randrange(min(len(lines), chance.choice([25, len(lines)])))
+        line, token = lines[row], chance.choice(TOKENS)
+        at = chance.randrange(len(line) + 1)
+        number = chance.choice([*re.finditer(r"[-+.\d]+", line)] or [re.match("", line)])
+        lines[row : row + 1] = chance.choice(
+            [
+                [line, line],
+                [""],
+                [line[:at]],
+                [line[:at] + token + line[at + len(token) :]],
+                [line[: number.start()] + token.rjust(len(number[0])) + line[number.end() :]],
+                [
+                    line[: number.start()]
+                    + re.sub(r"\d", chance.choice("09"), number[0])
+                    + line[number.end() :]
+                ],
+                [chance.choice(lines)],
+            ]
+        )
+    text = "\n".join(lines)
+    return text[: chance.randrange(len(text) + 1) if chance.random() < 0.1 else None].encode()

@@ -1,7 +1,9 @@
 """Many satellites on one grid of epochs, served a day's worth at a time to bound the memory."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +11,7 @@ import numpy as np
 from .api import Host
 from .arrays import Flags, Floats
 from .catalogue.names import canonical, is_prn, is_svn
-from .errors import InputError, YawError, warn
+from .errors import InputError, YawError, YawWarning, warn
 from .formats.attitude_files import attitude_writer, describe_models
 from .formats.orbits import Orbits
 from .formats.text import FilePath
@@ -45,7 +47,7 @@ class Request:
         end: Any = None,
         step: float = 30.0,
     ) -> None:
-        self.host, self.sources = host, inner(orbits)
+        self.host, self.orbits, self.sources = host, orbits, inner(orbits)
         self.choices = choose(host, orbits, sats)
         first = None if start is None else gps_seconds(start)
         last = None if end is None else gps_seconds(end)
@@ -76,6 +78,15 @@ class Request:
             for sat, (orbit, spans) in self.choices.items()
         }
 
+    def others(self) -> dict[str, Choice]:
+        """The satellites of the orbit that were not chosen, over the same span."""
+        rest = [sat for sat in self.orbits if sat not in self.choices]
+        with suppress(InputError), warnings.catch_warnings(action="ignore", category=YawWarning):
+            return {
+                orbit.sat: Choice(orbit, [self._limits]) for orbit in _usable(self.orbits, rest)
+            }
+        return {}
+
     def attitudes(self, epochs: Floats | None = None) -> Iterator[Attitude]:
         """Each satellite at the epochs, save those over a day from any data of its own."""
         epochs = self.grid if epochs is None else epochs
@@ -96,11 +107,16 @@ class Request:
             e for epochs in blocks for each in self.attitudes(epochs) for e in each.events
         )
 
-    def write(self, path: FilePath | None, advance: Callable[[], None] = lambda: None) -> None:
+    def write(
+        self,
+        path: FilePath | None,
+        advance: Callable[[], None] = lambda: None,
+        keep: str = "with-data",
+    ) -> None:
         router, first, last = inner(self.host).router, self.grid[0], self.grid[-1]
         models = {sat: describe_models(router, sat, first, last) for sat in self.choices}
         with attitude_writer(
-            path, models, self.grid, self.sources, router.catalogue.release, self.inputs
+            path, models, self.grid, self.sources, router.catalogue.release, keep, self.inputs
         ) as writer:
             for epochs in self.blocks():
                 writer.write(epochs, map(self._told_of_gaps, self.attitudes(epochs)))
@@ -109,7 +125,8 @@ class Request:
     def _told_of_gaps(self, attitude: Attitude) -> Attitude:
         if any(segment.outside is not None for segment in inner(attitude).segments):
             inner(self.host).router.notices.once(
-                "some epochs have no orbit data: CSV marks them unreliable, ORBEX leaves them out"
+                "some epochs have no orbit data: CSV marks them unreliable, and by default ORBEX "
+                "leaves them out"
             )
         return attitude
 

@@ -1,13 +1,15 @@
 import gzip
+import re
 
 import hatanaka
 import numpy as np
 import pytest
 from rinex_samples import ANTEX, ORBIT, version_2, version_3, version_4
-from support import data, orbits, rows_of
+from support import case, data, orbits, rows_of
 
 import yaw_plugins as yp
-from yaw_plugins.engines import correct_rinex, georinex
+from yaw_plugins.engines import correct_rinex, correction, georinex
+from yaw_plugins.formats import text
 
 ESBC = [3582105.291, 532589.7313, 5232754.8054]
 L1 = 299792458 / 1575.42e6
@@ -167,3 +169,76 @@ def test_a_navigation_file_serves_as_the_orbit(correct, run, tmp_path):
         for c in (by_sp3, (tmp_path / "nav.rnx").read_bytes())
     ]
     assert phases[0] == pytest.approx(phases[1], abs=0.0011, rel=0)
+
+
+def changes(run, tmp_path, name, orbit=None):
+    """By how much each of the four fields of each record changed, as stored."""
+    run("correct", case(name), "--orbit", orbit or data(ORBIT), "-o", "out.rnx")
+    before, after = (
+        np.array(
+            [
+                re.findall(r"\d{8,}\.\d{3}", line)
+                for line in path.read_text().splitlines()
+                if re.search(r"\d{8}\.\d{3}", line)
+            ],
+            float,
+        )
+        for path in (case(name), tmp_path / "out.rnx")
+    )
+    return after - before
+
+
+def test_the_letter_bands_of_rinex_212(run, tmp_path):
+    plain = changes(run, tmp_path, "rinex-212/v211.obs")
+    assert np.array_equal(changes(run, tmp_path, "rinex-212/v212.obs"), plain) and plain[-1].all()
+    own = changes(run, tmp_path, "rinex-212/obs.23o", case("rinex-212/orbit.sp3"))
+    assert np.abs(own).max(axis=0).min() > 0.002
+
+
+@pytest.mark.parametrize("name", ["v3.obs", "v220.obs", "v3first.obs"])
+def test_scale_factors(run, tmp_path, name):
+    plain = changes(run, tmp_path, "rinex-212/v211.obs")
+    assert changes(run, tmp_path, f"scale-factor/{name}") == pytest.approx(
+        plain * [1, 10, 1, 1], abs=0.006
+    )
+
+
+def test_a_type_of_an_unknown_band_is_named(run, tmp_path):
+    (tmp_path / "in.rnx").write_text(version_2().replace("    L2    S2", "    LX    S2"))
+    result = run("correct", "in.rnx", "--orbit", data(ORBIT), "-o", "out.rnx")
+    assert result.err.count("the band of LX") == 1
+
+
+@pytest.mark.parametrize("unreliable", ["keep", "flag"])
+def test_the_size_of_a_piece_does_not_show(correct, monkeypatch, tmp_path, unreliable):
+    # This turn goes the wrong way round, so a whole cycle must be carried from piece to piece.
+    more = (
+        "--set",
+        "G26.beta_limit_deg=2",
+        "--set",
+        "G26.bias_deg=-0.9",
+        "-o",
+        "terms.csv",
+        "--unreliable",
+        unreliable,
+    )
+    whole = correct(version_3("12 30"), *more), (tmp_path / "terms.csv").read_text()
+    last = [row for row in rows_of(whole[1]) if row["sat"] == "G26"][-1]
+    assert abs(float(last["phase_cycles"])) == pytest.approx(1)
+    monkeypatch.setattr(correction, "_PIECE_LINES", 200)
+    assert (correct(version_3("12 30"), *more), (tmp_path / "terms.csv").read_text()) == whole
+
+
+def test_the_engine_is_recorded_and_its_lack_is_told_where_it_matters(run, tmp_path):
+    (tmp_path / "in.rnx").write_text(version_3())
+    common = "correct", "in.rnx", "--orbit", data(ORBIT), "-o", "out.rnx"
+    assert "--engine rtklib" in run(*common).err
+    assert "--engine" not in run(*common, "--sat", "G05,G16").err
+    assert "--engine" not in run(*common, "--engine", "rtklib").err
+    assert "that of the engine rtklib" in (tmp_path / "out.rnx").read_text()
+
+
+def test_the_limit_on_unpacking_covers_the_hatanaka_step(correct, monkeypatch):
+    packed = hatanaka.rnx2crx(version_3().encode())
+    monkeypatch.setattr(text, "unpacked_limit", lambda size: 2 * len(packed))
+    correct(packed, fails="the limits are")

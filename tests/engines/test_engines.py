@@ -6,8 +6,9 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 import rtklib_ppp
-from before_and_after import CASES, with_cssrlib, with_rtklib
-from support import data, needs, rows_of
+from before_and_after import CASES, residuals_in, with_cssrlib, with_rtklib
+from rinex_samples import PPP, version_2
+from support import data, figure, needs, rows_of, text_of
 
 each_case = pytest.mark.parametrize("case", CASES, ids=lambda case: case.station)
 
@@ -41,3 +42,19 @@ def test_the_rate_of_g26s_noon_turn_from_one_station(run, tmp_path):
     assert "clock was held" in result.err and float(turn["model_rate_deg_s"]) == -0.14
     assert (turn["direction"], turn["wrong_way"]) == ("1", "false")
     assert np.abs(float(turn["yaw_rate_deg_s"]) - 0.11) < 3 * float(turn["sigma_deg_s"]) < 0.03
+
+
+def test_rinex_211_212_and_3_give_the_same_residuals(tmp_path):
+    needs(shutil.which("rnx2rtkp"), "RTKLIB's rnx2rtkp")
+    whole = text_of(f"{PPP}/ESBC.rnx.gz")
+    old = version_2(whole)
+    lettered = old.replace("2.11", "2.12", 1).replace(
+        "C1    P1    L1    S1", "CA    P1    LA    SA"
+    )
+    found = []
+    for number, text in enumerate((whole, old, lettered)):
+        (path := tmp_path / f"{number}.rnx").write_text(text)
+        status = rtklib_ppp.run([path, *CASES[0].files(data("ppp"))[1:]], tmp_path / "out")
+        found.append(CASES[0].rms_mm(residuals_in(status))[0])
+    assert figure("G26's turn from RINEX 3, 2.11 and 2.12, mm RMS", found) < 10
+    assert np.ptp(found) < 0.1

@@ -1,8 +1,11 @@
 import tracemalloc
+from functools import cache
 
 import numpy as np
 import pytest
-from support import data, degrees_apart, figure, orbits
+from hypothesis import given
+from hypothesis import strategies as st
+from support import MAY_2008, data, degrees_apart, figure, orbits
 
 import yaw_plugins as yp
 from yaw_plugins.engines import Tracker
@@ -106,9 +109,154 @@ def test_an_unknown_antenna_is_marked():
     assert epoch.offset_known.tolist() == [True, False]
 
 
-def test_a_bad_state_names_its_satellite():
-    good = [2.656e7, 0, 0], [0, 300, 3200]
+GOOD = [2.656e7, 0, 0], [0, 300, 3200]
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [
+        ([0, 0, 0], GOOD[1]),
+        ([np.nan] * 3, GOOD[1]),
+        (GOOD[0], [0, 0, 0]),
+        (GOOD[0], [np.inf, 0, 0]),
+        ([26560, 0, 0], GOOD[1]),
+    ],
+)
+def test_a_bad_state_spoils_its_own_row_alone(bad):
+    tracker = Tracker()
+    epoch = tracker.update("2020-01-01", ["G02", "G01"], *zip(bad, GOOD, strict=True), STATION)
+    alone = Tracker().update("2020-01-01", "G01", *GOOD, STATION)
+    assert epoch.reliable.tolist() == [False, True] and "state" in epoch.note[0]
+    for name in ("yaw", "quaternions", "phase_m", "phase_by_rate", "offset", "yaw_rate"):
+        assert np.isnan(getattr(epoch, name)[0]).all()
+        assert getattr(epoch, name)[1] == pytest.approx(getattr(alone, name)[0])
+    assert np.isfinite(tracker.update("2020-01-01T00:00:30", "G02", *GOOD, STATION).phase_m).all()
+
+
+def test_states_in_the_wrong_unit_and_a_missing_receiver_are_errors():
     with pytest.raises(yp.YawError, match="G02: a position"):
-        Tracker().update("2020-01-01", ["G01", "G02"], [good[0], [0, 0, 0]], [good[1]] * 2)
+        Tracker().update("2020-01-01", "G02", [26560, 0, 0], GOOD[1])
     with pytest.raises(yp.YawError, match="receiver"):
-        _ = Tracker().update("2020-01-01", "G01", *good).windup_cycles
+        _ = Tracker().update("2020-01-01", "G01", *GOOD).windup_cycles
+
+
+@pytest.mark.parametrize("states", [([], [], []), (["G01"], [[0, 0, 0]], [[0, 0, 0]])])
+def test_an_epoch_without_a_sound_state(states):
+    epoch, count = Tracker().update("2020-01-01", *states, STATION), len(states[0])
+    assert (epoch.axes.shape, epoch.quaternions.shape) == ((count, 3, 3), (count, 4))
+    for name in (
+        "phase_m",
+        "regime",
+        "svn",
+        "reliable",
+        "yaw_rate",
+        "phase_by_rate",
+        "offset_known",
+    ):
+        assert getattr(epoch, name).shape == (count,)
+
+
+def test_channels_and_a_band_for_each_satellite():
+    states = "2003-01-01", ["G01", "R30", "E11"], [GOOD[0]] * 3, [GOOD[1]] * 3, STATION
+    unknown = Tracker().update(*states)
+    assert np.isnan(unknown.phase_m).tolist() == [False, True, False]
+    assert np.isfinite(unknown.range_m).all()
+    by_list = Tracker().update(*states, bands=["L2", "L1", "E5b"], channels=[None, -7, None])
+    by_name = Tracker().update(*states, "L1", bands={"G": "L2", "e11": "E5b"}, channels={"R30": -7})
+    for epoch in (by_list, by_name):
+        megahertz = 299.792458 * epoch.windup_cycles / epoch.windup_m
+        assert megahertz == pytest.approx([1227.6, 1602 - 7 * 0.5625, 1207.14])
+
+
+def test_time_as_week_and_seconds_or_as_a_number():
+    times = (
+        "2020-01-01T00:00:30",
+        (2086, 259230),
+        [2086, 259230.0],
+        yp.gps_seconds("2020-01-01T00:00:30"),
+    )
+    assert len({Tracker().update(time, "G01", *GOOD).mu[0] for time in times}) == 1
+    with pytest.raises(yp.YawError, match="week, seconds"):
+        Tracker().update(259230.0, "G01", *GOOD)
+
+
+def test_rates_sigmas_and_partials_are_those_of_the_whole_day():
+    results = [yp.attitude(orbits("sp3/igs14812.sp3.gz")[sat], step=600) for sat in ("G25", "G02")]
+    signals = [yp.signal_corrections(each, STATION) for each in results]
+    state, tracker = feed(results), Tracker()
+    epochs = [tracker.update(*state(index), STATION) for index in range(len(results[0]))]
+    for name, sources, tolerance in (
+        *((n, results, 1e-4) for n in ("beta", "quaternions", "yaw_sigma")),
+        ("yaw_rate", results, 2e-6),
+        ("yaw_by_rate", results, 0.5),
+        *((n, signals, 1e-4) for n in ("range_by_yaw", "phase_by_yaw")),
+        ("phase_by_rate", signals, 0.05),
+    ):
+        ours = np.stack([getattr(epoch, name) for epoch in epochs], axis=1)
+        whole = np.array([getattr(each, name) for each in sources])
+        assert ours == pytest.approx(whole, abs=tolerance, nan_ok=True), name
+    assert (
+        epochs[0].svn.tolist() == ["G025", "G061"] and np.abs(signals[0].phase_by_rate).max() > 10
+    )
+
+
+@cache
+def whole_day(name, sat):
+    result = yp.attitude(orbits(name)[sat])
+    return result, feed([result])
+
+
+def test_a_gap_that_was_bridged_leaves_no_trace():
+    whole, state = whole_day("sp3/igs18280.sp3.gz", "G24")
+    tracker = Tracker()
+    for index in (1, 2841, 1969, 1970):
+        assert degrees_apart(tracker.update(*state(index), STATION).yaw, whole.yaw[index]) < 0.2
+
+
+@pytest.mark.parametrize(
+    ("name", "sat"),
+    [
+        ("sp3/igs18280.sp3.gz", "G24"),
+        ("sp3/igs14812.sp3.gz", "G25"),
+        ("sp3/wum19645.sp3.gz", "G20"),
+        ("orbex/cod22050.sp3.gz", "R18"),
+        *(("sp3/COD0MGXFIN_20230500000_01D_05M_ORB.SP3.gz", sat) for sat in ("C27", "C29")),
+    ],
+)
+@given(data=st.data())
+def test_any_order_of_calls_and_any_gaps_give_the_whole_days_result(name, sat, data):
+    whole, state = whole_day(name, sat)
+    starts = [whole.times.searchsorted(event.start) for event in whole.events] or [0]
+    near_a_turn = st.builds(
+        lambda start, shift: min(max(start + shift, 0), 2880),
+        st.sampled_from(starts),
+        st.integers(-70, 120) | st.integers(0, 6),
+    )
+    tracker = Tracker()
+    for index in data.draw(st.lists(near_a_turn | st.integers(0, 2880), min_size=4, max_size=10)):
+        epoch = tracker.update(*state(index), STATION)
+        assert (
+            figure(
+                "any order of calls against the day, deg",
+                degrees_apart(epoch.yaw, whole.yaw[index]),
+            )
+            < 0.2
+        )
+
+
+@pytest.mark.parametrize("lead", [-3, 0, 10, 30, 59])
+def test_secm_changes_side_on_time_from_any_earlier_state(lead):
+    """No SECM satellite changes side in our data, so its law flies on real GPS orbits that do."""
+    host, seen = yp.Host(models={"G": "beidou"}, parameters={"G": {"law": "beta_floor"}}), 0
+    for files in (MAY_2008, [f"sp3/wum1964{day}.sp3.gz" for day in (4, 5, 6)]):
+        for orbit in (each for sat, each in orbits(*files).items() if sat[0] == "G"):
+            for event in host.attitude(orbit, step=3600).events:
+                if event.regime == "side_change":
+                    whole = host.attitude(
+                        orbit, event.start + np.arange(-60, 7) * np.timedelta64(30, "s")
+                    )
+                    state, tracker, seen = feed([whole]), Tracker(host), seen + 1
+                    for index in (60 - lead, *range(59, 67)):
+                        apart = degrees_apart(tracker.update(*state(index)).yaw, whole.yaw[index])
+                        assert figure("SECM's change of side, epoch by epoch, deg", apart) < 0.2
+    assert seen > 3

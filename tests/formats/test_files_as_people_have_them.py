@@ -8,6 +8,7 @@ import re
 import ncompress
 import pytest
 from small_inputs import KINDS, small_inputs
+from support import mutated
 
 from yaw_plugins.cli import main
 from yaw_plugins.formats.text import decode
@@ -24,24 +25,6 @@ VARIANTS = {
     "compress": lambda text: ncompress.compress(text.encode()),
     "bzip2": lambda text: bz2.compress(text.encode()),
 }
-TOKENS = [
-    "",
-    " ",
-    "-",
-    "0",
-    "9" * 12,
-    "1e308",
-    "nan",
-    "inf",
-    "\n",
-    "\0",
-    "\u00b2",
-    ",",
-    '"',
-    "=",
-    "[",
-    "-1",
-]
 
 
 @pytest.fixture
@@ -81,33 +64,6 @@ def test_ordinary_variants_give_the_clean_result(outcome, kind):
     for name, content in variants.items():
         status, out, err = read(content)
         assert (status, out) == (0, clean), f"{name}: {err}"
-
-
-def mutated(text, chance):
-    lines = text.split("\n")
-    for _ in range(chance.choice([1, 1, 2, 5])):
-        # Headers are short, and hold the most to go wrong.
-        row = chance.randrange(min(len(lines), chance.choice([25, len(lines)])))
-        line, token = lines[row], chance.choice(TOKENS)
-        at = chance.randrange(len(line) + 1)
-        number = chance.choice([*re.finditer(r"[-+.\d]+", line)] or [re.match("", line)])
-        lines[row : row + 1] = chance.choice(
-            [
-                [line, line],
-                [""],
-                [line[:at]],
-                [line[:at] + token + line[at + len(token) :]],
-                [line[: number.start()] + token.rjust(len(number[0])) + line[number.end() :]],
-                [
-                    line[: number.start()]
-                    + re.sub(r"\d", chance.choice("09"), number[0])
-                    + line[number.end() :]
-                ],
-                [chance.choice(lines)],
-            ]
-        )
-    text = "\n".join(lines)
-    return text[: chance.randrange(len(text) + 1) if chance.random() < 0.1 else None].encode()
 
 
 @pytest.mark.parametrize("kind", KINDS)

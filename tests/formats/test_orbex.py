@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
-from support import data, degrees_apart, orbits, text_of
+from support import data, degrees_apart, orbits, text_of, told
 
 import yaw_plugins as yp
 from yaw_plugins.geometry.rotations import angle_between, to_matrices
 from yaw_plugins.tables import read_orbex
+from yaw_plugins.testing import SimulatedOrbit
 
 SP3, OBX = "orbex/cod22050.sp3.gz", "orbex/cod22050.obx.gz"
 
@@ -75,3 +76,24 @@ def test_a_truncated_file_is_refused(tmp_path):
     (tmp_path / "cut.obx").write_text("\n".join(text_of(OBX).split("\n")[:3000]))
     with pytest.raises(yp.InputError, match=r"cut\.obx, line 3000: the file is cut short"):
         read_orbex(tmp_path / "cut.obx")
+
+
+def test_holes_are_told_of_filled_or_widened(tmp_path):
+    whole = yp.attitude(SimulatedOrbit("G25", "2008-05-27", 43082, 5.0), step=900)
+    kept = np.delete(np.arange(len(whole)), range(40, 51))
+    broken = yp.attitude(
+        yp.Orbit.from_arrays("G25", whole.times[kept], whole.position[kept]), whole.times
+    )
+    found = {}
+    for epochs in ("with-data", "all", "reliable"):
+        with told() as texts:
+            yp.write_attitude(tmp_path / "a.obx", broken, orbex_epochs=epochs)
+        found[epochs] = (
+            read_orbex(tmp_path / "a.obx")["G25"].seconds.size,
+            "holes of up to 180 minutes" in " ".join(texts),
+        )
+    assert found == {
+        "with-data": (kept.size, True),
+        "all": (len(whole), False),
+        "reliable": (broken.reliable.sum(), True),
+    }

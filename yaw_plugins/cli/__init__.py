@@ -25,6 +25,7 @@ _MODULES = {
     "simulate": "simulate",
     "assess": "assess",
     "reprocess": "reprocess",
+    "c-reader": "c_reader",
     "update": "update",
     "new-plugin": "new_plugin",
 }

@@ -9,7 +9,7 @@ from ..formats.events_csv import write_events
 from ..geometry.time import iso
 from . import figures
 from .console import progress, tell
-from .options import Options, orbit_arguments, shared_options
+from .options import Options, orbex_epochs_option, orbit_arguments, shared_options
 
 _MOST_PANELS = 12
 _MOST_POINTS = 2_000_000
@@ -18,12 +18,13 @@ _MOST_POINTS = 2_000_000
 @click.command()
 @orbit_arguments
 @click.option("-o", "--output", metavar="FILE", help=".obx or .csv[.gz]; by default CSV on stdout.")
+@orbex_epochs_option
 @shared_options
-def attitude(options: Options, orbit: Sequence[str], output: str | None) -> None:
+def attitude(options: Options, orbit: Sequence[str], output: str | None, orbex_epochs: str) -> None:
     """Write the attitude of the satellites in ORBIT (SP3, RINEX navigation or element sets)."""
     request = options.request(orbit)
     with progress("attitude", len(request.blocks()) if output else 0) as advance:
-        request.write(output, advance)
+        request.write(output, advance, orbex_epochs)
     if output:
         span = f"{iso(request.grid[0])} to {iso(request.grid[-1])}"
         count = len(request.choices)

@@ -59,10 +59,10 @@ def title(axes: Any, text: str) -> None:
     axes.set_title(text, loc="left", fontsize=10, parse_math=False)
 
 
-def time_axis(axes: Any) -> None:
+def time_axis(axes: Any, most_ticks: int = 9) -> None:
     from matplotlib import dates
 
-    locator = dates.AutoDateLocator(minticks=3, maxticks=9)
+    locator = dates.AutoDateLocator(minticks=most_ticks // 3, maxticks=most_ticks)
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
     axes.margins(x=0)

@@ -10,6 +10,7 @@ import click
 from ..api import Host
 from ..catalogue.names import is_prn, is_svn
 from ..errors import YawError, warn
+from ..formats.orbex_writer import KEEP
 from ..formats.orbits import Orbits, open_orbits
 from ..formats.text import finite
 from ..fronts import inner
@@ -56,6 +57,13 @@ _SPAN_OPTIONS = (
 orbit_arguments = click.argument("orbit", nargs=-1, required=True)
 orbit_option = click.option(
     "--orbit", multiple=True, required=True, help="SP3 or RINEX navigation; repeat for more days."
+)
+orbex_epochs_option = click.option(
+    "--orbex-epochs",
+    type=click.Choice(KEEP),
+    default=KEEP[0],
+    show_default=True,
+    help="ORBEX cannot mark an epoch: fill the orbit's gaps (all), or leave out every doubt too.",
 )
 
 

@@ -1,38 +1,57 @@
-"""`reverse-ppp`: each manoeuvre's rate and direction from phase residuals."""
+"""`reverse-ppp`: the yaw of real satellites, from RINEX files or from phase residuals."""
 
-from collections.abc import Sequence
-from dataclasses import astuple, fields
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import astuple, fields, replace
+from pathlib import Path
 from typing import Any
 
 import click
 import numpy as np
 
-from ..api import with_overrides
+from ..api import Host
 from ..errors import YawError, warn
-from ..estimation.reverse.maneuvers import ObservedManeuver, ReversePpp, estimate
+from ..estimation.reverse.judgement import ObservedManeuver
+from ..estimation.reverse.maneuvers import ReversePpp, estimate
+from ..estimation.reverse.network.run import (
+    Network,
+    StationReport,
+    network_residuals,
+    observation_files,
+)
+from ..estimation.reverse.scores import Score
 from ..formats.config import write_config
 from ..formats.output import refuse_to_overwrite, write_table
-from ..formats.residuals import read_residuals
-from ..geometry.time import gps_seconds, iso
+from ..formats.residuals import read_residuals, write_residuals, write_stations
+from ..formats.streams import looks_like_rinex
+from ..geometry.time import gps_seconds, iso, iso_column, to_seconds
 from ..request import Request
 from . import figures
-from .console import tell
+from .console import print_table, tell
+from .measured_yaw_figure import measured_yaw_figure
 from .options import Options, orbit_option, outputs_by_kind, outputs_option, shared_options
-
-_PANELS = 11
-_MARGIN = np.timedelta64(15, "m")
 
 
 @click.command("reverse-ppp")
-@click.argument("residuals", nargs=-1, required=True)
+@click.argument("residuals", metavar="OBS...", nargs=-1, required=True)
 @orbit_option
-@click.option("--stations", metavar="FILE.csv", help="station,x_m,y_m,z_m; RTKLIB needs none.")
+@click.option("--stations", metavar="FILE.csv", help="For a CSV of residuals: station,x_m,y_m,z_m.")
 @click.option(
     "--clock",
     type=click.Choice(["estimated", "held"]),
     help="The satellite clock. By default it is held only for fewer than four stations.",
 )
 @click.option("--yaw", "yaw_path", metavar="FILE.csv", help="Write the yaw of every epoch.")
+@click.option(
+    "--against",
+    multiple=True,
+    metavar="SAT.PARAMETER=VALUE",
+    help="Score the model against one with this setting, or with several joined by +.",
+)
+@click.option("--scores", metavar="FILE.csv", help="Write the scores against every rival.")
+@click.option("--save-residuals", metavar="FILE.csv", help="Keep the residuals for another run.")
+@click.option("--save-stations", metavar="FILE.csv", help="Keep the stations' coordinates.")
 @outputs_option("The events (.csv), overrides for --config (.toml) or the plots (.png)")
 @shared_options
 def reverse_ppp(
@@ -42,76 +61,134 @@ def reverse_ppp(
     stations: str | None,
     clock: str | None,
     yaw_path: str | None,
+    against: Sequence[str],
+    scores: str | None,
+    save_residuals: str | None,
+    save_stations: str | None,
     outputs: Sequence[str],
 ) -> None:
-    """Measure yaw from RESIDUALS (time,station,sat,residual_m; or RTKLIB's .stat)."""
+    """Measure real yaw from a network's RINEX files.
+
+    OBS are RINEX observation files, or a folder of them. They may also be phase residuals: a CSV
+    file of time,station,sat,residual_m with --stations, or RTKLIB's .stat files.
+    """
     paths = outputs_by_kind(outputs, ("table", "configuration", "picture"))
-    request = options.request(orbit)
-    inputs = [*request.inputs, *residuals, *filter(None, [stations])]
-    for path in [*outputs, yaw_path]:
+    request, files = options.request(orbit), observation_files(residuals)
+    inputs = [*request.inputs, *files, *filter(None, [stations])]
+    written = [
+        p
+        for p in (*outputs, yaw_path, scores, save_residuals, save_stations)
+        if p not in (None, "-")
+    ]
+    for path in written:
         refuse_to_overwrite(path, inputs)
-    result = estimate(
-        read_residuals(residuals, stations), request.within_span(), options.host, clock
-    )
-    if result.refusals and not (result.maneuvers or result.yaw):
-        raise YawError("; ".join(result.refusals[:5]))
-    for refusal in result.refusals:
-        warn(refusal)
-    held = "; the satellite clock was held, so they show the model of its producer too"
-    tell(f"{len(result.maneuvers)} manoeuvres estimated{held * result.clock_held}")
-    rows = ([_cell(value) for value in astuple(maneuver)] for maneuver in result.maneuvers)
-    write_table(paths.get("table"), [each.name for each in fields(ObservedManeuver)], rows, inputs)
+        if written.count(path) > 1:
+            raise YawError(f"{path} is named for two outputs")
+    rivals = {text: _rival(options, request, text) for text in against}
+    network = None
+    if any(Path(path).is_dir() for path in residuals) or any(map(looks_like_rinex, files)):
+        network = _network(options, request, files, stations, clock)
+    table = network.residuals if network else read_residuals(residuals, stations)
+    if save_residuals is not None:
+        write_residuals(save_residuals, table, inputs)
+    if save_stations is not None:
+        write_stations(save_stations, table.positions, inputs)
+    result = estimate(table, request.within_span(), options.host, clock, rivals, request.others())
+    _tell_of(result, network, every_refusal=bool(options.names) or network is None)
+    write_table(paths.get("table"), _names(ObservedManeuver), _rows(result.maneuvers), inputs)
     if "configuration" in paths:
-        comment = "Rates and directions that yaw-plugins reverse-ppp estimated."
+        comment = (
+            "Rates and directions, from yaw-plugins reverse-ppp, that fit better than the model's."
+        )
         write_config(paths["configuration"], result.overrides, [comment], inputs)
     if yaw_path is not None:
         write_table(yaw_path, ("time", "sat", "yaw_deg", "sigma_deg"), _yaw_rows(result), inputs)
+    if scores is not None:
+        write_table(scores, _names(Score), _rows(result.scores), inputs)
     if "picture" in paths:
-        figures.save(_figure(request, result), paths["picture"], inputs)
+        figures.save(measured_yaw_figure(request, result), paths["picture"], inputs)
+    if network is not None:
+        print_table(_names(StationReport), map(astuple, network.stations), err=True)
+
+
+def _rival(options: Options, request: Request, text: str) -> Host:
+    rival = replace(options, settings=[*options.settings, *re.split(r"\+(?=[^+=]+=)", text)])
+    rival.check_flags(list(request.choices), request.first, request.last)
+    return rival.host
+
+
+def _network(
+    options: Options,
+    request: Request,
+    files: Sequence[Path],
+    stations: str | None,
+    clock: str | None,
+) -> Network:
+    if stations is not None or clock == "held":
+        raise YawError(
+            "--stations and --clock held are for residuals; from RINEX files the coordinates "
+            "and all clocks are estimated"
+        )
+    if options.antex is None:
+        warn("no --antex: the receivers' antennas are not modelled, which costs about a degree")
+    return network_residuals(
+        files,
+        request.orbits,
+        host=options.host,
+        start=options.start,
+        end=options.end,
+        progress=tell,
+    )
+
+
+def _tell_of(result: ReversePpp, network: Network | None, every_refusal: bool) -> None:
+    if result.refusals and not (result.maneuvers or result.yaw):
+        weak = "the network is too weak: " * (network is not None)
+        raise YawError(
+            weak + "; ".join(sorted(result.refusals, key=lambda text: "yaw axis" in text)[:5])
+        )
+    # A whole network sees every satellite, most of which the user did not ask about.
+    if not every_refusal and (
+        blind := [text[:3] for text in result.refusals if "yaw axis" in text]
+    ):
+        warn(f"{' '.join(blind)}: the antenna is too near the yaw axis to show the yaw")
+    for refusal in result.refusals:
+        if every_refusal or "yaw axis" not in refusal:
+            warn(refusal)
+    if quiet := result.quiet:
+        tell(
+            f"quiet windows: {quiet.rms_deg:.1f} deg from nominal yaw at {quiet.epochs} epochs, "
+            f"where {quiet.stated_deg:.1f} is stated ({quiet.scale:.2f} times the formal error)"
+        )
+    for each in (score for score in result.scores if score.start is None):
+        tell(
+            f"against {each.rival}, every {each.regime} together: "
+            f"{each.sigmas_from_model:.1f} sigma "
+            f"from the model and {each.sigmas_from_rival:.1f} from the rival: {each.sides_with}"
+        )
+    held = "; the satellite clock was held, so they show the model of its producer too"
+    counts = f"{len(result.maneuvers)} manoeuvres estimated, and {len(result.overrides)} overrides"
+    tell(counts + held * result.clock_held)
+
+
+def _names(kind: Any) -> list[str]:
+    return [each.name for each in fields(kind)]
+
+
+def _rows(records: Sequence[Any]) -> Iterator[list[Any]]:
+    return ([_cell(value) for value in astuple(record)] for record in records)
 
 
 def _cell(value: Any) -> Any:
     if isinstance(value, np.datetime64):
         return iso(gps_seconds(value))
-    return round(value, 6) if isinstance(value, float) else value
+    if isinstance(value, float):
+        return round(float(value), 6) if math.isfinite(value) else None
+    return value
 
 
-def _yaw_rows(result: ReversePpp) -> list[list[Any]]:
-    return [
-        [_cell(time), sat, *angles]
-        for sat, series in result.yaw.items()
-        for time, angles in zip(
-            series.times, np.degrees([series.yaw, series.sigma]).T.round(3).tolist(), strict=True
-        )
-    ]
-
-
-def _figure(request: Request, result: ReversePpp) -> Any:
-    turns = [maneuver for maneuver in result.maneuvers if maneuver.regime != "post_shadow"]
-    figure, (*panels, histogram) = figures.panels(len(turns[:_PANELS]) + 1, columns=2, height=2.3)
-    informed = with_overrides(request.host, result.overrides)
-    for axes, turn in zip(panels, turns, strict=False):
-        start, end = (
-            turn.start - _MARGIN,
-            turn.end + _MARGIN * (4 if turn.regime == "shadow" else 1),
-        )
-        orbit = request.choices[turn.sat].orbit
-        before, after = (
-            h.attitude(orbit, start=start, end=end, step=10) for h in (request.host, informed)
-        )
-        figures.shade_regimes([axes], [after])
-        figures.draw_yaw(
-            axes, before.times, before.yaw, c=figures.NOMINAL, ls="--", label="modelled"
-        )
-        figures.draw_yaw(axes, after.times, after.yaw, c=figures.MODEL, lw=1, label="fitted")
-        if series := result.yaw.get(turn.sat):
-            own = (series.times >= start) & (series.times <= end)
-            axes.plot(series.times[own], np.degrees(series.yaw[own]), "k.", ms=2, label="estimated")
-        rate = f"{turn.yaw_rate_deg_s:+.4f} \N{PLUS-MINUS SIGN} {turn.sigma_deg_s:.4f} deg/s"
-        figures.title(axes, f"{turn.sat} {turn.regime}  {rate}")
-    both = [turn for turn in turns if turn.method == "reverse_ppp"]
-    apart = np.array([turn.yaw_rate_deg_s - turn.one_parameter_rate_deg_s for turn in both])
-    histogram.hist(apart[np.isfinite(apart)], bins=15, color=figures.MODEL)
-    histogram.set(xlabel="reverse PPP minus one parameter, deg/s", ylabel="manoeuvres")
-    histogram.locator_params(nbins=5)
-    return figure
+def _yaw_rows(result: ReversePpp) -> Iterator[list[Any]]:
+    for sat, series in result.yaw.items():
+        angles = np.degrees([series.yaw, series.sigma]).T.round(3).tolist()
+        for time, own in zip(iso_column(to_seconds(series.times)), angles, strict=True):
+            yield [time, sat, *own]

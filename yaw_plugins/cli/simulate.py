@@ -29,6 +29,7 @@ _FILES = ("residuals.csv", "stations.csv", "truth.csv")
     "--noise", type=click.FloatRange(0, 1), default=0.008, show_default=True, help="Metres."
 )
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
+@click.option("--correlated", is_flag=True, help="Noise as persistent as a real network's.")
 @shared_options
 def simulate(
     options: Options,
@@ -39,6 +40,7 @@ def simulate(
     recovery_rate: float | None,
     noise: float,
     seed: int,
+    correlated: bool,
 ) -> None:
     """Simulate a network's view of one satellite that steers like a GPS IIA."""
     request = options.request(orbit)
@@ -56,6 +58,7 @@ def simulate(
         step=options.seconds_a_step,
         noise_m=noise,
         seed=seed,
+        correlated=correlated,
         host=options.host,
     )
     simulation.residuals.write(paths[0], paths[1])

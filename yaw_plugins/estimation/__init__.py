@@ -4,6 +4,7 @@ from ..formats.residuals import Residuals, read_residuals
 from .measured.assessment import assess, centre_of_mass, screen_residuals
 from .reverse.control_law import Controller
 from .reverse.maneuvers import reverse_ppp
+from .reverse.network.run import network_residuals
 from .reverse.simulation import simulate_network
 
 __all__ = [
@@ -11,6 +12,7 @@ __all__ = [
     "Residuals",
     "assess",
     "centre_of_mass",
+    "network_residuals",
     "read_residuals",
     "reverse_ppp",
     "screen_residuals",

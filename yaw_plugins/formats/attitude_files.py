@@ -71,17 +71,28 @@ def attitude_writer(
     grid: Floats,
     sources: Sequence[FilePath],
     release: str,
+    keep: str,
     inputs: Iterable[FilePath] = (),
 ) -> Iterator[OrbexWriter | CsvWriter]:
     orbex = is_orbex_name(path)
     with atomic_output(path, [*sources, *inputs]) as stream:
-        writer = OrbexWriter(stream, models, grid, sources, release) if orbex else CsvWriter(stream)
+        writer = (
+            OrbexWriter(stream, models, grid, sources, release, keep)
+            if orbex
+            else CsvWriter(stream)
+        )
         yield writer
         writer.close()
 
 
-def write_attitude(path: FilePath, attitudes: Attitude | Iterable[Attitude]) -> None:
-    """Write ORBEX (.obx) or CSV (.csv), gzipped if the name ends in .gz. The write is atomic."""
+def write_attitude(
+    path: FilePath, attitudes: Attitude | Iterable[Attitude], *, orbex_epochs: str = "with-data"
+) -> None:
+    """Write ORBEX (.obx) or CSV (.csv), gzipped if the name ends in .gz. The write is atomic.
+
+    ORBEX cannot mark an epoch, so `orbex_epochs` says which to write: "with-data" leaves out those
+    with no orbit data, "all" fills them by Kepler motion, and "reliable" leaves out every doubt.
+    """
     results = [attitudes] if isinstance(attitudes, Attitude) else list(attitudes)
     if not results:
         raise YawError("there is no attitude to write")
@@ -96,5 +107,5 @@ def write_attitude(path: FilePath, attitudes: Attitude | Iterable[Attitude]) -> 
         dict.fromkeys(source for each in results for source in inner(inner(each).orbit).sources)
     )
     release = inner(results[0]).router.catalogue.release
-    with attitude_writer(path, models, grid, sources, release) as writer:
+    with attitude_writer(path, models, grid, sources, release, orbex_epochs) as writer:
         writer.write(grid, results)

@@ -1,7 +1,8 @@
 """A RINEX 2, 3 or 4 observation file, streamed as its own lines so that fields can change."""
 
+import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice
@@ -60,6 +61,17 @@ class ObservationEpoch:
         except ValueError as error:
             line = self.first_line + self._place(record, observable)[0]
             raise InputError(self.path, str(error), line) from None
+
+    def values(self, record: int, observables: list[Observable]) -> list[float]:
+        """As `value` for each, and several times faster on a sound record of RINEX 3 or 4."""
+        if self.header.version >= 3:
+            line = self.lines[record]
+            starts = [3 + _FIELD * each.index for each in observables]
+            with suppress(ValueError, IndexError):
+                found = [float(line[at : at + _VALUE]) for at in starts if line[at + 10] == "."]
+                if len(found) == len(starts) and math.isfinite(sum(found)):
+                    return found
+        return [self.value(record, each) for each in observables]
 
     def subtract(self, record: int, observable: Observable, amount: float) -> bool:
         """Whether the field changed."""

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import YawError
+from ..arrays import Flags, Floats
+from ..errors import YawError, warn
 from ..fronts import inner
 from ..geometry.time import to_datetime
 from ..host.attitude import Attitude
@@ -20,6 +20,7 @@ from .text import FilePath
 # A record is written as 26 words of four bytes, its line feed first so that the digits align.
 _PREFIX_WORDS, _WORDS = 6, 26
 _RECORDS_AT_ONCE = 8192
+KEEP = ("with-data", "all", "reliable")
 
 
 def _words(text: str) -> Any:
@@ -53,9 +54,41 @@ def _epoch_text(seconds: float) -> str:
     )
 
 
+class _Holes:
+    """The epochs that were left out between two records of one satellite."""
+
+    def __init__(self) -> None:
+        self._last: dict[str, tuple[float, bool]] = {}
+        self._longest: dict[str, float] = {}
+
+    def add(self, sat: str, seconds: Floats, kept: Flags) -> None:
+        last, is_open = self._last.get(sat, (np.nan, False))
+        if kept.all() and not is_open:
+            self._last[sat] = float(seconds.max()), False
+            return
+        order = np.argsort(seconds)
+        seconds, kept = (
+            np.append([last, last], seconds[order]),
+            np.append([True, not is_open], kept[order]),
+        )
+        places = np.flatnonzero(kept)
+        lengths = np.nan_to_num(np.diff(seconds[places]))[np.diff(places) > 1]
+        if lengths.any():
+            self._longest[sat] = max(self._longest.get(sat, 0.0), lengths.max())
+        self._last[sat] = seconds[places[-1]], not kept[-1]
+
+    def tell(self) -> None:
+        if self._longest:
+            warn(
+                f"the ORBEX file has holes of up to {max(self._longest.values()) / 60:.0f} minutes "
+                f"in {' '.join(self._longest)}. Ginan interpolates across a hole without a word, "
+                "and PRIDE falls back to nominal yaw; --orbex-epochs all fills the holes"
+            )
+
+
 class OrbexWriter:
-    """Writes blocks of epochs in turn. Epochs without orbit data are left out, since the format
-    has no way to mark them."""
+    """Writes blocks of epochs in turn. The format cannot mark an epoch, so `keep` says which to
+    write: those with orbit data, all, or only the reliable ones."""
 
     def __init__(
         self,
@@ -64,13 +97,20 @@ class OrbexWriter:
         grid: Floats,
         sources: Sequence[FilePath],
         release: str,
+        keep: str,
     ) -> None:
         self._stream, self._written = stream, False
-        spare = (f"L{number:02d}" for number in range(1, 100) if f"L{number:02d}" not in models)
-        self._ids = {
-            sat: sat.upper() if len(sat) == 3 and sat.isascii() and sat.isalnum() else next(spare)
-            for sat in models
-        }
+        if keep not in KEEP:
+            raise YawError(f"keep must be one of {', '.join(KEEP)}, not {keep!r}")
+        self._keep, self._holes = keep, _Holes()
+        spare = [f"L{number:02d}" for number in range(1, 100) if f"L{number:02d}" not in models]
+        unnamed = [sat for sat in models if not (len(sat) == 3 and sat.isascii() and sat.isalnum())]
+        if len(unnamed) > len(spare):
+            raise YawError(
+                f"ORBEX has {len(spare)} names, L01 to L99, for these {len(unnamed)} spacecraft; "
+                "choose fewer with --sat, or write CSV"
+            )
+        self._ids = {sat: sat.upper() for sat in models} | dict(zip(unnamed, spare, strict=False))
         keywords = {
             "DESCRIPTION": "Modelled attitude quaternions",
             "CREATED_BY": f"yaw-plugins {__version__}",
@@ -108,7 +148,14 @@ class OrbexWriter:
             whole = np.array_equal(inner(attitude).seconds, epochs)
             rows = slice(None) if whole else epochs.searchsorted(inner(attitude).seconds)
             quaternions[columns[attitude.sat], rows] = attitude.quaternions
-            present[columns[attitude.sat], rows] = inner(attitude).in_data
+            kept = (
+                np.atleast_1d(attitude.reliable)
+                if self._keep == "reliable"
+                else inner(attitude).in_data
+            )
+            kept = kept | (self._keep == "all")
+            present[columns[attitude.sat], rows] = kept
+            self._holes.add(attitude.sat, inner(attitude).seconds, kept)
         count = max(_RECORDS_AT_ONCE // len(columns), 1)
         records = np.empty((count, len(columns), _WORDS), np.uint32)
         prefixes = "".join(f"\n ATT {name}              4" for name in self._ids.values())
@@ -133,7 +180,7 @@ class OrbexWriter:
 
     def close(self) -> None:
         if not self._written:
-            raise YawError(
-                "the orbit has no data at any of the times, so there is nothing to write"
-            )
+            lack = "is reliable" if self._keep == "reliable" else "has orbit data"
+            raise YawError(f"no epoch {lack}, so there is nothing to write")
+        self._holes.tell()
         self._stream.write(b"\n-EPHEMERIS/DATA\n%END_ORBEX\n")

@@ -12,7 +12,7 @@ from ..catalogue.names import canonical
 from ..errors import InputError, YawError
 from ..geometry.constants import EARTH_RADIUS
 from ..geometry.time import iso_column, to_seconds, to_times
-from .output import write_table
+from .output import atomic_output, csv_cell, csv_line, csv_text, write_table
 from .rtklib import looks_like_rtklib, parse_status
 from .table import read_table, table_of_lines
 from .text import FilePath, read_lines
@@ -37,11 +37,33 @@ class Residuals:
     positions: Mapping[str, Any] = field(default_factory=dict)
 
     def write(self, residuals: FilePath, stations: FilePath) -> None:
-        columns = self.stations.tolist(), self.sats.tolist(), self.metres.round(5).tolist()
-        rows = zip(iso_column(to_seconds(self.times)), *columns, strict=True)
-        write_table(residuals, COLUMNS, rows)
-        places = ([name, *np.round(place, 3).tolist()] for name, place in self.positions.items())
-        write_table(stations, STATION_COLUMNS, places)
+        write_residuals(residuals, self)
+        write_stations(stations, self.positions)
+
+
+def write_residuals(path: FilePath, table: Residuals, inputs: Sequence[FilePath] = ()) -> None:
+    times, epoch = np.unique(to_seconds(table.times), return_inverse=True)
+    texts = iso_column(times)
+    cells = {name: csv_text(name) for name in {*table.stations.tolist(), *table.sats.tolist()}}
+    with atomic_output(path, inputs) as stream:
+        stream.write(csv_line(COLUMNS))
+        for first in range(0, epoch.size, 100_000):
+            part = (
+                each[first : first + 100_000].tolist()
+                for each in (epoch, table.stations, table.sats, table.metres.round(5))
+            )
+            lines = (
+                f"{texts[e]},{cells[name]},{cells[sat]},{csv_cell(m)}\n"
+                for e, name, sat, m in zip(*part, strict=True)
+            )
+            stream.write("".join(lines).encode())
+
+
+def write_stations(
+    path: FilePath, positions: Mapping[str, Any], inputs: Sequence[FilePath] = ()
+) -> None:
+    places = ([name, *np.round(place, 3).tolist()] for name, place in positions.items())
+    write_table(path, STATION_COLUMNS, places, inputs)
 
 
 def read_residuals(
@@ -87,6 +109,8 @@ def _parse_csv(path: FilePath, lines: list[str], positions: dict[str, Floats]) -
         return text.upper()
 
     metres = table.numbers("residual_m", allow_empty=True)
+    if np.isnan(metres).all():
+        raise table.error(0, "the column residual_m is empty in every row")
     for row in np.flatnonzero(np.abs(metres) > _LARGEST).tolist():
         raise table.error(row, "the residual is over 1000 km; its ambiguity must be removed")
     names, sats = table.converted("station", station), table.converted("sat", canonical)

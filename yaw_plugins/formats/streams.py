@@ -46,6 +46,16 @@ def unpacked(path: FilePath) -> Iterator[IO[bytes]]:
         yield stream
 
 
+def looks_like_rinex(path: FilePath) -> bool:
+    """False too for a file that cannot be read, whose reader will say why."""
+    try:
+        with unpacked(path) as stream:
+            head = head_of(stream)[:400]
+    except InputError:
+        return False
+    return "RINEX VERS" in head.decode(text.wide_encoding(head) or "latin-1", "ignore").upper()
+
+
 def _scratch(stack: ExitStack) -> IO[bytes]:
     return stack.enter_context(tempfile.TemporaryFile())
 

@@ -6,11 +6,11 @@ import math
 import numpy as np
 
 from ..arrays import Floats
-from .constants import EARTH_GM, EARTH_ROTATION
+from .constants import EARTH_GM, EARTH_J2, EARTH_RADIUS, EARTH_ROTATION
 from .frames import without_earth_rotation
 from .kepler import lagrange_coefficients, semi_major_axis
 from .sun import SunModel, sun_direction
-from .vectors import dot, turn_axes
+from .vectors import turn_axes
 
 # Quintic Hermite basis by powers of s. Rows: r0, v0, r1, v1, a0, a1.
 _BASIS = np.array(
@@ -29,8 +29,9 @@ _BASIS_AND_SLOPE = np.array([_BASIS, np.roll(_BASIS * np.arange(6), -1, axis=1)]
 class Arc:
     """States at increasing times: Earth-fixed position, and inertial velocity in the same axes.
 
-    Between two states the path is the quintic that meets both and their central gravity, so it
-    is as sound in the last interval as in the middle. Past the ends it is Kepler motion.
+    Between two states the path is the quintic that meets both and their gravity, flattening
+    included, so it is as sound in the last interval as in the middle. Past the ends it is Kepler
+    motion.
     """
 
     # A simulated arc stands for no real spacecraft, under no real Sun or Moon.
@@ -77,11 +78,15 @@ class Arc:
         nodes[1::2] = self.velocity.take(pair, axis=1).swapaxes(0, 1)
         nodes[2:] = without_earth_rotation(nodes[2:], length)
 
-        weights = _hermite(nodes, elapsed, length) if last else np.empty((2, 4, seconds.size))
+        weights, polar = np.empty((2, 4, seconds.size)), np.empty((2, seconds.size))
+        if last:
+            weights, polar = _hermite(nodes, elapsed, length, 0.0 if self.simulated else EARTH_J2)
         for outside, node in ((seconds <= self.start, 0), (seconds > self.end, last)):
             if outside.any():
-                weights[:, :, outside] = self._kepler(node, seconds[outside])
-        states = turn_axes(np.einsum("kwn,wcn->kcn", weights, nodes), EARTH_ROTATION * elapsed)
+                weights[:, :, outside], polar[:, outside] = self._kepler(node, seconds[outside]), 0
+        states = np.einsum("kwn,wcn->kcn", weights, nodes)
+        states[:, 2] += polar
+        states = turn_axes(states, EARTH_ROTATION * elapsed)
         return states[0], states[1]
 
     def _kepler(self, node: int, seconds: Floats) -> Floats:
@@ -92,19 +97,22 @@ class Arc:
         return weights
 
 
-def _hermite(nodes: Floats, elapsed: Floats, length: Floats) -> Floats:
-    """The weights (2, 4, N) of r0, v0, r1 and v1 in the position and in the velocity."""
+def _hermite(nodes: Floats, elapsed: Floats, length: Floats, j2: float) -> tuple[Floats, Floats]:
+    """The weights (2, 4, N) of r0, v0, r1 and v1 in the position and in the velocity, and what the
+    flattening adds to Z alone, (2, N)."""
     powers = np.ones((6, elapsed.size))
     fraction = elapsed / length
     for power in range(1, 6):
         np.multiply(powers[power - 1], fraction, out=powers[power])
     basis = _BASIS_AND_SLOPE @ powers
     weights = basis[:, :4]
-    for end in (0, 1):
-        # Gravity is a multiple of the position, so its weight joins the position's.
-        radius_squared = dot(nodes[2 * end], nodes[2 * end])
-        gravity = EARTH_GM * length**2 / (radius_squared * np.sqrt(radius_squared))
-        weights[:, 2 * end] -= gravity * basis[:, 4 + end]
+    # Gravity is nearly a multiple of the position, so its weight joins the position's.
+    radius_squared, z = np.einsum("ecn,ecn->en", nodes[0::2], nodes[0::2]), nodes[0::2, 2]
+    gravity = basis[:, 4:] * (EARTH_GM * length**2 / (radius_squared * np.sqrt(radius_squared)))
+    bulge = 1.5 * j2 * EARTH_RADIUS**2 / radius_squared
+    weights[:, 0::2] -= gravity * (1 + bulge * (1 - 5 * z * z / radius_squared))
+    polar = np.einsum("ken,en->kn", gravity, -2 * bulge * z)
     weights[:, 1::2] *= length
     weights[1] /= length
-    return np.asarray(weights)
+    polar[1] /= length
+    return weights, polar

@@ -16,7 +16,7 @@ def dot(a: Floats, b: Floats) -> Floats:
 
 
 def cross(a: Floats, b: Floats) -> Floats:
-    product = np.empty(a.shape if a.size >= b.size else b.shape)
+    product = np.empty(a.shape if a.size >= b.size > 0 or a.size == 0 else b.shape)
     (ax, ay, az), (bx, by, bz) = a, b
     np.subtract(ay * bz, az * by, out=product[0])
     np.subtract(az * bx, ax * bz, out=product[1])

@@ -6,6 +6,7 @@ intercept are both free, so an error in the model's timing does not reach the ra
 
 import math
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -16,25 +17,26 @@ from ...geometry.vectors import wrap
 from ...host.attitude import Attitude, at_seconds
 from ...host.events import Event
 from ...host.overrides import ManeuverOverride
-from .epoch_yaw import OUTLIER_SIGMAS, YawSeries
-from .trials import Fit, Turn, best_rate, confidence
+from .epoch_yaw import GOOD_SIGMA, OUTLIER_SIGMAS, YawSeries
+from .noise import Noise
+from .phases import Share
+from .trials import FEWEST_EPOCHS, Fit, Turn, best_rate, confidence, flown_event, was_seen
 
-FEWEST_EPOCHS = 4
 # A real turn eases in and out, which the laws leave out.
 _EASING = 45.0
 
 
-def linear_fits(turn: Turn, series: YawSeries) -> tuple[Fit | None, Fit | None]:
+def linear_fits(turn: Turn, series: YawSeries, noise: Noise) -> tuple[Fit | None, Fit | None]:
     """Of the turn and of its recovery. A recovery too short for a line has a direction alone."""
     start, end = turn.window
     shadow_end = gps_seconds(turn.event.end) if turn.recovery else end
-    main = _fit(turn, turn.event, [], series, start, shadow_end)
+    main = _fit(turn, turn.event, [], series, noise, start, shadow_end)
     if main is None or not math.isfinite(main.sigma_deg_s):
         return None, None
     if turn.recovery is None:
         return main, None
     settled = turn.override(turn.event, int(np.sign(main.rate_deg_s)), main.rate_deg_s)
-    return main, _fit(turn, turn.recovery, [settled], series, shadow_end, end)
+    return main, _fit(turn, turn.recovery, [settled], series, noise, shadow_end, end)
 
 
 def _fit(
@@ -42,11 +44,12 @@ def _fit(
     event: Event,
     settled: list[ManeuverOverride],
     series: YawSeries,
+    noise: Noise,
     start: float,
     end: float,
 ) -> Fit | None:
     seconds = to_seconds(series.times)
-    own = (seconds >= start) & (seconds < end)
+    own = (seconds >= start) & (seconds < end) & (series.sigma < GOOD_SIGMA)
     if own.sum() < FEWEST_EPOCHS:
         return None
     seconds, yaw, weights = seconds[own], series.yaw[own], series.sigma[own] ** -2.0
@@ -59,14 +62,43 @@ def _fit(
 
     trials = sorted((*best_rate(partial(misfit, d), turn.rate), d) for d in turn.directions(event))
     least, rate, direction = trials[0]
-    sure = confidence([trial[0] / max(least / seconds.size, 1.0) for trial in trials])
-    model = flown(direction, rate)
+    model, sure = flown(direction, rate), math.nan
+    if len(trials) > 1:
+        rival = flown(trials[1][2], trials[1][1]).yaw
+        sure = confidence(_share(seconds, yaw, weights, model.yaw, rival, noise, least))
     steady = _steady(model, event.regime, math.radians(direction * rate))
-    if steady.sum() < FEWEST_EPOCHS:
+    if steady.sum() < FEWEST_EPOCHS or not was_seen(flown_event(model, event) or event, seconds):
         return Fit(direction * rate, math.inf, sure, int(steady.sum()))
     left = wrap(yaw - model.yaw)[steady]
-    slope, sigma = _line(seconds[steady], left, weights[steady])
+    slope, sigma = _line(seconds[steady], left, weights[steady], model.yaw[steady], noise)
     return Fit(direction * rate + math.degrees(slope), math.degrees(sigma), sure, left.size)
+
+
+def _sigma_of(seconds: Floats, loads: Any, noise: Noise) -> float:
+    """What persists is an error in the antenna's place, not in its angle: as the satellite turns,
+    the same error moves the yaw one way and then the other. So the loads are complex."""
+    parts = np.concatenate([loads.real, loads.imag])
+    return noise.sigma_of(np.repeat([0, 1], seconds.size), np.tile(seconds, 2), parts)
+
+
+def _share(
+    seconds: Floats,
+    yaw: Floats,
+    weights: Floats,
+    model: Floats,
+    rival: Floats,
+    noise: Noise,
+    misfit: float,
+) -> Share:
+    """How far the measured antenna stands from the rival's place toward the model's."""
+    signal, left = (np.exp(1j * each) - np.exp(1j * rival) for each in (model, yaw))
+    if (size := float(weights @ np.abs(signal) ** 2)) < 1e-9:
+        return Share(math.nan, math.inf)
+    sigma = _sigma_of(seconds, np.sqrt(weights) * signal / size, noise)
+    return Share(
+        float(weights @ (left * signal.conj()).real) / size,
+        sigma * math.sqrt(max(misfit / seconds.size, 1)),
+    )
 
 
 def _steady(model: Attitude, regime: str, rate: float) -> Flags:
@@ -77,7 +109,9 @@ def _steady(model: Attitude, regime: str, rate: float) -> Flags:
     return np.asarray(steady)
 
 
-def _line(seconds: Floats, values: Floats, weights: Floats) -> tuple[float, float]:
+def _line(
+    seconds: Floats, values: Floats, weights: Floats, yaw: Floats, noise: Noise
+) -> tuple[float, float]:
     """The slope and its error, which grows if the points scatter more than their weights say.
 
     Points off the line are dropped, worst first. If half are, there is no line: the error is inf.
@@ -89,8 +123,8 @@ def _line(seconds: Floats, values: Floats, weights: Floats) -> tuple[float, floa
         slope = float(weights * elapsed @ values / spread)
         squares = weights * (values - np.average(values, weights=weights) - slope * elapsed) ** 2
         if squares.max() < OUTLIER_SIGMAS**2:
-            return slope, math.sqrt(
-                max(float(squares.sum()) / (values.size - dropped - 2), 1) / spread
-            )
+            excess = max(float(squares.sum()) / (values.size - dropped - 2), 1)
+            loads = np.sqrt(weights) * elapsed / spread
+            return slope, _sigma_of(seconds, loads * np.exp(1j * yaw), noise) * math.sqrt(excess)
         weights[squares.argmax()] = 0.0
     return slope, math.inf

@@ -1,68 +1,48 @@
 """From residuals to each manoeuvre's rate and direction, and back to the model as overrides."""
 
-import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
 from ...api import Host, default_host
+from ...arrays import Indices
 from ...catalogue.names import canonical, listing_order
 from ...errors import YawError
 from ...formats.residuals import Residuals
 from ...fronts import inner
 from ...geometry.orbit import Orbit
 from ...geometry.time import gps_seconds, iso, to_seconds
-from ...host.events import Event
-from ...host.overrides import FASTEST_RATE, REGIMES_WITH_A_RATE, SLOWEST_RATE, ManeuverOverride
+from ...host.overrides import ManeuverOverride
 from ...request import Choice, choose
-from .epoch_yaw import FEWEST_STATIONS, YawSeries, estimate_yaw
-from .linear import linear_fits
-from .one_parameter import one_parameter_fits
+from . import calibration
+from .calibration import Calibration, QuietWindows
+from .epoch_yaw import FEWEST_STATIONS, YawSeries, cleaned
+from .judgement import Judgement, ObservedManeuver
+from .scores import Score, pooled
 from .sightings import CannotShowYaw, Sightings, sightings_of
-from .trials import Fit, Turn, flown_event
+from .trials import Turn
 
-# A rate less sure than this share of itself, or a direction less sure than this, tells nothing.
-_USEFUL_SHARE = 0.15
-_SURE = 0.99
-
-
-@dataclass(frozen=True)
-class ObservedManeuver:
-    """Rates are signed. They are NaN where the data cannot give them.
-
-    `yaw_rate_deg_s` is by the `method`: reverse_ppp, the line through the estimated yaw, or
-    one_parameter. The other way's rate stands beside it in `one_parameter_rate_deg_s`.
-    """
-
-    sat: str
-    svn: str
-    regime: str
-    start: np.datetime64
-    end: np.datetime64
-    yaw_rate_deg_s: float
-    sigma_deg_s: float
-    direction: int
-    confidence: float
-    wrong_way: bool
-    method: str
-    epochs: int
-    beta_deg: float
-    model_rate_deg_s: float
-    one_parameter_rate_deg_s: float
-    one_parameter_sigma_deg_s: float
+# Anything longer is a mode, whose yaw the float ambiguities absorb.
+_LONGEST_TURN = np.timedelta64(3, "h")
 
 
 @dataclass
 class ReversePpp:
-    """`yaw` is by satellite. `refusals` says what could not be estimated, and why."""
+    """`yaw` is by satellite. `refusals` says what could not be estimated, and why.
+
+    `scores` holds each manoeuvre against nominal yaw and against each rival, and then the pooled
+    scores. `quiet` tells how good the yaw is where the truth is known.
+    """
 
     clock_held: bool
     yaw: dict[str, YawSeries] = field(default_factory=dict)
     maneuvers: list[ObservedManeuver] = field(default_factory=list)
     overrides: list[ManeuverOverride] = field(default_factory=list)
     refusals: list[str] = field(default_factory=list)
+    scores: list[Score] = field(default_factory=list)
+    quiet: QuietWindows | None = None
 
 
 def reverse_ppp(
@@ -71,115 +51,113 @@ def reverse_ppp(
     *,
     host: Host | None = None,
     clock: Literal["estimated", "held"] | None = None,
+    rivals: Mapping[str, Host] | None = None,
 ) -> ReversePpp:
     """Estimate yaw and manoeuvres. The satellite `clock` is by default estimated at each epoch,
-    and held if there are too few stations for that."""
+    and held if there are too few stations for that. The `host`'s model is scored against nominal
+    yaw, and against the model of each of the `rivals`."""
     host = host or default_host()
-    return estimate(residuals, choose(host, orbits, ()), host, clock)
+    return estimate(residuals, choose(host, orbits, ()), host, clock, rivals or {})
 
 
 def estimate(
-    residuals: Residuals, choices: Mapping[str, Choice], host: Host, clock: str | None
+    residuals: Residuals,
+    choices: Mapping[str, Choice],
+    host: Host,
+    clock: str | None,
+    rivals: Mapping[str, Host],
+    others: Mapping[str, Choice] | None = None,
 ) -> ReversePpp:
+    """The satellites of `others` only help to calibrate the errors."""
     if clock not in (None, "estimated", "held"):
         raise YawError(f"the clock is estimated or held, not {clock!r}")
-    few = np.unique(residuals.stations).size < FEWEST_STATIONS
+    few = len(set(residuals.stations.tolist())) < FEWEST_STATIONS
     result = ReversePpp(clock_held=few if clock is None else clock == "held")
-    seconds, names = to_seconds(residuals.times), np.unique(residuals.sats).tolist()
-    found = False
-    for sat in sorted(set(map(canonical, names)) & set(choices), key=listing_order):
-        rows = np.flatnonzero(np.isin(residuals.sats, [n for n in names if canonical(n) == sat]))
-        rows, choice = rows[np.argsort(seconds[rows], kind="stable")], choices[sat]
-        rows = rows[choice.wants(seconds[rows]) & inner(choice.orbit).near(seconds[rows], 0.0)]
-        found |= rows.size > 0
+    sightings, networks, refused = {}, {}, {}
+    for sat, orbit, rows in _rows_by_satellite(residuals, {**(others or {}), **choices}):
         try:
-            if rows.size:
-                _add_satellite(result, host, sightings_of(host, choice.orbit, residuals, rows))
+            sightings[sat] = sightings_of(host, orbit, residuals, rows)
+            networks[sat] = cleaned(sightings[sat])
+            sightings[sat] = networks[sat].seen
         except CannotShowYaw as reason:
-            result.refusals.append(f"{sat}: {reason}")
-    if not found:
+            if not (result.clock_held and sat in sightings):
+                sightings.pop(sat, None)
+                refused[sat] = str(reason)
+    if not set(choices) & {*sightings, *refused}:
         raise YawError("the orbit covers none of the residuals' satellites at their times")
+    of_yaw = calibration.for_free_clocks(list(networks.values()))
+    errors = of_yaw
+    if result.clock_held:
+        errors = replace(of_yaw, phase=calibration.for_held_clocks(list(sightings.values())))
+    measured = {sat: each.series(errors.scale) for sat, each in networks.items()}
+    result.quiet = calibration.quiet_windows(
+        [(sightings[s], y) for s, y in measured.items()], errors.scale
+    )
+    for sat in sorted(choices, key=listing_order):
+        if sat in refused:
+            result.refusals.append(f"{sat}: {refused[sat]}")
+        elif sat in sightings:
+            _add_satellite(result, host, sightings[sat], measured.get(sat), errors, rivals)
     result.maneuvers.sort(key=lambda maneuver: maneuver.start)
+    result.scores.sort(
+        key=lambda score: (
+            list(rivals).index(score.rival) if score.rival in rivals else -1,
+            score.start,
+        )
+    )
+    result.scores += [each for name in rivals for each in pooled(name, result.scores)]
     return result
 
 
-def _add_satellite(result: ReversePpp, host: Host, seen: Sightings) -> None:
-    sat, series = seen.model.sat, None
-    try:
-        series, seen = estimate_yaw(seen)
+def _rows_by_satellite(
+    residuals: Residuals, choices: Mapping[str, Choice]
+) -> Iterator[tuple[str, Orbit, Indices]]:
+    seconds = to_seconds(residuals.times)
+    names, number = np.unique(residuals.sats, return_inverse=True)
+    sats = np.array([canonical(name) for name in names.tolist()])
+    for sat in sorted(set(sats.tolist()) & set(choices), key=listing_order):
+        rows = np.flatnonzero((sats == sat)[number])
+        rows, choice = rows[np.argsort(seconds[rows], kind="stable")], choices[sat]
+        rows = rows[choice.wants(seconds[rows]) & inner(choice.orbit).near(seconds[rows], 0.0)]
+        if rows.size:
+            yield sat, choice.orbit, rows
+
+
+def _add_satellite(
+    result: ReversePpp,
+    host: Host,
+    seen: Sightings,
+    series: YawSeries | None,
+    errors: Calibration,
+    rivals: Mapping[str, Host],
+) -> None:
+    sat = seen.model.sat
+    if series is not None and series.yaw.size:
         result.yaw[sat] = series
-    except CannotShowYaw:
-        if not result.clock_held:
-            raise
+    elif not result.clock_held:
+        result.refusals.append(
+            f"{sat}: the stations are too close together, or too noisy, to show the yaw"
+        )
     for turn in _turns(host, seen):
-        ways = {"reverse_ppp": linear_fits(turn, series) if series else (None, None)}
-        ways["one_parameter"] = one_parameter_fits(turn, seen, result.clock_held)
-        method = next((name for name, fits in ways.items() if _gives_rate(fits[0])), None)
-        if method is None:
+        found = Judgement(turn, seen, result.yaw.get(sat), errors, result.clock_held, rivals)
+        result.maneuvers += found.maneuvers
+        result.overrides += found.overrides
+        result.scores += found.scores
+        if not found.maneuvers:
             when = iso(gps_seconds(turn.event.start))
             result.refusals.append(f"{sat}: the data do not show the {turn.event.regime} of {when}")
-        else:
-            _add_turn(result, turn, method, ways[method], ways["one_parameter"])
 
 
 def _turns(host: Host, seen: Sightings) -> Iterator[Turn]:
-    orbit, observed = inner(seen.model).orbit, inner(seen.model).seconds[np.unique(seen.epoch)]
+    orbit, observed = inner(seen.model).orbit, np.unique(seen.seconds)
     for event in seen.model.events:
-        paced = event.regime in REGIMES_WITH_A_RATE and event.regime != "post_shadow"
         during = (observed >= gps_seconds(event.start)) & (observed < gps_seconds(event.end))
-        if paced and abs(event.yaw_rate_deg_s or 0) > SLOWEST_RATE and during.any():
+        if (
+            event.regime != "post_shadow"
+            and event.end - event.start < _LONGEST_TURN
+            and during.any()
+        ):
             following = seen.model.at(event.end + np.timedelta64(1, "ms")).events
             yield Turn(
                 host, orbit, event, next((e for e in following if e.regime == "post_shadow"), None)
             )
-
-
-def _gives_rate(fit: Fit | None) -> bool:
-    if fit is None or not SLOWEST_RATE <= abs(fit.rate_deg_s) <= FASTEST_RATE:
-        return False
-    return fit.sigma_deg_s < _USEFUL_SHARE * abs(fit.rate_deg_s)
-
-
-def _add_turn(
-    result: ReversePpp,
-    turn: Turn,
-    method: str,
-    fits: tuple[Fit | None, Fit | None],
-    beside: tuple[Fit | None, Fit | None],
-) -> None:
-    parts = [
-        (e, f, b)
-        for e, f, b in zip((turn.event, turn.recovery), fits, beside, strict=True)
-        if e and f
-    ]
-    overrides = [_override(turn, event, fit) for event, fit, _ in parts]
-    flown = turn.fly(overrides, np.array(turn.window))
-    for (modelled, fit, other), override in zip(parts, overrides, strict=True):
-        event, known = flown_event(flown, modelled) or modelled, _gives_rate(fit)
-        direction = override.direction or 0
-        result.maneuvers.append(
-            ObservedManeuver(
-                *(event.sat, event.svn, event.regime, event.start, event.end),
-                fit.rate_deg_s if known else math.nan,
-                fit.sigma_deg_s if known else math.nan,
-                direction,
-                fit.confidence,
-                event.regime == "noon_turn" and direction * event.beta_deg > 0,
-                method,
-                fit.epochs,
-                event.beta_deg,
-                modelled.yaw_rate_deg_s or math.nan,
-                other.rate_deg_s if other else math.nan,
-                other.sigma_deg_s if other else math.nan,
-            )
-        )
-    # A doubtful direction stays unreliable in the model, and so does all that follows it.
-    for (_, fit, _), override in zip(parts, overrides, strict=True):
-        if fit.confidence < _SURE:
-            break
-        result.overrides.append(override)
-
-
-def _override(turn: Turn, event: Event, fit: Fit) -> ManeuverOverride:
-    figures = (fit.rate_deg_s, fit.sigma_deg_s) if _gives_rate(fit) else ()
-    return turn.override(event, 1 if fit.rate_deg_s > 0 else -1, *figures)

@@ -1,14 +1,16 @@
 """One satellite's residuals, with the geometry that ties them to its yaw."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...api import Host
-from ...arrays import Floats, Indices
+from ...arrays import Flags, Floats, Indices
 from ...errors import UnknownParameterError, YawError
 from ...formats.residuals import Residuals
 from ...fronts import inner
+from ...geometry.angles import Geometry
 from ...geometry.orbit import Orbit
 from ...geometry.time import to_seconds
 from ...host.attitude import Attitude
@@ -47,6 +49,24 @@ class Sightings:
         names = ("epoch", "station", "metres", "direction", "sin_elevation", "weights")
         return replace(self, **{name: getattr(self, name)[..., chosen] for name in names})
 
+    @property
+    def seconds(self) -> Floats:
+        return inner(self.model).seconds[self.epoch]
+
+    def by_geometry(self, where: Callable[[str, Geometry], Flags]) -> Flags:
+        """For each of the model's epochs, what one of the functions in `windows` says."""
+        return np.asarray(
+            inner(self.model).gathered(lambda s: where(s.model.spacecraft.block, s.geometry))
+        )
+
+    def centred(self, values: Floats) -> Floats:
+        """Less each epoch's weighted mean, which a free satellite clock takes."""
+        sums, totals = (
+            np.bincount(self.epoch, self.weights * values),
+            np.bincount(self.epoch, self.weights),
+        )
+        return np.asarray(values - sums[self.epoch] / totals[self.epoch])
+
     def range_of(self, antenna: Floats) -> Floats:
         """What an antenna at along + i right, one for each row, adds to the range."""
         return -(antenna.real * self.direction[0] + antenna.imag * self.direction[1])
@@ -83,6 +103,8 @@ def sightings_of(host: Host, orbit: Orbit, residuals: Residuals, rows: Indices) 
         sin_elevation,
         1 / (1 + 1 / np.maximum(sin_elevation, 0.01) ** 2),
     ).rows((sin_elevation >= np.sin(np.radians(MASK_DEG))) & np.isfinite(metres))
+    if not np.isfinite(metres).any():
+        raise CannotShowYaw("every one of its residual_m cells is empty")
     if found.epoch.size == 0:
         raise CannotShowYaw(f"it has no residual from above {MASK_DEG:g} deg")
     return found

@@ -19,6 +19,7 @@ from ...signals.corrections import antenna_offset
 from ...signals.link import Signal, unwrapped
 from ...signals.receiver import checked_positions, station_axes
 from ...signals.terms import line_of_sight
+from . import noise
 from .control_law import STEP, Controller, ShadowTruth, integrate
 
 # Long enough for a start in shadow to be forgotten.
@@ -51,11 +52,13 @@ def simulate_network(
     clock_m: float = 0.1,
     seed: int = 0,
     host: Host | None = None,
+    correlated: bool = False,
 ) -> Simulation:
     """What `stations` (positions by name, or that many at random) would see of a `controller`.
 
-    `noise_m` is the RMS of the white phase noise, and `low_elevation_share` of its variance goes
-    as 1 / sin^2(elevation). `clock_m` is the white satellite clock.
+    `noise_m` is the RMS of the phase noise, and `low_elevation_share` of its variance goes
+    as 1 / sin^2(elevation). `clock_m` is the white satellite clock. The noise is white, or if
+    `correlated`, as persistent as a real network's.
     """
     model, random = (
         (host or default_host()).attitude(orbit, step=step, start=start, end=end),
@@ -82,7 +85,13 @@ def simulate_network(
     shape = (
         1 - low_elevation_share + low_elevation_share * growth / growth.mean() if epoch.size else 0
     )
-    metres = effect[epoch, station] + random.normal(0, noise_m * np.sqrt(shape), epoch.size)
+    if correlated:
+        errors = noise.simulate(noise.LIKE_A_REAL_NETWORK, step, effect.shape, random)[
+            epoch, station
+        ]
+    else:
+        errors = random.normal(0, 1, epoch.size)
+    metres = effect[epoch, station] + noise_m * np.sqrt(shape) * errors
     metres += random.normal(0, clock_m, seconds.size)[epoch]
     names, sats = np.array(list(positions))[station], np.full(epoch.size, orbit.sat)
     residuals = Residuals(model.times[epoch], names, sats, metres, positions)

@@ -14,11 +14,18 @@ from ...geometry.time import gps_seconds
 from ...host.attitude import Attitude
 from ...host.events import Event
 from ...host.overrides import FASTEST_RATE, SLOWEST_RATE, ManeuverOverride
+from .phases import Share
 
 # Shares of the modelled rate, close enough that no minimum hides between two.
 _SHARES = np.arange(0.6, 1.5, 0.05)
 _HALVINGS = 4
 _LEAD_IN = 600.0
+FEWEST_EPOCHS = 4
+# The errors are themselves estimated, and real ones have long tails, so odds follow Student's t.
+_FREEDOM = 6
+_LEAST_SHARE_SEEN = 0.25
+# No bias is over 1 deg, and only within about that beta can a turn go against the nominal yaw.
+_REVERSIBLE_BETA_DEG = 1.5
 
 
 @dataclass(frozen=True)
@@ -48,7 +55,7 @@ class Turn:
     def window(self) -> tuple[float, float]:
         """Room for a turn that is slower, or goes the long way round."""
         start, end = gps_seconds(self.event.start), gps_seconds(self.event.end)
-        if self.event.regime == "shadow" and self.recovery is None:
+        if self.rate <= SLOWEST_RATE or (self.event.regime == "shadow" and self.recovery is None):
             return start - _LEAD_IN, end + _LEAD_IN
         return start - _LEAD_IN, (end if self.recovery else start) + 240 / self.rate / _SHARES[0]
 
@@ -65,9 +72,18 @@ class Turn:
     def fly(self, overrides: Sequence[ManeuverOverride], seconds: Floats) -> Attitude:
         return Attitude(inner(with_overrides(self.host, overrides)).router, self.orbit, seconds)
 
+    def slew_was_seen(self, seconds: Floats) -> bool:
+        """As `was_seen`, for the part of the turn that its rate governs. A hold shows no rate."""
+        times = np.linspace(gps_seconds(self.event.start), gps_seconds(self.event.end), 200)[:-1]
+        paced = times[self.fly([], times).yaw_by_rate != 0]
+        return paced.size > 0 and _covers(seconds, paced[0], paced[-1])
+
     def directions(self, event: Event) -> list[int]:
-        """Both, unless the law knows only one way round."""
+        """Both, unless the law or the geometry allows only one way round."""
         own = 1 if (event.yaw_rate_deg_s or 0) > 0 else -1
+        natural = -1 if (event.regime == "noon_turn") == (event.beta_deg > 0) else 1
+        if self.recovery is None and own == natural and abs(event.beta_deg) > _REVERSIBLE_BETA_DEG:
+            return [own]
         other = self.fly([self.override(event, -own)], np.array(self.window))
         turned = flown_event(other, event)
         return [own, -own] if turned and (turned.yaw_rate_deg_s or 0) * own < 0 else [own]
@@ -89,8 +105,21 @@ def best_rate(misfit: Callable[[float], float], modelled: float) -> tuple[float,
     return best
 
 
-def confidence(chi_squares: Sequence[float]) -> float:
-    """Of the best of one or two hypotheses that were equally likely beforehand."""
-    if len(chi_squares) < 2:
-        return math.nan
-    return 1 / (1 + math.exp(-abs(chi_squares[0] - chi_squares[1]) / 2))
+def confidence(share: Share) -> float:
+    """That the model is right and not its rival, if they were equally likely beforehand."""
+    if not math.isfinite(share.sigma):
+        return 0.5
+    own, rival = (1 + ((share.value - at) / share.sigma) ** 2 / _FREEDOM for at in (1, 0))
+    return 1 / (1 + (own / rival) ** ((_FREEDOM + 1) / 2))
+
+
+def was_seen(event: Event, seconds: Floats) -> bool:
+    """Whether enough of the times lie within the event to say anything of its rate."""
+    return _covers(seconds, gps_seconds(event.start), gps_seconds(event.end))
+
+
+def _covers(seconds: Floats, start: float, end: float) -> bool:
+    during = np.unique(seconds[(seconds >= start) & (seconds < end)])
+    return bool(
+        during.size >= FEWEST_EPOCHS and np.ptp(during) >= _LEAST_SHARE_SEEN * (end - start)
+    )

@@ -1,0 +1,232 @@
+"""Real yaw from real RINEX files. Figures against the model are agreement, but with spacecraft."""
+
+import gzip
+import shutil
+from dataclasses import replace
+
+import hatanaka
+import numpy as np
+import pytest
+from simulated_network import write_network
+from support import MAY_2008, data, degrees_apart, figure, first_event, orbits, rms, rows_of
+
+import yaw_plugins as yp
+from yaw_plugins.estimation import (
+    Controller,
+    network_residuals,
+    read_residuals,
+    reverse_ppp,
+    simulate_network,
+)
+
+MGEX, IBERIA = "networks/2016-005", "networks/2008-148"
+SP3 = f"{MGEX}/gbm18782.sp3.gz"
+
+
+def host_of(folder, **choices):
+    return yp.Host(antex=data(f"{folder}/antennas.atx.gz"), **choices)
+
+
+def pooled_miss(result, host, plugin):
+    misses = []
+    for sat, series in result.yaw.items():
+        model = host.attitude(orbits(SP3)[sat], series.times)
+        own = (
+            (model.regime != "nominal") & (model.plugin == plugin) & (series.sigma < np.radians(15))
+        )
+        misses += degrees_apart(series.yaw, model.yaw)[own].tolist()
+    assert len(misses) > 150
+    return rms(misses)
+
+
+def test_twelve_stations():
+    host = host_of(MGEX)
+    network = network_residuals(data(MGEX), orbits(SP3), host=host)
+    assert [each.used for each in network.stations] == [True] * 12
+    theirs = read_residuals(
+        data(f"{MGEX}/residuals.csv.gz"), data(f"{MGEX}/stations.csv")
+    ).positions
+    apart = [
+        np.linalg.norm(place - theirs[name]) for name, place in network.residuals.positions.items()
+    ]
+    assert figure("coordinates against an independent program, m", apart) < 0.06
+    rival = {"kuang2017": host_of(MGEX, parameters={"IIF": {"variant": "kuang2017"}})}
+    result = reverse_ppp(network.residuals, orbits(SP3), host=host, rivals=rival)
+    turns = {(each.sat, str(each.start)[11:16]): each for each in result.maneuvers}
+    for key in (("G24", "21:26"), ("G30", "12:18"), ("G30", "17:56")):
+        assert figure(f"{key}, deg RMS from the model", turns[key].model_rms_deg) < 10
+        assert figure(f"{key}, sigma from nominal", turns[key].sigmas_from_nominal) > 5
+        assert turns[key].sides_with == "model"
+    assert figure("IIF turns pooled, deg", pooled_miss(result, host, "gps_iif")) < 7.5
+    assert figure("GLONASS shadows pooled, deg", pooled_miss(result, host, "glonass")) < 11.4
+    assert figure("quiet windows, deg", result.quiet.rms_deg) < min(
+        10, 1.5 * result.quiet.stated_deg
+    )
+    off = [
+        abs(m.yaw_rate_deg_s - m.model_rate_deg_s) / m.sigma_deg_s
+        for m in result.maneuvers
+        if m.method
+    ]
+    assert (
+        len(off) >= 10
+        and np.mean(np.array(off) > 3) <= 0.1
+        and figure("rates, RMS in sigma", rms(off)) < 2
+    )
+    assert not result.overrides
+    (noon,) = (s for s in result.scores if (s.sat, s.regime) == ("all", "noon_turn"))
+    assert figure("IIF noon turns against the default, sigma", noon.sigmas_from_model) > 3
+
+    # A wrong law neither moves the measured yaw nor survives the score.
+    some = np.isin(network.residuals.sats, ["R21", "R22", "G24", "G30"])
+    part = replace(
+        network.residuals,
+        **{n: getattr(network.residuals, n)[some] for n in ("times", "stations", "sats", "metres")},
+    )
+    right = reverse_ppp(part, orbits(SP3), host=host)
+    wrong = reverse_ppp(
+        part, orbits(SP3), host=host_of(MGEX, models={"R": "gps_iif", "G": "nominal"})
+    )
+    assert all(np.array_equal(right.yaw[sat].yaw, wrong.yaw[sat].yaw) for sat in right.yaw)
+    clear = [each for each in wrong.maneuvers if each.model_rms_deg > 0]
+    assert len(clear) >= 2 and all(each.model_rms_deg > 30 for each in clear)
+
+
+def test_the_error_shows_a_second_minimum_and_given_residuals_get_honest_errors():
+    residuals = read_residuals(data(f"{MGEX}/residuals.csv.gz"), data(f"{MGEX}/stations.csv"))
+    result = reverse_ppp(residuals, orbits(SP3), host=host_of(MGEX))
+    series = result.yaw["E11"]
+    apart = degrees_apart(series.yaw, yp.attitude(orbits(SP3)["E11"], series.times).yaw)
+    assert figure("E11, share of epochs flipped", np.mean(apart > 90)) < 0.05
+    off = [
+        abs(m.yaw_rate_deg_s - m.model_rate_deg_s) / m.sigma_deg_s
+        for m in result.maneuvers
+        if m.method
+    ]
+    assert np.mean(np.array(off) > 3) <= 0.1 and not result.overrides
+
+
+def iberia(*more):
+    days = [f"--orbit={data(name)}" for name in MAY_2008]
+    return "reverse-ppp", *more, *days, "--antex", data(f"{IBERIA}/antennas.atx.gz")
+
+
+def test_a_regional_network_writes_no_override_and_does_not_echo_the_model(run, tmp_path):
+    saved = "--save-residuals", "r.csv", "--save-stations", "s.csv"
+    result = run(
+        *iberia(data(IBERIA)), *saved, "-o", "seen.toml", "-o", "yaw.png", "--yaw", "yaw.csv"
+    )
+    assert "[[maneuver]]" not in (tmp_path / "seen.toml").read_text()
+    assert "the header's position is 28 m off" in result.err.splitlines()[-1]
+    turns = rows_of(result.out)
+    assert next(row for row in turns if row["sat"] == "G25")["sides_with"] == "model"
+    assert all(row["wrong_way"] == "false" or float(row["confidence"]) < 0.99 for row in turns)
+    run(
+        *iberia(data(IBERIA)),
+        "--model",
+        "all=nominal",
+        "--yaw",
+        "nominal.csv",
+        "--save-residuals",
+        "again.csv",
+    )
+    for first, second in (("yaw.csv", "nominal.csv"), ("r.csv", "again.csv")):
+        assert (tmp_path / first).read_text() == (tmp_path / second).read_text()
+    again = rows_of(run(*iberia("r.csv"), "--stations", "s.csv").out)
+    assert [float(r["sigmas_from_nominal"]) for r in again] == pytest.approx(
+        [float(r["sigmas_from_nominal"]) for r in turns], abs=0.05
+    )
+
+
+def test_a_bad_station_costs_that_station_alone(tmp_path):
+    def plain(name):
+        return hatanaka.crx2rnx(
+            gzip.decompress(data(f"{IBERIA}/{name}.crx.gz").read_bytes())
+        ).decode()
+
+    for name in ("ACOR", "MADR"):
+        shutil.copy(data(f"{IBERIA}/{name}.crx.gz"), tmp_path)
+    tlse, sfer, scoa = map(plain, ("TLSE", "SFER", "SCOA"))
+    noon = tlse.index("\n 08  5 27 12  0  0.0") + 1
+    files = {
+        "tlse-a.08o": tlse[:noon],
+        "tlse-b.08o": tlse[: tlse.index("\n 08  5 27") + 1] + tlse[noon:],
+        "sfer.08o": sfer.replace("APPROX POSITION", "COMMENT").replace(
+            "TRM29659.00", "HOME.MADE  "
+        ),
+        "scoa.08o": scoa[: scoa.index("\n 08  5 27  5  0  0.0") + 1],
+        "cut.08o": scoa[:50_001],
+        "page.08o": "<html>Log in</html>",
+        "year.08o": tlse.replace("\n 08  5 27", "\n 09  5 27").replace("TLSE", "YEAR"),
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    network = network_residuals(tmp_path, orbits(*MAY_2008), host=host_of(IBERIA))
+    reports = {each.station: each for each in network.stations}
+    assert [name for name, each in reports.items() if not each.used] == [
+        "YEAR",
+        "cut.08o",
+        "page.08o",
+    ]
+    assert "HOME.MADE" in reports["SFER"].note and "no position" in reports["SFER"].note
+    assert (round(reports["TLSE"].hours), round(reports["SCOA"].hours)) == (24, 5)
+    assert max(each.rms_mm for each in network.stations if each.used) < 12
+
+
+def test_too_few_stations_are_refused(run):
+    files = [data(f"{IBERIA}/{name}.crx.gz") for name in ("ACOR", "MADR")]
+    run(*iberia(*files), fails="too weak: 2 stations")
+
+
+def test_an_orbit_without_clocks_is_refused():
+    with pytest.raises(yp.YawError, match="no clocks"):
+        network_residuals(data(IBERIA), orbits("nav/brdc1820.10n.gz"))
+
+
+def test_a_simulated_rate_is_found_from_rinex_and_earns_its_override(tmp_path):
+    sky, times = (
+        orbits(SP3),
+        np.datetime64("2016-01-05T10:00") + np.arange(600) * np.timedelta64(30, "s"),
+    )
+    slow = yp.ManeuverOverride("G30", "noon_turn", "2016-01-05T12:20", 0.075)
+    places = write_network(tmp_path, yp.Host(overrides=[slow]), sky, times, 24)
+    network = network_residuals(tmp_path, sky)
+    assert (
+        max(np.linalg.norm(xyz - places[name]) for name, xyz in network.residuals.positions.items())
+        < 0.3
+    )
+    (override,) = reverse_ppp(network.residuals, sky).overrides
+    assert (override.sat, override.regime) == ("G064", "noon_turn")
+    assert override.yaw_rate_deg_s == pytest.approx(-0.075, abs=0.004)
+
+
+def shadow_of_g25():
+    orbit = orbits(*MAY_2008)["G25"]
+    return orbit, first_event(yp.attitude(orbit, start="2008-05-27"), "shadow")
+
+
+def test_a_turn_that_was_not_seen_gets_no_rate():
+    orbit, shadow = shadow_of_g25()
+    span = shadow.end - np.timedelta64(9, "s"), shadow.end + np.timedelta64(50, "m")
+    result = reverse_ppp(
+        simulate_network(orbit, *span, controller=Controller(0.1)).residuals, {"G25": orbit}
+    )
+    assert all(
+        np.isnan(each.yaw_rate_deg_s) for each in result.maneuvers if each.regime == "shadow"
+    )
+    assert not result.overrides
+
+
+def test_errors_match_the_scatter_under_correlated_noise():
+    orbit, shadow = shadow_of_g25()
+    span, scores = (shadow.start - np.timedelta64(5, "h"), shadow.end + np.timedelta64(4, "h")), []
+    for seed in range(8):
+        truth = simulate_network(
+            orbit, *span, controller=Controller(0.1001), stations=40, correlated=True, seed=seed
+        )
+        turn = next(
+            m
+            for m in reverse_ppp(truth.residuals, {"G25": orbit}).maneuvers
+            if m.regime == "shadow"
+        )
+        scores.append((turn.yaw_rate_deg_s - 0.1001) / turn.sigma_deg_s)
+    assert 0.4 < figure("simulated correlated noise, rate error over its sigma", rms(scores)) < 1.7

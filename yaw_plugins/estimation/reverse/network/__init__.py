@@ -1,0 +1,1 @@
+"""From a network's RINEX files to phase residuals, with every clock free at every epoch."""

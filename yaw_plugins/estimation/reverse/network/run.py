@@ -1,0 +1,293 @@
+"""The steps from RINEX files to residuals, and what became of each station."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ....api import Host, default_host
+from ....arrays import Flags, Floats
+from ....catalogue.names import listing_order
+from ....errors import InputError, YawError
+from ....formats.antex import read_antex
+from ....formats.residuals import Residuals
+from ....formats.text import FilePath
+from ....fronts import inner
+from ....geometry.constants import DAY
+from ....geometry.orbit import Orbit
+from ....geometry.time import gps_seconds, to_times
+from ....host.attitude import Attitude
+from ....request import choose
+from ..epoch_yaw import FEWEST_STATIONS
+from .adjustment import Fit, adjust, formal_sigma
+from .clocks import Clocks, blocks_of_epochs, outliers
+from .receivers import Receiver, Unusable, receiver_antenna
+from .rows import Rows, rows_of
+from .satellites import Ephemeris, ephemeris_of
+from .stations import STEP, StationFile, common_pair, merged, read_station
+from .tides import Tides
+
+# The first pass starts from the code's positions and a standard atmosphere.
+_FIRST_SLIP_M, _SLIP_M = 0.15, 0.035
+_OUTLIER_SIGMAS = 4.0
+_LOOSEST_TIE_M = 0.03
+# A station is dropped if its misfits are over this many times the network's median.
+_NOISIEST = 4.0
+_LONGEST = 7 * DAY
+# What a folder of observations often holds as well.
+_OTHER_FILES = (".sp3", ".eph", ".atx", ".clk", ".csv", ".snx", ".toml", ".png", ".md", ".txt")
+
+Progress = Callable[[str], object]
+
+
+@dataclass(frozen=True)
+class StationReport:
+    """`rms_mm` is that of the phase that the fit left; NaN for a station that was not `used`."""
+
+    station: str
+    used: bool
+    hours: float
+    rms_mm: float
+    note: str
+
+
+@dataclass(frozen=True)
+class Network:
+    """`residuals.positions` holds the estimated coordinates of each marker."""
+
+    residuals: Residuals
+    stations: list[StationReport]
+
+
+class WeakNetworkError(YawError):
+    def __init__(self, cause: str, stations: Sequence[StationReport] = ()) -> None:
+        dropped = "".join(f"\n  {each.station}: {each.note}" for each in stations if not each.used)
+        super().__init__(f"the network is too weak: {cause}{dropped}")
+
+
+def observation_files(paths: FilePath | Iterable[FilePath]) -> list[Path]:
+    """Each file, and the files of each folder that are not plainly something else."""
+    found = []
+    for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
+        own = sorted(path.iterdir()) if path.is_dir() else []
+        found += [path] * (not path.is_dir()) + [
+            file
+            for file in own
+            if file.is_file()
+            and file.name[0] != "."
+            and {*map(str.lower, file.suffixes)}.isdisjoint(_OTHER_FILES)
+        ]
+    return found
+
+
+def network_residuals(
+    observations: FilePath | Iterable[FilePath],
+    orbits: Mapping[str, Orbit],
+    *,
+    host: Host | None = None,
+    start: object = None,
+    end: object = None,
+    progress: Progress = lambda step: None,
+) -> Network:
+    """The residuals of a network's RINEX files, or of a folder of them, for `reverse_ppp`.
+
+    `orbits` must come from SP3 files that have clocks. The antennas of satellites and receivers
+    come from the `host`'s ANTEX file; its attitude laws are not used. `progress` is told each step.
+    """
+    host, reports = host or default_host(), list[StationReport]()
+    files = []
+    for path in observation_files(observations):
+        progress(f"reading {path.name}")
+        try:
+            files.append(read_station(path))
+        except InputError as error:
+            reports.append(_dropped(path.name, str(error)))
+    stations = merged(files)
+    del files
+    _need_stations(len(stations), reports)
+    progress("positions from the code")
+    grid, satellites, pairs = _satellites(host, orbits, stations, start, end)
+    antex = inner(host).antennas.path
+    antennas = {each.kind: each for each in read_antex(antex, receivers=True)} if antex else {}
+    receivers, notes = [], {}
+    while stations:
+        station = stations.pop(0)
+        antenna, notes[station.name] = receiver_antenna(station.header.antenna, antennas)
+        try:
+            receivers.append(Receiver(station, satellites, pairs, grid, antenna))
+        except Unusable as cause:
+            reports.append(_dropped(station.name, str(cause)))
+    return _Solver(receivers, satellites, grid, reports, progress).solve(notes)
+
+
+def _dropped(name: str, cause: str) -> StationReport:
+    return StationReport(name, False, 0.0, math.nan, cause)
+
+
+def _need_stations(count: int, reports: Sequence[StationReport]) -> None:
+    if count < FEWEST_STATIONS:
+        cause = f"{count} stations can be used, and a yaw needs {FEWEST_STATIONS} at once"
+        raise WeakNetworkError(cause, reports)
+
+
+def _satellites(
+    host: Host,
+    orbits: Mapping[str, Orbit],
+    stations: Sequence[StationFile],
+    start: object,
+    end: object,
+) -> tuple[Floats, list[Ephemeris], dict[str, tuple[str, str]]]:
+    choices = choose(host, orbits, ())
+    sats = sorted(
+        {sat for each in stations for sat in each.tracked} & set(choices), key=listing_order
+    )
+    if not any(inner(choices[sat].orbit).clock.size for sat in sats):
+        raise YawError(
+            "the orbit has no clocks of the observed satellites; give a precise SP3 file"
+        )
+    seconds = STEP * np.unique(
+        np.concatenate([t.epoch for each in stations for t in each.tracked.values()])
+    )
+    covered = np.any([inner(choices[sat].orbit).near(seconds, 0.0) for sat in sats], axis=0)
+    covered &= seconds >= (-math.inf if start is None else gps_seconds(start))
+    seconds = seconds[covered & (seconds <= (math.inf if end is None else gps_seconds(end)))]
+    if seconds.size == 0:
+        raise YawError("the orbit does not cover the observations at the times asked for")
+    if np.ptp(seconds) > _LONGEST:
+        raise YawError(f"a network is solved for up to {_LONGEST / DAY:g} days at a time")
+    grid, pairs = (
+        np.arange(seconds[0], seconds[-1] + 1, STEP),
+        {sat: common_pair(sat, stations) for sat in sats},
+    )
+    router = inner(host).router
+    found = (ephemeris_of(Attitude(router, choices[sat].orbit, grid), pairs[sat]) for sat in sats)
+    return grid, [each for each in found if each is not None], pairs
+
+
+class _Solver:
+    def __init__(
+        self,
+        receivers: list[Receiver],
+        satellites: list[Ephemeris],
+        grid: Floats,
+        reports: list[StationReport],
+        progress: Progress,
+    ) -> None:
+        self.receivers, self.satellites, self.grid = receivers, satellites, grid
+        self.reports, self.progress, self.tides = reports, progress, Tides(grid)
+
+    def solve(self, notes: Mapping[str, str]) -> Network:
+        self.progress("coordinates")
+        self._move(self._fit(rows := self._rows(_FIRST_SLIP_M), ~rows.may_turn))
+        while True:
+            self.progress("slips, troposphere and ambiguities")
+            rows = self._rows(_SLIP_M)
+            fit = self._fit(rows, ~rows.may_turn)
+            scales = self._scales(rows, fit)
+            if not self._drop_noisy(scales):
+                break
+            self._move(self._fit(rows := self._rows(_FIRST_SLIP_M), ~rows.may_turn))
+        sound = np.ones(rows.arc.size, bool)
+        sigmas = scales[rows.station[fit.used]] * formal_sigma(rows.local[2, fit.used])
+        sound[fit.used[np.abs(fit.misfit) > _OUTLIER_SIGMAS * sigmas]] = False
+        self.progress("residuals")
+        fit = self._fit(rows, sound & ~rows.may_turn, scales)
+        metres = _residuals(rows, fit, rows.may_turn, scales)
+        # Quiet windows tell the true errors only if they are as hidden from the fit as a turn is.
+        hidden = rows.may_turn | rows.quiet
+        if rows.quiet.any() and (blind := adjust(rows, sound & ~hidden, scales)):
+            metres[rows.quiet] = _residuals(rows, blind, hidden, scales)[rows.quiet]
+        self._move(fit)
+        return self._network(rows, fit, metres, notes)
+
+    def _rows(self, slip_m: float) -> Rows:
+        _need_stations(len(self.receivers), self.reports)
+        return rows_of(self.receivers, self.satellites, self.tides, slip_m)
+
+    def _fit(self, rows: Rows, allowed: Flags, scales: Floats | None = None) -> Fit:
+        fit = adjust(rows, allowed, np.ones(len(self.receivers)) if scales is None else scales)
+        if fit is None:
+            raise WeakNetworkError("its stations share no satellites for long enough", self.reports)
+        return fit
+
+    def _move(self, fit: Fit) -> None:
+        for receiver, shift in zip(self.receivers, fit.shifts, strict=True):
+            receiver.position = receiver.position + shift
+
+    def _scales(self, rows: Rows, fit: Fit) -> Floats:
+        """Each station's noise over the formal one, by the median; NaN if it has no arc."""
+        sizes, station = (
+            np.abs(fit.misfit) / formal_sigma(rows.local[2, fit.used]),
+            rows.station[fit.used],
+        )
+        own = np.split(sizes, station.searchsorted(np.arange(1, len(self.receivers))))
+        scales = np.array([1.48 * np.median(each) if each.size > 30 else np.nan for each in own])
+        # A station that shares little with the others fits well only because nothing checks it.
+        known = scales[np.isfinite(scales)]
+        return np.maximum(scales, 0.75 * np.median(known)) if known.size else scales
+
+    def _drop_noisy(self, scales: Floats) -> bool:
+        known = scales[np.isfinite(scales)]
+        worst = known.max() if known.size and known.max() > _NOISIEST * np.median(known) else np.inf
+        for receiver, scale in zip(list(self.receivers), scales, strict=True):
+            if not scale < worst:
+                self.receivers.remove(receiver)
+                cause = (
+                    f"its phase is {scale / np.median(known):.0f} times as noisy as the network's"
+                    if scale > 0
+                    else "its arcs are too short, or share too little with the other stations"
+                )
+                self.reports.append(_dropped(receiver.name, cause))
+        return len(self.receivers) < scales.size
+
+    def _network(self, rows: Rows, fit: Fit, metres: Floats, notes: Mapping[str, str]) -> Network:
+        for number, receiver in enumerate(self.receivers):
+            note = [notes[receiver.name]] if notes[receiver.name] else []
+            if (moved := np.linalg.norm(receiver.marker - receiver.header.position)) > 10:
+                note.append(
+                    f"the header's position is {moved:.0f} m off"
+                    if any(receiver.header.position)
+                    else "the header has no position"
+                )
+            own = fit.misfit[rows.station[fit.used] == number]
+            rms = 1e3 * math.sqrt(np.mean(own**2)) if own.size else math.nan
+            hours = np.unique(receiver.epoch).size * STEP / 3600
+            self.reports.append(StationReport(receiver.name, True, hours, rms, "; ".join(note)))
+        kept = np.flatnonzero(np.isfinite(metres))
+        kept = kept[np.argsort(rows.epoch[kept], kind="stable")]
+        residuals = Residuals(
+            to_times(self.grid)[rows.epoch[kept]],
+            np.array([each.name for each in self.receivers])[rows.station[kept]],
+            np.array([each.sat for each in self.satellites])[rows.sat[kept]],
+            metres[kept],
+            {each.name: each.marker for each in self.receivers},
+        )
+        return Network(residuals, sorted(self.reports, key=lambda each: each.station))
+
+
+def _residuals(rows: Rows, fit: Fit, hidden: Flags, scales: Floats) -> Floats:
+    """At every epoch: less the receivers' clocks, which come from the rows that are not hidden, and
+    less each satellite's mean. NaN where a station's clock is not tied to the others'."""
+    known, metres = np.flatnonzero(np.isfinite(fit.left)), np.full(fit.left.size, np.nan)
+    for block in blocks_of_epochs(rows.epoch[known], rows.cells_an_epoch):
+        own = known[block]
+        keys, left = (rows.epoch[own], rows.station[own], rows.sat[own]), fit.left[own]
+        weights = (scales[keys[1]] * formal_sigma(rows.local[2, own])) ** -2
+        steers = ~hidden[own]
+        if steers.any():
+            epoch, station, sat = (key[steers] for key in keys)
+            steers[steers] = ~outliers(
+                epoch, station, sat, left[steers], weights[steers], 2 * _OUTLIER_SIGMAS
+            )[0]
+        clocks = Clocks(*keys, weights * steers)
+        left = left - clocks.fit(left)[0]
+        tied = clocks.tie_sigma() < _LOOSEST_TIE_M
+        group = clocks.epoch * (clocks.sat.max() + 1) + clocks.sat
+        totals = np.bincount(group, weights * tied)[group]
+        mean = np.bincount(group, weights * tied * left)[group] / np.maximum(totals, 1e-30)
+        tied &= np.bincount(group, tied)[group] > 1
+        metres[own[tied]] = (left - mean)[tied]
+    return metres

@@ -1,0 +1,96 @@
+"""The phases of one stretch of time, and how much of a given signal they hold."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats, Indices
+from ...geometry.vectors import wrap
+from ...host.attitude import Attitude
+from ...signals.link import filled_in
+from .noise import Noise
+from .sightings import Sightings
+
+_NEW_AMBIGUITY = 900.0
+# Seconds of nominal flight to either side, which fix each station's own bias.
+FLANK = 1500.0
+
+
+class Share(NamedTuple):
+    """How much of a signal the phases hold, and the standard error of that."""
+
+    value: float
+    sigma: float
+
+
+def arcs_of(station: Indices, seconds: Floats) -> Indices:
+    """A number for each unbroken run of one station's residuals."""
+    order = np.lexsort((seconds, station))
+    new = (np.diff(station[order]) != 0) | (np.diff(seconds[order]) > _NEW_AMBIGUITY)
+    arcs = np.zeros(station.size, np.intp)
+    arcs[order[1:]] = np.cumsum(new)
+    return arcs
+
+
+class Phases:
+    """Each station's arc keeps a bias of its own, and each epoch a clock unless that is held.
+
+    `seconds` are the times at which a model must be flown for `modelled`.
+    """
+
+    def __init__(self, seen: Sightings, start: float, end: float, clock_held: bool) -> None:
+        seen = self.seen = seen.rows((seen.seconds >= start) & (seen.seconds <= end))
+        self.clock_held, self.times = clock_held, seen.seconds
+        self.seconds = filled_in(np.unique([start, *self.times]))
+        self.place = self.seconds.searchsorted(self.times)
+        self._root = np.sqrt(seen.weights)
+        self._biases = np.zeros((self.times.size, 0))
+        if self.times.size:
+            arcs = arcs_of(seen.station, self.times)
+            columns = [
+                self._root * self._without_clock(1.0 * (arcs == arc))
+                for arc in range(arcs.max() + 1)
+            ]
+            basis, sizes, _ = np.linalg.svd(np.column_stack(columns), full_matrices=False)
+            self._biases = basis[:, sizes > 1e-6 * self._root.max()]
+
+    def _without_clock(self, values: Floats) -> Floats:
+        return values if self.clock_held else self.seen.centred(values)
+
+    def reduced(self, values: Floats) -> Floats:
+        """What the clocks and the biases leave, in units of each row's stated error."""
+        scaled = self._root * self._without_clock(values)
+        return np.asarray(scaled - self._biases @ (self._biases.T @ scaled))
+
+    def of_yaw(self, yaw: Floats, nominal: Floats) -> Floats:
+        """The residuals that this yaw would leave. Both are at `seconds`."""
+        apart = np.unwrap(yaw) - np.unwrap(nominal)
+        apart += wrap(apart[0]) - apart[0]
+        moved = self.seen.arm * (np.exp(1j * yaw) - np.exp(1j * nominal))
+        # Yaw turns the dipole about its boresight, so every station gains the same wind-up.
+        return (
+            self.seen.range_of(moved[self.place]) - self.seen.cycle_m / math.tau * apart[self.place]
+        )
+
+    def modelled(self, model: Attitude) -> Floats:
+        return self.of_yaw(model.yaw, model.sun_yaw)
+
+    def by_yaw(self, model: Attitude) -> Floats:
+        antenna = self.seen.arm * np.exp(1j * model.yaw[self.place])
+        return self.seen.range_of(1j * antenna) - self.seen.cycle_m / math.tau
+
+    def share(self, model: Floats, rival: Floats, noise: Noise) -> Share:
+        """1 if the phases follow `model`, and 0 if they follow `rival`."""
+        signal, left = self.reduced(model - rival), self.reduced(self.seen.metres - rival)
+        if (size := signal @ signal) < 1e-9:
+            return Share(math.nan, math.inf)
+        value = float(signal @ left / size)
+        return Share(value, self.sigma_of(signal / size, left - value * signal, noise))
+
+    def sigma_of(self, loads: Floats, left: Floats, noise: Noise) -> float:
+        """Of an estimate with these loads. It grows if more is `left` than the noise explains."""
+        clocks = 0 if self.clock_held else np.unique(self.seen.epoch).size
+        freedom = max(left.size - clocks - self._biases.shape[1] - 1, 1)
+        excess = max(float(left @ left) / freedom / noise.variance, 1.0)
+        return noise.sigma_of(self.seen.station, self.times, loads) * math.sqrt(excess)
