@@ -17,7 +17,8 @@ int main(void) {
     clock_t times[4] = {clock()};
     yaw_orbex *file = yaw_orbex_open("day.obx", NULL, 0);
     times[1] = clock();
-    for (int i = 0; i < 2000000; i++) missing += yaw_orbex_axes(file, "R18", START + i * 0.04, axes);
+    for (int i = 0; i < 2000000; i++)
+        missing += yaw_orbex_axes(file, "R18", START + i * 0.04, axes);
     times[2] = clock();
     for (int i = 0; i < 2000000; i++)
         missing += yaw_orbex_windup(file, "R18", START + i * 0.04, satellite, receiver, &cycles);

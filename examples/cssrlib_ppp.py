@@ -69,13 +69,15 @@ def residuals(
             if time >= start and epoch.t.time % step == 0:
                 if not epoch.S.size:
                     epoch.S = np.full(epoch.P.shape, 40.0)
+                    for kinds in epoch.sig.values():
+                        kinds[gnss.uTYP.S] = [s.toTyp(gnss.uTYP.S) for s in kinds[gnss.uTYP.L]]
                 ppp.process(epoch, orb=orbits, bsx=NoBiases())
                 yield from ((time, *each) for each in post_fit(ppp, epoch, orbits))
         reader.fobs.close()
 
 
 def post_fit(ppp: Any, epoch: Any, orbits: Any) -> Iterator[tuple[str, float]]:
-    """Ionosphere-free phase, less ambiguity and wet delay. A system's median stands for its clock."""
+    """Ionosphere-free phase, less ambiguity, wet delay and the median of its system."""
     nav = ppp.nav
     states = pppssr.satposs(epoch, nav, orb=orbits)[:3]
     misfits, _, elevations = ppp.zdres(epoch, None, NoBiases(), *states, nav.x[:3])

@@ -1,9 +1,11 @@
 """A small file of every kind that the project reads, each with a command that reads it."""
 
+import re
 from functools import cache
 
+from ccsds_samples import oem, omm
 from rinex_samples import ORBIT, version_2, version_3
-from support import ROOT, data, orbits, text_of
+from support import ROOT, case, data, orbits, text_of
 from test_measured_attitude import SENTINEL, nominal, write_leoatt
 
 import yaw_plugins as yp
@@ -13,7 +15,8 @@ DAY = "sp3/igs14812.sp3.gz"
 KINDS = (
     "sp3", "obx", "atx", "snx", "bias.snx", "obs3.rnx", "obs2.rnx", "nav3.rnx", "nav2.rnx", "tle",
     "leoatt", "toml", "attitude.csv", "periods.csv", "flips.csv", "lag.csv", "residuals.csv",
-    "stations.csv", "stat",
+    "stations.csv", "stat", "nav4.rnx", "omm.kvn", "omm.xml", "omm.json", "omm.csv", "oem.kvn",
+    "oem.xml", "aem", "s1.xml", "s2.xml", "switches.csv",
 )  # fmt: skip
 
 
@@ -38,6 +41,23 @@ def _navigation(name, header_end, starts):
     header = [lines[0], next(line for line in lines if header_end in line)]
     firsts = [n for n, line in enumerate(lines) if line.startswith(starts)][:3]
     return "".join([*header, *(line for n in firsts for line in lines[n : n + 8])])
+
+
+def _only(name, root, *tags):
+    text = text_of(f"telemetry/{name}.xml.gz")
+    parts = (re.search(f"<{tag}[ >].*?</{tag}>", text, re.DOTALL)[0] for tag in tags)
+    return f"<{root}>\n" + "\n".join(parts) + f"\n</{root}>\n"
+
+
+def _datastrip():
+    text = _only("s2a-2020-08-16", "a", "Datatake_Info", "GPS_Points_List", "Corrected_Attitudes")
+    text = re.sub(
+        "<Datatake_Info.*</Datatake_Info>", r"<General_Info>\g<0></General_Info>", text, flags=re.S
+    )
+    for tag in ("GPS_Point", "Values"):
+        ends = [match.end() for match in re.finditer(f"</{tag}>", text)]
+        text = text[: ends[5]] + text[ends[-1] :]
+    return text
 
 
 def _status():
@@ -75,6 +95,12 @@ def small_inputs(folder):
         "flips.csv": "time,yaw_deg\n2008-05-27T06:00:00,180\n2008-07-27T06:00:00,0\n",
         "lag.csv": lag[lag.index("beta_deg,") :],
         "stat": _status(),
+        "nav4.rnx": case("nav-messages/mixed.rnx").read_text(),
+        **{f"omm.{form}": omm(form) for form in ("kvn", "xml", "json", "csv")},
+        **{f"oem.{form}": oem(form) for form in ("kvn", "xml")},
+        "s1.xml": _only("s1a-2021-04-03", "product", "adsHeader", "orbitList", "attitudeList"),
+        "s2.xml": _datastrip(),
+        "switches.csv": "time,event\n2008-05-27T06:00:00,ramp_up\n2008-06-27T06:00:00,ramp_down\n",
     }
     paths = {kind: folder / f"sample.{kind}" for kind in KINDS}
     for kind, text in texts.items():
@@ -82,7 +108,7 @@ def small_inputs(folder):
     low = nominal(7200)
     write_leoatt(paths["leoatt"], low, yp.laws.turn_about(low.axes, 0, 0.1))
     turned = yp.Host(models={"G25": "gps_iir"}).attitude(orbits(DAY)["G25"], step=3600)
-    for kind in ("obx", "attitude.csv"):
+    for kind in ("obx", "attitude.csv", "aem"):
         yp.write_attitude(paths[kind], turned)
     span = "2008-05-27T04:00", "2008-05-27T04:02"
     simulate_network(orbits(DAY)["G25"], *span, stations=25).residuals.write(
@@ -96,6 +122,13 @@ def small_inputs(folder):
     commands = {
         **dict.fromkeys(("sp3", "nav3.rnx", "nav2.rnx", "tle"), ("attitude", "{}", "--step", 1800)),
         **dict.fromkeys(("obs3.rnx", "obs2.rnx"), ("correct", "{}", *ppp, "-o", "-")),
+        **{
+            kind: ("attitude", "{}", "--step", 7200) for kind in KINDS if kind[:3] in ("omm", "oem")
+        },
+        "nav4.rnx": ("attitude", "{}", "--step", 7200),
+        **dict.fromkeys(("s1.xml", "s2.xml"), ("assess", "{}")),
+        "aem": (*g25, "--set", "G25.attitude_file={}"),
+        "switches.csv": (*g25, "--model", "G25=topex", "--set", "G25.switch_table={}"),
         "obx": ("compare", paths["sp3"], "--orbex", "{}"),
         "atx": ("compare", paths["sp3"], "--orbex", paths["obx"], "--antex", "{}"),
         "snx": (*g25, "--metadata", "{}"),

@@ -9,11 +9,10 @@ Public are the names below, and those in `__all__` of `laws`, `tables`, `testing
 """
 
 from . import laws
-from .api import Host, attitude, attitude_from_state
+from .api import Host, attitude, attitude_from_state, read_orbits
 from .catalogue.table import Satellite
 from .errors import InputError, PluginError, UnknownParameterError, YawError, YawWarning
 from .formats.attitude_files import write_attitude
-from .formats.orbits import read_orbits
 from .geometry.angles import Geometry, SunAngles
 from .geometry.orbit import Orbit
 from .geometry.time import gps_seconds, gps_time
@@ -24,6 +23,7 @@ from .host.events import Event
 from .host.hookspecs import hookimpl
 from .host.overrides import ManeuverOverride, Override
 from .host.spacecraft import AntennaOffset, Claim, Spacecraft
+from .host.user_antenna import AntennaParameters
 from .laws.maneuver import Maneuver
 from .parameters import parameter
 from .signals.corrections import antenna_offset, link_corrections, signal_corrections
@@ -31,6 +31,7 @@ from .version import __version__
 
 __all__ = [
     "AntennaOffset",
+    "AntennaParameters",
     "Attitude",
     "Claim",
     "Event",

@@ -12,11 +12,12 @@ from numpy.typing import ArrayLike
 from .catalogue.names import canonical
 from .configuration import Configuration
 from .errors import YawError
+from .formats.orbits import Orbits, open_orbits
 from .formats.text import FilePath
 from .fronts import Front, inner
 from .geometry.orbit import Orbit
-from .geometry.time import gps_seconds, to_seconds
-from .host.attitude import Attitude
+from .geometry.time import epoch_grid, gps_seconds, to_seconds
+from .host.attitude import Attitude, on_grid
 from .host.discovery import PluginInfo
 from .host.overrides import ManeuverOverride, Override
 from .host.spacecraft import Spacecraft
@@ -61,6 +62,10 @@ class Host(Front[Configuration]):
             profile, paths, chosen, satellites, metadata, antex, plugins or {}
         )
 
+    def read_orbits(self, *paths: FilePath | Iterable[FilePath]) -> Mapping[str, Orbit]:
+        """As `read_orbits`, with the readers of this host's plugins."""
+        return orbits_of_files(paths, self)
+
     def attitude(
         self,
         orbit: Orbit,
@@ -80,7 +85,8 @@ class Host(Front[Configuration]):
             orbit = copy.copy(orbit)
             orbit.sat = canonical(orbit.sat)
         if times is None:
-            return Attitude(self._inner.router, orbit, inner(orbit).grid(step, start, end))
+            first, last = inner(orbit).span(start, end)
+            return on_grid(self._inner.router, orbit, epoch_grid(first, last, step), last)
         return Attitude(self._inner.router, orbit, to_seconds(times), np.ndim(times) == 0)
 
     def attitude_from_state(
@@ -108,6 +114,22 @@ def with_overrides(host: Host, overrides: Iterable[Override | ManeuverOverride])
 @cache
 def default_host() -> Host:
     return Host()
+
+
+def orbits_of_files(paths: Iterable[FilePath | Iterable[FilePath]], host: Host | None) -> Orbits:
+    files: list[FilePath] = []
+    for path in paths:
+        files += [path] if isinstance(path, str | os.PathLike) else path
+    return open_orbits(files, lambda: inner(host or default_host()).router.registry)
+
+
+def read_orbits(*paths: FilePath | Iterable[FilePath]) -> Mapping[str, Orbit]:
+    """Read SP3, RINEX navigation, TLE, OMM or OEM files, or those that a plugin reads.
+
+    They may be compressed. Files of one kind are merged; where they overlap, the one that starts
+    later is used.
+    """
+    return orbits_of_files(paths, None)
 
 
 def attitude(

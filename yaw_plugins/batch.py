@@ -1,28 +1,33 @@
 """Years of orbits, one day to a task, on any `concurrent.futures` executor."""
 
+import errno
 import hashlib
 import json
 import os
 import warnings
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
-from contextlib import ExitStack, suppress
+from concurrent.futures import BrokenExecutor, Executor, Future
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
-from .api import Host
+from .api import Host, orbits_of_files
 from .errors import YawError, YawWarning
-from .formats.orbits import open_orbits
-from .formats.output import atomic_output, make_folder, refuse_to_overwrite
+from .formats.output import atomic_output, clear_drafts, make_folder, refuse_to_overwrite
 from .formats.text import FilePath
 from .fronts import inner
 from .request import Request
 from .version import __version__
+from .workers import on_executor, on_processes, usable_jobs
 
 __all__ = ["Outcome", "reprocess"]
 
 SUFFIXES = (".obx", ".obx.gz", ".csv", ".csv.gz")
+DISK_FULL = "there is no room left for the output"
+KILLED = "its process was killed twice, perhaps for want of memory"
+_PLUGIN_FILES = (".py", ".so", ".pyd", ".csv", ".toml", ".json", ".txt", ".dat")
 _RECEIPTS = ".receipts"
 _PACKINGS = (".gz", ".z", ".bz2", ".zip")
 _ORBIT_ENDINGS = (".sp3", ".eph", ".rnx")
@@ -47,33 +52,51 @@ def reprocess(
     sats: Sequence[str] = (),
     step: float = 30.0,
     executor: Executor | None = None,
+    jobs: int | None = None,
     progress: Callable[[Outcome], object] = lambda outcome: None,
     **host: Any,
 ) -> list[Outcome]:
     """Write an attitude file into `folder` for each orbit file. Further keywords go to `Host`.
 
-    A bad file fails alone. A second run does only what is missing or out of date. Without an
-    `executor` there is one process for each core.
+    A bad file fails alone, and a full disk stops the run. A second run does only what is missing
+    or out of date. Without an `executor` there are `jobs` processes, by default one for each core.
     """
     if suffix not in SUFFIXES:
         raise YawError(f"the suffix must be one of {', '.join(SUFFIXES)}")
-    settings = _fingerprint(Host(**host), [list(sats), step])
+    configured, names = Host(**host), list(sats)
+    work = partial(_one_day, _fingerprint(configured, [names, step]), names, step, configured)
     planned = _plan(paths, Path(folder), suffix)
     make_folder(Path(folder) / _RECEIPTS)
-    outcomes = {}
-    with ExitStack() as stack:
-        if executor is None:
-            executor = ProcessPoolExecutor()
-            stack.callback(executor.shutdown, cancel_futures=True)
-        tasks = {executor.submit(_one_day, day, settings, sats, step, host): day for day in planned}
-        for task in as_completed(tasks):
-            try:
-                outcome = task.result()
-            except Exception as error:
-                outcome = replace(tasks[task], error=f"{type(error).__name__}: {error}")
-            outcomes[outcome.source] = outcome
+    if executor is None:
+        tasks = on_processes(usable_jobs(jobs, len(planned)), work, planned)
+    else:
+        tasks = on_executor(executor, work, planned)
+    outcomes = {day.source: replace(day, error=f"not tried: {DISK_FULL}") for day in planned}
+    _clear_drafts(Path(folder), planned)
+    try:
+        for day, task in tasks:
+            outcome = outcomes[day.source] = _outcome(day, task)
             progress(outcome)
-    return [outcomes[day.source] for day in planned]
+            if outcome.error.endswith(DISK_FULL):
+                break
+    finally:
+        tasks.close()
+        _clear_drafts(Path(folder), planned)
+    return list(outcomes.values())
+
+
+def _outcome(day: Outcome, task: Future[Outcome]) -> Outcome:
+    try:
+        return task.result()
+    except BrokenExecutor:
+        return replace(day, error=KILLED)
+    except Exception as error:
+        return replace(day, error=f"{type(error).__name__}: {error}")
+
+
+def _clear_drafts(folder: Path, planned: list[Outcome]) -> None:
+    clear_drafts(folder, (day.output.name for day in planned))
+    clear_drafts(folder / _RECEIPTS, (f"{day.output.name}.json" for day in planned))
 
 
 def _plan(paths: Iterable[FilePath], folder: Path, suffix: str) -> list[Outcome]:
@@ -101,15 +124,30 @@ def _stamp(path: FilePath) -> list[int]:
 
 
 def _fingerprint(host: Host, request: list[Any]) -> str:
-    router = inner(host).router
-    choices = repr([router.choices.overrides, router.registry.working])
-    facts = [__version__, request, choices, [_stamp(path) for path in inner(host).inputs]]
-    return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
+    """Whatever but the orbit could change an output: the choices, their files, and the plugins."""
+    configuration = inner(host)
+    router, registry = configuration.router, configuration.router.registry
+    choices = repr([router.choices.overrides, configuration.satellites, registry.identities()])
+    stamps = [_stamp(path) for path in configuration.inputs]
+    facts = [__version__, request, choices, router.catalogue.release, stamps]
+    digest = hashlib.sha256(json.dumps(facts).encode())
+    for path in sorted({file for code in registry.code_files() for file in _package_of(code)}):
+        with suppress(OSError):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()
 
 
-def _one_day(
-    day: Outcome, settings: str, sats: Sequence[str], step: float, host: dict[str, Any]
-) -> Outcome:
+def _package_of(code: str) -> list[Path]:
+    """A plugin's law and its tables may be in any file of its package."""
+    folder = Path(code).parent
+    if not (folder / "__init__.py").exists():
+        return [Path(code)]
+    while (folder.parent / "__init__.py").exists():
+        folder = folder.parent
+    return [path for path in folder.rglob("*") if path.suffix in _PLUGIN_FILES]
+
+
+def _one_day(settings: str, sats: Sequence[str], step: float, host: Host, day: Outcome) -> Outcome:
     receipt = day.output.parent / _RECEIPTS / f"{day.output.name}.json"
 
     def proof() -> bytes:
@@ -121,10 +159,11 @@ def _one_day(
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", YawWarning)
         try:
-            Request(Host(**host), open_orbits([day.source]), sats, step=step).write(day.output)
+            Request(host, orbits_of_files([day.source], host), sats, step=step).write(day.output)
             with atomic_output(receipt) as stream:
                 stream.write(proof())
         except YawError as error:
-            return replace(day, error=str(error))
+            is_full = getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+            return replace(day, error=str(error) + f"; {DISK_FULL}" * is_full)
     told = tuple(dict.fromkeys(str(warning.message) for warning in caught))
     return replace(day, status="written", warnings=told)

@@ -3,6 +3,7 @@
 import copy
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -50,7 +51,7 @@ class Configuration:
         catalogue = amended(catalogue, self.satellites, "the configuration")
         registry = Registry(Defaults(self.antennas.offset), Shapes(), plugins)
         choices = Choices([*stored, *overrides], catalogue, registry.plugins)
-        parts = Parts(registry, catalogue, choices, Notices(), read_attitude)
+        parts = Parts(registry, catalogue, choices, Notices(), partial(read_attitude, registry))
         self.router = Router(parts, vet(parts))
         self._files = [*config, *filter(None, (metadata, antex))]
 

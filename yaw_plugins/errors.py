@@ -20,6 +20,12 @@ class InputError(YawError):
         return f"{place}: {self.cause}"
 
 
+class OutputError(YawError):
+    """An output that cannot be written. `errno` is the system's code for the cause."""
+
+    errno: int | None = None
+
+
 class UnknownParameterError(YawError):
     """A result needs a value that no source gives and that the user has not set."""
 

@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,11 +18,12 @@ from .formats.text import FilePath
 from .fronts import inner
 from .geometry.orbit import Orbit
 from .geometry.time import epoch_grid, gps_seconds, iso
-from .host.attitude import Attitude
+from .host.attitude import Attitude, on_grid
 from .host.events import Event, merged
 from .host.selectors import Reach, selector_of
 
 _BLOCK = 2881
+_Made = TypeVar("_Made")
 
 
 class Choice(NamedTuple):
@@ -65,6 +66,22 @@ class Request:
             spans = [inner(choice.orbit).data_span() for choice in self.choices.values()]
             covered = f"{iso(min(s[0] for s in spans))} to {iso(max(s[1] for s in spans))}"
             raise YawError(f"the orbit has no data at the times asked for; it runs from {covered}")
+        self._leave_out_unusable(named=bool(sats))
+
+    def _leave_out_unusable(self, named: bool) -> None:
+        """A decayed object is told of. A stray record of a day far from the request is not."""
+
+        def checked(sat: str) -> str:
+            trajectory = inner(self.choices[sat].orbit)
+            trajectory.check(self.grid[trajectory.near(self.grid)])
+            return sat
+
+        def is_stray(sat: str) -> bool:
+            trajectory = inner(self.choices[sat].orbit)
+            return bool(trajectory.usual_span) and not trajectory.near(self.grid, 0.0).any()
+
+        sats = [sat for sat in self.choices if named or not is_stray(sat)]
+        self.choices = {sat: self.choices[sat] for sat in _without_faults(checked, sats)}
 
     @property
     def inputs(self) -> list[FilePath]:
@@ -93,9 +110,9 @@ class Request:
         for choice in self.choices.values():
             orbit, wanted = choice.orbit, inner(choice.orbit).near(epochs) & choice.wants(epochs)
             if wanted.any():
-                yield Attitude(
-                    inner(self.host).router, orbit, epochs if wanted.all() else epochs[wanted]
-                )
+                own = epochs if wanted.all() else epochs[wanted]
+                until = self.last if own[-1] == self.grid[-1] else own[-1]
+                yield on_grid(inner(self.host).router, orbit, own, until)
 
     def blocks(self) -> list[Floats]:
         return np.array_split(self.grid, math.ceil(self.grid.size / _BLOCK))
@@ -150,11 +167,15 @@ def choose(host: Host, orbits: Mapping[str, Orbit], names: Sequence[str]) -> dic
 
 
 def _usable(orbits: Mapping[str, Orbit], sats: list[str]) -> list[Orbit]:
+    return _without_faults(orbits.__getitem__, sats)
+
+
+def _without_faults(make: Callable[[str], _Made], sats: list[str]) -> list[_Made]:
     """One satellite's broken orbit should not cost the user all the others."""
     found, faults = [], []
     for sat in sats:
         try:
-            found.append(orbits[sat])
+            found.append(make(sat))
         except InputError as fault:
             faults.append(fault)
     if faults and not found:

@@ -2,6 +2,7 @@
 
 from .catalogue.names import canonical
 from .catalogue.table import Satellite
+from .formats.mission import MissionData, MissionFile
 from .formats.orbex_reader import read_orbex
 from .formats.sinex import read_sinex_block, sinex_seconds
 from .formats.table import Table, read_table
@@ -10,6 +11,8 @@ from .host.measured import AttitudeSeries
 
 __all__ = [
     "AttitudeSeries",
+    "MissionData",
+    "MissionFile",
     "Table",
     "cached_by_file",
     "read_orbex",

@@ -20,7 +20,7 @@ from yaw_plugins import (
 from . import antennas, flip
 from .parameters import Parameters
 
-_MISSION = re.compile(r"cosmic(?:-fm([1-6]))?|2904[7-9]|2905[0-2]")
+_MISSION = re.compile(r"cosmic(?:-fm([1-6]))?|2904[7-9]|2905[0-2]|2006-011[a-f]")
 
 
 @hookimpl
@@ -59,11 +59,9 @@ def maneuver_regime(spacecraft: Spacecraft[Parameters], track: Track) -> list[Ma
 def _mode_change(parameters: Parameters, track: Track) -> list[Maneuver]:
     centre = math.radians(parameters.mode_change_beta_deg)
     margin = math.radians(parameters.mode_change_margin_deg)
-    if not track.reaches(centre + margin):
-        return []
-    spans = track.spans(lambda angles: abs(abs(angles.beta) - centre) - margin)
+    spans = laws.near_beta(track, "mode_change", centre, margin, either_sign=True)
     doubt = "the control mode changes near this beta, in a way that is not known"
-    return laws.solved((Maneuver("mode_change", *span) for span in spans), doubt=doubt)
+    return laws.solved(spans, doubt=doubt)
 
 
 @hookimpl

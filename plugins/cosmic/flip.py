@@ -20,14 +20,16 @@ def _read(path: Path) -> tuple[tables.Table, Any, Any]:
     yaws = np.abs(table.numbers("yaw_deg"))
     for row in np.flatnonzero(~np.isin(yaws, (0, 180))).tolist():
         raise table.error(row, "yaw_deg, the yaw after the flip, must be 0 or 180")
-    return table, table.seconds("time"), np.radians(yaws)
+    return table, table.seconds("time"), yaws
 
 
-def _listed(spacecraft: Spacecraft[Parameters]) -> list[tuple[float, float]]:
+def _listed(spacecraft: Spacecraft[Parameters]) -> laws.Switches:
+    """The state is whether +X trails."""
     if spacecraft.parameters.flip_table is None:
-        return []
+        return laws.Switches([], _REACH)
     table, times, yaws = _read(spacecraft.parameters.flip_table)
-    return sorted((times[row], yaws[row]) for row in tables.rows_of(table, spacecraft))
+    rows = tables.rows_of(table, spacecraft)
+    return laws.Switches([(times[row], bool(yaws[row])) for row in rows], _REACH)
 
 
 def yaw(spacecraft: Spacecraft[Parameters], geometry: Geometry) -> Any:
@@ -35,24 +37,15 @@ def yaw(spacecraft: Spacecraft[Parameters], geometry: Geometry) -> Any:
     parameters = spacecraft.parameters
     above = geometry.beta >= math.radians(parameters.flip_beta_deg)
     rules = {"positive_beta": above, "negative_beta": ~above, "always": True, "never": False}
-    yaws = np.full(len(geometry), math.pi) * rules[parameters.plus_x_trails]
-    flips, seconds = _listed(spacecraft), geometry.seconds
-    for time, after in reversed(flips):
-        yaws[(seconds >= time - _REACH) & (seconds < time)] = math.pi - after
-    for time, after in flips:
-        yaws[(seconds >= time) & (seconds < time + _REACH)] = after
-    return yaws
+    return math.pi * _listed(spacecraft).state(geometry.seconds, rules[parameters.plus_x_trails])
 
 
 def uncertain_spans(spacecraft: Spacecraft[Parameters], track: Track) -> list[Maneuver]:
     parameters, flips = spacecraft.parameters, _listed(spacecraft)
     centre, margin = map(math.radians, (parameters.flip_beta_deg, parameters.flip_margin_deg))
     found = []
-    if parameters.plus_x_trails.endswith("beta") and track.reaches(abs(centre) + margin):
-        spans = track.spans(lambda angles: abs(angles.beta - centre) - margin)
-        found = [Maneuver("yaw_flip", *span) for span in spans]
-    for time, _ in flips:
-        found = laws.solved(found, end=time - _REACH) + laws.solved(found, start=time + _REACH)
+    if parameters.plus_x_trails.endswith("beta"):
+        found = flips.unlisted(laws.near_beta(track, "yaw_flip", centre, margin))
     width = parameters.flip_margin_s
-    found += [Maneuver("yaw_flip", time - width, time + width) for time, _ in flips]
+    found += [Maneuver("yaw_flip", time - width, time + width) for time, _ in flips.listed]
     return laws.solved(found, doubt="the time and the rate of the yaw flip are not known")

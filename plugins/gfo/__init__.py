@@ -9,6 +9,7 @@ import numpy as np
 
 from yaw_plugins import (
     AntennaOffset,
+    AntennaParameters,
     Claim,
     Geometry,
     Maneuver,
@@ -16,8 +17,6 @@ from yaw_plugins import (
     Satellite,
     Spacecraft,
     Track,
-    UnknownParameterError,
-    dipole_windup,
     hookimpl,
     laws,
     parameter,
@@ -29,20 +28,14 @@ _NAMES = ("gfo", "gfo-1", "25157")
 
 
 @dataclass(frozen=True)
-class Parameters:
+class Parameters(AntennaParameters):
     convention: Literal["memo", "geodyn"] = parameter("memo", "the two differ by 180 deg of yaw")
     yaw_offset_deg: float = parameter(-6.1928, "added to the yaw", within=(-180, 180))
     pitch_deg: float = parameter(10.0, "body +X above the horizontal", within=(-90, 90))
-    beta_floor_deg: float = parameter(3.0, "the Sun is moved up to this |beta|", within=(0.1, 45))
+    beta_floor_deg: float = parameter(3.0, "the law uses at least this |beta|", within=(0.1, 45))
     nadir: Literal["geodetic", "geocentric"] = parameter("geodetic", "the axis of the yaw")
     lag: bool = parameter(True, "whether the yaw trails its command at low beta")
     lag_table: Path | None = parameter(None, "curve fits in the layout of lag_fits.csv")
-    antenna_m: tuple[float, float, float] | None = parameter(
-        None, "unknown: the GPS antenna from the centre of mass, in body axes"
-    )
-    antenna_boresight: tuple[float, float, float] | None = parameter(
-        None, "unknown: where the GPS antenna points, in body axes"
-    )
 
     def uses_parameter(self, name: str) -> bool:
         return name != "lag_table" or self.lag
@@ -58,20 +51,13 @@ def model_variants() -> dict[str, Parameters]:
     return {"memo": Parameters(), "geodyn": Parameters(convention="geodyn")}
 
 
-def _level_axes(parameters: Parameters, geometry: Geometry) -> Any:
-    """Forward, to the right and down: the axes at zero yaw and pitch."""
-    down = geometry.geodetic_nadir if parameters.nadir == "geodetic" else -geometry.radial
-    right = np.cross(down, geometry.along)
-    right /= np.linalg.norm(right, axis=1, keepdims=True)
-    return np.stack([np.cross(right, down), right, down], axis=1)
-
-
 def _commanded_yaw(parameters: Parameters, geometry: Geometry, side: Any) -> Any:
     """Y turns away from the Sun's horizontal direction. `side` is the sign given to beta."""
     beta = side * np.maximum(side * geometry.beta, math.radians(parameters.beta_floor_deg))
     in_plane = np.sin(geometry.mu) * geometry.along.T - np.cos(geometry.mu) * geometry.radial.T
     sun = np.cos(beta) * in_plane + np.sin(beta) * geometry.normal.T
-    forward, right, _ = np.einsum("nij,jn->in", _level_axes(parameters, geometry), sun)
+    level = laws.level_axes(geometry, parameters.nadir)
+    forward, right, _ = np.einsum("nij,jn->in", level, sun)
     half_turn = math.pi if parameters.convention == "geodyn" else 0.0
     return np.arctan2(forward, -right) + half_turn + math.radians(parameters.yaw_offset_deg)
 
@@ -122,21 +108,15 @@ def _lag(parameters: Parameters, fits: LagFits, passage: Passage) -> Maneuver | 
 
 @hookimpl
 def body_axes(spacecraft: Spacecraft[Parameters], geometry: Geometry, yaw: Any) -> Any:
-    yawed = laws.turn_about(_level_axes(spacecraft.parameters, geometry), 2, yaw)
+    yawed = laws.turn_about(laws.level_axes(geometry, spacecraft.parameters.nadir), 2, yaw)
     return laws.turn_about(yawed, 1, math.radians(spacecraft.parameters.pitch_deg))
 
 
 @hookimpl
 def antenna_offset(spacecraft: Spacecraft[Parameters]) -> AntennaOffset:
-    if (offset := spacecraft.parameters.antenna_m) is None:
-        return AntennaOffset((0, 0, 0), "unknown: set the parameter antenna_m", known=False)
-    return AntennaOffset(offset, "the parameter antenna_m")
+    return spacecraft.parameters.user_antenna()
 
 
 @hookimpl
-def windup_correction(
-    spacecraft: Spacecraft[Parameters], axes: Any, direction: Any, other: Any
-) -> Any:
-    if (boresight := spacecraft.parameters.antenna_boresight) is None:
-        raise UnknownParameterError("GFO's antenna boresight is unknown; set antenna_boresight")
-    return dipole_windup(laws.antenna_axes(axes, boresight), direction, other)
+def windup_correction(spacecraft: Spacecraft[Parameters]) -> None:
+    spacecraft.parameters.require_boresight("GFO")

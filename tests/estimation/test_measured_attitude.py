@@ -154,3 +154,16 @@ def test_the_command(run, bad_day, tmp_path):
     centre = [float(first[f"com_{axis}_m"]) for axis in "xyz"]
     assert np.linalg.norm(centre - model.position[0]) == pytest.approx(0.533, abs=1e-3)
     run("assess", data(SENTINEL), "--model", "L74=gfo", "--attitude", path, fails="pointing limits")
+
+
+def test_assess_keeps_the_last_records_and_shows_a_constant_error(tmp_path):
+    model = host().attitude(
+        orbits(SENTINEL)["L74"], step=1, start="2018-12-26", end="2018-12-26T00:01:25"
+    )
+    quaternions = rotations.to_quaternions(turned(model.axes, 30, 0, 0))
+    path = write_csv(tmp_path / "a.csv", model.times, quaternions)
+    orbit = yp.Orbit.from_arrays("L74", model.times, model.position)
+    result = estimation.assess(host(path).attitude(orbit))
+    (day,) = result.daily_excursion
+    assert len(result.times) == 86 and day.total_deg < 0.01
+    assert (day.mean_roll_deg, day.largest_deg) == pytest.approx((30, 30), abs=0.01)

@@ -152,3 +152,10 @@ def test_refusals_give_the_reason(sat, stations, reason):
 def test_a_station_without_a_position_names_its_line(run, tmp_path):
     (tmp_path / "r.csv").write_text("time,station,sat,residual_m\n2008-05-27,ALGO,G25,0.01\n")
     run("reverse-ppp", "r.csv", "--orbit", data(MAY_2008[1]), fails="r.csv, line 2: column station")
+
+
+def test_an_empty_column_of_residuals_is_named_as_the_cause(run, tmp_path):
+    (tmp_path / "r.csv").write_text("time,station,sat,residual_m\n2008-05-27,ALGO,G25,\n")
+    (tmp_path / "s.csv").write_text("station,x_m,y_m,z_m\nALGO,918129,-4346071,4561978\n")
+    arguments = "r.csv", "--orbit", data(MAY_2008[1]), "--stations", "s.csv"
+    run("reverse-ppp", *arguments, fails="residual_m is empty in every row")

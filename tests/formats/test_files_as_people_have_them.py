@@ -52,6 +52,9 @@ def outcome(tmp_path_factory, tmp_path, capsysbinary):
 def test_ordinary_variants_give_the_clean_result(outcome, kind):
     text, read = outcome(kind)
     variants = {name: change(text) for name, change in VARIANTS.items()}
+    if kind.endswith("xml"):
+        # XML tells capitals from small letters.
+        del variants["lower case"]
     if kind in COMMENTS:
         lines = text.split("\n")
         lines.insert(20 if kind == "sp3" else 2, f"{COMMENTS[kind]}Troms\u00f8, 20\u00b0")

@@ -39,6 +39,8 @@ LAWS = [
     ("qzss", "J003", 86164, 1e-6, 0, {}),
     ("gfo", "gfo", 6050, 1.2, 180, {}),
     ("cosmic", "cosmic-fm4", 6050, 1e-6, 180, {}),
+    *(("sentinel", f"sentinel-{n}a", 6000, 0.005, 0, {}) for n in (1, 2, 6)),
+    *(("jason", name, 6745, 0.075, 0, {}) for name in ("topex", "jason-3")),
 ]
 each_law = pytest.mark.parametrize("law", LAWS, ids=lambda law: f"{law[0]}-{law[1]}-{law[5]}")
 

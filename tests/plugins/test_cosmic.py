@@ -93,7 +93,8 @@ def test_wind_up_needs_the_boresight():
         _ = yp.signal_corrections(flown(20), [2.6e7, 0, 0]).windup_cycles
 
 
-def test_the_host_names_neither_mission():
+def test_the_host_names_no_mission():
     sources = list((ROOT / "yaw_plugins").rglob("*.py"))
     assert len(sources) > 50
-    assert not [p for p in sources if re.search("gfo|cosmic|formosat|geosat", p.read_text(), re.I)]
+    missions = re.compile("gfo|cosmic|formosat|geosat|sentinel|jason|topex", re.I)
+    assert not [path for path in sources if missions.search(path.read_text())]

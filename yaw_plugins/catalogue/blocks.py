@@ -70,6 +70,11 @@ def blocks_named(name: str, known: Iterable[str]) -> set[str]:
     return {b for b in blocks if "-" in text and re.fullmatch(re.escape(text) + rest, b)}
 
 
+def is_inclined(block: str) -> bool:
+    """Whether the block flies an inclined geosynchronous orbit."""
+    return next((plane for start, _, plane in _ORBITS if re.match(start, block)), "") == "inclined"
+
+
 def orbit_mismatch(svn: str, block: str, period: float, inclination: float) -> str:
     """Why an orbit cannot be this spacecraft's; empty if it can."""
     for pattern, revolutions, plane in _ORBITS:

@@ -2,9 +2,12 @@
 
 import importlib
 import os
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -49,6 +52,27 @@ def _group() -> None:
     """Satellite attitude, antenna offsets and phase wind-up for GNSS processing."""
 
 
+class _Terminated(BaseException):
+    pass
+
+
+@contextmanager
+def _ending_cleanly() -> Iterator[None]:
+    """SIGTERM unwinds as Ctrl-C does, so that drafts are removed and workers stopped."""
+
+    def terminate(*_: Any) -> None:
+        raise _Terminated
+
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, terminate)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before or signal.SIG_DFL)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     shown: set[str] = set()
 
@@ -57,7 +81,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             shown.add(str(message))
             click.echo(f"warning: {message}", err=True)
 
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _ending_cleanly():
         warnings.simplefilter("always", YawWarning)
         warnings.showwarning = show  # type: ignore[assignment]
         try:
@@ -67,6 +91,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return error.exit_code
         except click.Abort:
             return _fail("interrupted", 130)
+        except _Terminated:
+            return _fail("terminated", 128 + signal.SIGTERM)
         except YawError as error:
             return _fail(str(error))
         except MemoryError:

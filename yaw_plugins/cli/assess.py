@@ -33,7 +33,12 @@ _PERIOD_COLUMNS = ("sat", "start", "end", "cause", "baseline_rms_mm", "displacem
 
 @click.command()
 @orbit_arguments
-@click.option("--attitude", "measured", metavar="FILE", help="leoAtt, ORBEX or CSV.")
+@click.option(
+    "--attitude",
+    "measured",
+    metavar="FILE",
+    help="leoAtt, ORBEX, AEM, CSV or a mission's file. By default, the attitude in ORBIT.",
+)
 @click.option("--limits", metavar="R,P,Y", help="Pointing limits in degrees, if not the plugin's.")
 @click.option("--residuals", metavar="FILE.csv", help="Phase residuals to screen: time,residual_m.")
 @click.option("--screened", metavar="FILE.csv", help="Write the residuals that pass.")

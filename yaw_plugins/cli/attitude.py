@@ -17,7 +17,12 @@ _MOST_POINTS = 2_000_000
 
 @click.command()
 @orbit_arguments
-@click.option("-o", "--output", metavar="FILE", help=".obx or .csv[.gz]; by default CSV on stdout.")
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    help="ORBEX (.obx), .csv or CCSDS .aem, with or without .gz. By default, CSV is printed.",
+)
 @orbex_epochs_option
 @shared_options
 def attitude(options: Options, orbit: Sequence[str], output: str | None, orbex_epochs: str) -> None:

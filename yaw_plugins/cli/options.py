@@ -7,11 +7,11 @@ from typing import Any
 
 import click
 
-from ..api import Host
+from ..api import Host, orbits_of_files
 from ..catalogue.names import is_prn, is_svn
 from ..errors import YawError, warn
 from ..formats.orbex_writer import KEEP
-from ..formats.orbits import Orbits, open_orbits
+from ..formats.orbits import Orbits
 from ..formats.text import finite
 from ..fronts import inner
 from ..host.overrides import Rule
@@ -104,7 +104,7 @@ class Options:
         return 30.0 if self.step is None else self.step
 
     def request(self, paths: Sequence[str]) -> Request:
-        return self.request_on(open_orbits(paths))
+        return self.request_on(orbits_of_files(paths, self.host))
 
     def request_on(self, orbits: Orbits) -> Request:
         request = Request(self.host, orbits, self.names, self.start, self.end, self.seconds_a_step)

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from concurrent.futures import ProcessPoolExecutor
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -19,7 +18,7 @@ from .options import Options, orbit_arguments, shared_options
 @orbit_arguments
 @click.option("--dir", "folder", required=True, help="For the attitude files.")
 @click.option("--suffix", type=click.Choice(batch.SUFFIXES), default=".obx.gz", show_default=True)
-@click.option("--jobs", type=click.IntRange(1, 1024), help="Processes.  [default: all cores]")
+@click.option("--jobs", type=click.IntRange(1), help="Processes.  [default: all cores]")
 @shared_options
 def reprocess(
     options: Options, orbit: Sequence[str], folder: str, suffix: str, jobs: int | None
@@ -45,18 +44,25 @@ def reprocess(
         "sats": options.names,
         "step": options.seconds_a_step,
     }
-    pool = ProcessPoolExecutor(jobs)
-    try:
-        outcomes = batch.reprocess(
-            sources, folder, executor=pool, suffix=suffix, progress=report, **arguments
-        )
-    finally:
-        pool.shutdown(cancel_futures=True)
+    outcomes = batch.reprocess(
+        sources, folder, jobs=jobs, suffix=suffix, progress=report, **arguments
+    )
     counts = Counter(outcome.status for outcome in outcomes)
     summary = ", ".join(f"{number} {status}" for status, number in sorted(counts.items()))
     if counts["failed"]:
-        raise YawError(f"{summary}; mend or remove the bad files, and run this again")
+        raise YawError(f"{summary}; {_advice(outcomes, folder)}, and run this again")
     tell(summary)
+
+
+def _advice(outcomes: list[batch.Outcome], folder: str) -> str:
+    errors = [outcome.error for outcome in outcomes if outcome.error]
+    if any(error.endswith(batch.DISK_FULL) for error in errors):
+        return f"the disk is full, so make room in {folder}"
+    if all(error == batch.KILLED for error in errors):
+        return "a process was killed, so free some memory or lower --jobs"
+    if all("cannot be written" in error for error in errors):
+        return f"make {folder} writable"
+    return "mend or remove the bad files"
 
 
 def _files(path: Path) -> list[Path]:

@@ -100,7 +100,8 @@ def _ephemerides(dataset: Any) -> list[Ephemeris]:
             ]
             values = np.array(rows).T / (1e3 if sat[0] == "R" else 1.0)
             for index in np.flatnonzero(np.isfinite(values).all(axis=1)):
-                records.append(Ephemeris(sat, seconds[index], values[index].tolist(), source))
+                numbers = [*values[index].tolist(), 0.0]
+                records.append(Ephemeris(sat, seconds[index], numbers, source))
     advice = "georinex gave no numbers; use yaw_plugins.engines.georinex.load or read_orbits"
     if not records:
         raise YawError(f"{source}: {advice}")

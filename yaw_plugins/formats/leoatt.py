@@ -24,6 +24,7 @@ def parse_leoatt(path: FilePath, lines: list[str], trusted: str | None) -> Attit
     """The `trusted` record, or else att with sca beside it as a check."""
     rows: dict[str, list[list[float]]] = {"att": [], "sca": []}
     epoch, observed = None, True
+    is_spire = any(line.lstrip().lower().startswith("%spire") for line in lines[:200])
     with reading(path, lines) as cursor:
         for raw in cursor:
             line = raw.strip().lower()
@@ -36,6 +37,9 @@ def parse_leoatt(path: FilePath, lines: list[str], trusted: str | None) -> Attit
                 if len(numbers) < 4:
                     raise ValueError(f"the {line[:3]} record needs four numbers")
                 x, y, z, w = numbers[:4]
+                if is_spire and line[:3] == "sca":
+                    # Spire's level frame is CDAAC's usual one turned by 180 deg about the nadir.
+                    x, y, z, w = -y, x, w, -z
                 # Both records turn body components into the frame's, which is the other way.
                 rows[line[:3]].append([epoch, w, -x, -y, -z])
     found = [name for name in rows if rows[name] and trusted in (None, name)]

@@ -23,6 +23,15 @@ _RECORDS_AT_ONCE = 8192
 KEEP = ("with-data", "all", "reliable")
 
 
+def kept_epochs(attitude: Attitude, keep: str) -> Flags:
+    """Which epochs go into a format that cannot mark one."""
+    if keep not in KEEP:
+        raise YawError(f"orbex_epochs must be one of {', '.join(KEEP)}, not {keep!r}")
+    if keep == "reliable":
+        return np.atleast_1d(attitude.reliable)
+    return np.asarray(inner(attitude).in_data | (keep == "all"))
+
+
 def _words(text: str) -> Any:
     return np.frombuffer(text.encode(), np.uint32)
 
@@ -100,8 +109,6 @@ class OrbexWriter:
         keep: str,
     ) -> None:
         self._stream, self._written = stream, False
-        if keep not in KEEP:
-            raise YawError(f"keep must be one of {', '.join(KEEP)}, not {keep!r}")
         self._keep, self._holes = keep, _Holes()
         spare = [f"L{number:02d}" for number in range(1, 100) if f"L{number:02d}" not in models]
         unnamed = [sat for sat in models if not (len(sat) == 3 and sat.isascii() and sat.isalnum())]
@@ -148,12 +155,7 @@ class OrbexWriter:
             whole = np.array_equal(inner(attitude).seconds, epochs)
             rows = slice(None) if whole else epochs.searchsorted(inner(attitude).seconds)
             quaternions[columns[attitude.sat], rows] = attitude.quaternions
-            kept = (
-                np.atleast_1d(attitude.reliable)
-                if self._keep == "reliable"
-                else inner(attitude).in_data
-            )
-            kept = kept | (self._keep == "all")
+            kept = kept_epochs(attitude, self._keep)
             present[columns[attitude.sat], rows] = kept
             self._holes.add(attitude.sat, inner(attitude).seconds, kept)
         count = max(_RECORDS_AT_ONCE // len(columns), 1)

@@ -1,19 +1,28 @@
 """Orbit files of any kind, merged into one orbit for each satellite."""
 
-import os
+import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import partial
+from importlib import import_module
 from typing import Any
 
-import numpy as np
-
-from ..catalogue.names import canonical, is_svn, listing_order
-from ..errors import InputError, YawError, warn
+from ..catalogue.names import canonical, is_prn, is_svn, listing_order
+from ..errors import InputError, YawError
 from ..fronts import Front, inner
-from ..geometry.orbit import Orbit, arcs_of_positions, check_states
+from ..geometry.orbit import Orbit
+from ..host.discovery import Registry
 from .metadata_store import catalogue_in_force
-from .sp3 import Sp3, looks_like_sp3, parse_sp3
-from .text import FilePath, read_lines
+from .sp3 import looks_like_sp3, parse_sp3
+from .text import FilePath, read_text
+
+# For each kind of content, the module whose `orbit_makers` turns its records into orbits.
+_MAKERS = {
+    "SP3": "sp3_orbits",
+    "broadcast ephemerides": "broadcast_orbits",
+    "element sets": "tle",
+    "states": "states",
+}
+# An orbit is made once, since making it uses up its samples.
+_MAKING = threading.RLock()
 
 
 class Orbits(Mapping[str, Orbit], Front[list[FilePath]]):
@@ -26,23 +35,32 @@ class Orbits(Mapping[str, Orbit], Front[list[FilePath]]):
 
     def __getitem__(self, name: str) -> Orbit:
         sat = canonical(name)
-        if sat not in self._makers and is_svn(sat):
-            sat = self._holder(sat)
+        if sat not in self._makers and not is_prn(sat):
+            sat = self._other_name(sat)
         if sat not in self._makers:
             names = ", ".join(map(str, self._inner)) or "the data"
             raise MissingSatelliteError(f"{sat} is not in {names}")
-        if sat not in self._made:
-            self._made[sat] = self._makers[sat]()
-            inner(self._made[sat]).sources = tuple(self._inner)
-        return self._made[sat]
+        with _MAKING:
+            if sat not in self._made:
+                orbit = self._makers[sat]()
+                inner(orbit).sources = tuple(self._inner)
+                self._made[sat] = orbit
+            return self._made[sat]
 
-    def _holder(self, svn: str) -> str:
-        for assignment in catalogue_in_force().assignments(svn):
+    def _other_name(self, name: str) -> str:
+        """A GNSS satellite may be there under its PRN, SVN, catalogue number or COSPAR id."""
+        catalogue = catalogue_in_force()
+        if not is_svn(svn := catalogue.aliases.get(name, name)):
+            return name
+        for sat in self._makers:
+            if catalogue.aliases.get(sat, sat) == svn:
+                return sat
+        for assignment in catalogue.assignments(svn):
             if assignment.held in self._makers:
                 first, last = inner(self[assignment.held]).data_span()
                 if assignment.start < last and first < assignment.end:
                     return assignment.held
-        return svn
+        return name
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._makers)
@@ -59,75 +77,41 @@ class MissingSatelliteError(YawError, KeyError):
         return str(self.args[0])
 
 
-def read_orbits(*paths: FilePath | Iterable[FilePath]) -> Mapping[str, Orbit]:
-    """Read SP3 files, RINEX navigation files or element sets, plain or compressed.
-
-    Files of one kind are merged. Where SP3 files overlap, the one that starts later is used.
-    """
-    files: list[FilePath] = []
-    for path in paths:
-        files += [path] if isinstance(path, str | os.PathLike) else path
-    return open_orbits(files)
-
-
-def open_orbits(paths: Iterable[FilePath]) -> Orbits:
+def open_orbits(paths: Iterable[FilePath], registry: Callable[[], Registry]) -> Orbits:
+    """`registry` is called only for a file that is in none of the host's own formats."""
     files = list(paths)
     if not files:
         raise YawError("no orbit file was given")
-    kinds, parsed = zip(*map(_parse, files), strict=True)
+    kinds, parsed = zip(*(_parse(file, registry) for file in files), strict=True)
     for file, kind in zip(files, kinds, strict=True):
         if kind != kinds[0]:
             raise InputError(file, f"it holds {kind}, which cannot be merged with {kinds[0]}")
-    if kinds[0] == "SP3":
-        return Orbits(_sp3_makers(list(parsed)), files)
-    from . import broadcast_orbits, tle
-
-    source = tle if kinds[0] == "element sets" else broadcast_orbits
+    source = import_module(f"{__package__}.{_MAKERS[kinds[0]]}")
     return Orbits(source.orbit_makers([record for part in parsed for record in part]), files)
 
 
-def _parse(path: FilePath) -> tuple[str, Any]:
-    lines = read_lines(path)
+def _parse(path: FilePath, registry: Callable[[], Registry]) -> tuple[str, list[Any]]:
+    text = read_text(path)
+    lines = text.split("\n")
     if looks_like_sp3(lines):
-        return "SP3", parse_sp3(path, lines)
-    from . import navigation, tle
+        return "SP3", [parse_sp3(path, lines)]
+    from . import ccsds, mission_readers, navigation, oem, omm, tle, xml_tree
 
     if navigation.looks_like_rinex(lines):
         return "broadcast ephemerides", navigation.parse_navigation(path, lines)
+    if (message := ccsds.message_kind(text)) == "OEM":
+        return "states", oem.parse_oem(path, text)
+    if message not in ("", "OMM"):
+        raise InputError(path, f"it is a CCSDS {message}; an orbit must be an OEM or an OMM")
+    if omm.looks_like_omm(text):
+        return "element sets", omm.parse_omm(path, text)
     if tle.looks_like_tle(lines):
         return "element sets", tle.parse_tle(path, lines)
-    raise InputError(path, "it is not an SP3 file, a RINEX navigation file or an element set", 1)
-
-
-def _sp3_makers(files: list[Sp3]) -> dict[str, Callable[[], Orbit]]:
-    files.sort(key=lambda file: file.start)
-    named = {sat for file in files for sat in file.samples}
-    present = {sat for file in files for sat, rows in file.samples.items() if rows.size}
-    if empty := sorted(named - present):
-        warn(f"{', '.join(empty)}: no position in the orbit, so left out")
-    return {sat: partial(_merged, sat, files) for sat in present}
-
-
-def _merged(sat: str, files: list[Sp3]) -> Orbit:
-    own = [file for file in files if sat in file.samples and file.samples[sat].size]
-    rows = np.empty((6, 0))
-    for file in own:
-        new = file.samples[sat]
-        # Half an interval of room keeps two grids from meeting at nearly the same time.
-        outside = (
-            rows[0] < new[0, 0] - file.interval / 2,
-            rows[0] > new[0, -1] + file.interval / 2,
-        )
-        new = np.vstack([new, np.full(new.shape[1], file.interval)])
-        rows = np.hstack([rows[:, outside[0]], new, rows[:, outside[1]]])
-    try:
-        check_states(sat, rows[1:4], None)
-        arcs = arcs_of_positions(sat, rows[0].copy(), rows[1:4].copy(), rows[5])
-    except YawError as error:
-        raise InputError(own[0].path, str(error)) from None
-    # The orbit is made once, and years of files should not be held twice.
-    for file in own:
-        del file.samples[sat]
-    orbit = Orbit(sat, arcs, float(rows[5, -1]))
-    inner(orbit).clock = rows[[0, 4]][:, np.isfinite(rows[4])]
-    return orbit
+    if reading := mission_readers.read_by_plugins(registry(), path, text):
+        if reading.states is None:
+            raise InputError(path, f"it holds the attitude of {reading.sat}, but no orbit")
+        return "states", [reading.states]
+    if xml_tree.looks_like_xml(text):
+        raise InputError(path, "it is XML, but no OEM or OMM, and no installed plugin reads it")
+    formats = "an SP3 file, a RINEX navigation file or an element set, nor an OEM"
+    raise InputError(path, f"it is not {formats}, and no installed plugin reads it", 1)

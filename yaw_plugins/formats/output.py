@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import re
 import secrets
 import shutil
 import sys
@@ -11,8 +12,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from ..errors import YawError
+from ..errors import OutputError, YawError
 from .text import FilePath
+
+_DRAFT = re.compile(r"\.(.+)\.[0-9a-f]{8}\.part")
+_open_drafts: set[FilePath] = set()
 
 
 def refuse_to_overwrite(path: FilePath | None, inputs: Iterable[FilePath]) -> None:
@@ -37,6 +41,7 @@ def atomic_output(path: FilePath | None, inputs: Iterable[FilePath] = ()) -> Ite
     special = os.path.exists(path) and not os.path.isfile(path)
     folder, name = os.path.split(target)
     draft = path if special else os.path.join(folder, f".{name[:100]}.{secrets.token_hex(4)}.part")
+    _open_drafts.update(() if special else [draft])
     try:
         with open(draft, "wb") as stream:
             if os.fspath(path).lower().endswith(".gz"):
@@ -47,11 +52,30 @@ def atomic_output(path: FilePath | None, inputs: Iterable[FilePath] = ()) -> Ite
         if not special:
             os.replace(draft, target)
     except OSError as error:
-        raise YawError(f"{os.fspath(path)} cannot be written: {error.strerror}") from None
+        failure = OutputError(f"{os.fspath(path)} cannot be written: {error.strerror}")
+        failure.errno = error.errno
+        raise failure from None
     finally:
         if not special:
             with suppress(OSError):
                 os.unlink(draft)
+            _open_drafts.discard(draft)
+
+
+def discard_open_drafts() -> None:
+    """For a process that is about to end at once."""
+    for draft in list(_open_drafts):
+        with suppress(OSError):
+            os.unlink(draft)
+
+
+def clear_drafts(folder: Path, names: Iterable[str]) -> None:
+    """Remove what killed processes left of the outputs with these names."""
+    wanted = {name[:100] for name in names}
+    with suppress(OSError):
+        for path in folder.iterdir():
+            if (draft := _DRAFT.fullmatch(path.name)) and draft[1] in wanted:
+                path.unlink(missing_ok=True)
 
 
 @contextmanager

@@ -1,8 +1,10 @@
 """SP3 orbits, versions a to d. Records are keyed by satellite, never by their order."""
 
 import math
+import re
 from array import array
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,25 +12,37 @@ import numpy as np
 from ..arrays import Floats
 from ..catalogue.names import canonical
 from ..errors import InputError
+from ..geometry.sampling import FEWEST_POSITIONS
 from ..geometry.time import calendar_seconds, from_scale
 from .text import Cursor, FilePath, finite, reading
 
 _MANEUVER_FLAG = 78
 _Records = dict[str, "array[float]"]
+_Velocities = dict[str, dict[float, tuple[float, float, float]]]
+# Any other label on line 1 is one of the many names of an Earth-fixed frame.
+_INERTIAL_FRAMES = {
+    "GCRF|GCRS|ICRF|ICRS|J2000|J2K|EME|ECI|INERT": "gcrs",
+    "TEME": "teme",
+    "TOD": "true_of_date",
+    "MOD|B1950|M1950|M50|CIRS": None,
+}
 
 
 @dataclass(frozen=True)
 class Sp3:
     """Rows of GPS seconds, x, y and z in metres, and the clock in seconds or NaN: (5, N) for each
-    satellite.
+    satellite, in `frame`.
 
-    Velocity records are left out: producers disagree on their unit.
+    Producers disagree on the unit of velocity. So `velocities` holds, by GPS seconds and as they
+    are written, only the first few, for an orbit that is too short to derive them from.
     """
 
     path: FilePath
     start: float
     interval: float
     samples: dict[str, Floats]
+    frame: str
+    velocities: dict[str, dict[float, tuple[float, float, float]]]
 
 
 def calendar_fields(text: str) -> float:
@@ -44,8 +58,9 @@ def looks_like_sp3(lines: list[str]) -> bool:
 
 def parse_sp3(path: FilePath, lines: list[str]) -> Sp3:
     with reading(path, lines) as cursor:
-        announced, interval, scale = _header(cursor)
-        epochs, records, closed = _records(cursor)
+        announced, interval, scale, frame = _header(cursor)
+        velocities: _Velocities = defaultdict(dict)
+        epochs, records, closed = _records(cursor, velocities)
         last_counts = [sum(rows[-5] == t for rows in records.values()) for t in epochs[-1:]]
         # Some producers write no EOF, so a file without one must prove that it is whole.
         if not closed and (
@@ -67,24 +82,28 @@ def parse_sp3(path: FilePath, lines: list[str]) -> Sp3:
         raise InputError(path, "the file holds no position")
     # A thinned file often keeps its old header.
     interval = float(np.median(np.diff(epochs))) if len(epochs) > 2 else interval
-    return Sp3(path, float(from_scale(epochs[0], scale)), interval, samples)
+    timed = {
+        sat: {float(from_scale(time, scale)): each for time, each in own.items()}
+        for sat, own in velocities.items()
+    }
+    return Sp3(path, float(from_scale(epochs[0], scale)), interval, samples, frame, timed)
 
 
 def _usual_count(records: _Records, epochs: list[float]) -> int:
     return sum(epochs[-2] in rows[-10::5] for rows in records.values()) if epochs[1:] else 0
 
 
-def _header(cursor: Cursor) -> tuple[int, float, str]:
-    announced, interval, scale = 0, 0.0, ""
+def _header(cursor: Cursor) -> tuple[int, float, str, str]:
+    announced, interval, scale, frame = 0, 0.0, "", "earth_fixed"
     for raw in cursor:
         line = raw.strip().upper()
         if line.startswith("*"):
             cursor.number -= 1
-            return announced, interval, scale or "GPS"
+            return announced, interval, scale or "GPS", frame
         if line.startswith("##"):
             interval = finite(line[2:].split()[2])
         elif line.startswith("#"):
-            announced = int(line[3:].split()[6])
+            announced, frame = int(line[3:].split()[6]), _frame(line)
         elif line.startswith("%C") and not scale:
             scale = "".join(line.split()[3:4]).replace("CCC", "") or "GPS"
             scale = line[9:12] if line[9:12] in ("UTC", "TAI", "GPS") else scale
@@ -92,7 +111,18 @@ def _header(cursor: Cursor) -> tuple[int, float, str]:
     raise ValueError("the file ends before its first epoch")
 
 
-def _records(cursor: Cursor) -> tuple[list[float], _Records, bool]:
+def _frame(first_line: str) -> str:
+    fields = first_line[3:].split()[7:]
+    for label in [first_line[46:51].strip()] if first_line[45:52:6] == "  " else fields[:2]:
+        for start, frame in _INERTIAL_FRAMES.items():
+            if re.match(start, label):
+                if frame is None:
+                    raise ValueError(f"the frame {label} is not read; use an ITRF or the GCRF")
+                return frame
+    return "earth_fixed"
+
+
+def _records(cursor: Cursor, velocities: _Velocities) -> tuple[list[float], _Records, bool]:
     epochs: list[float] = []
     records: _Records = defaultdict(lambda: array("d"))
     closed, epoch = False, 0.0
@@ -114,6 +144,11 @@ def _records(cursor: Cursor) -> tuple[list[float], _Records, bool]:
             rows.extend(
                 (epoch, 0.0, 0.0, 0.0, 0.0) if moved else (epoch, *_position(line), _clock(line))
             )
+        elif kind in "Vv" and len(epochs) < FEWEST_POSITIONS:
+            with suppress(ValueError):
+                velocity = _position(line)
+                if all(abs(component) < 1e7 for component in velocity):
+                    velocities[canonical(line[1:4])][epoch] = velocity
         elif kind == "*":
             epoch = calendar_fields(line[1:])
             if epochs and epoch <= epochs[-1]:
@@ -127,7 +162,7 @@ def _records(cursor: Cursor) -> tuple[list[float], _Records, bool]:
 
 
 def _position(line: str) -> tuple[float, float, float]:
-    if len(line) >= 46 and line[11] == line[25] == line[39] == ".":
+    if len(line) >= 46 and (line[11:40:14] == "..." or line[10:39:14] == "..."):
         return float(line[4:18]), float(line[18:32]), float(line[32:46])
     fields = line[4:].split()
     # Without the columns, only a following clock shows that z is whole.

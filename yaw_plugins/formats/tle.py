@@ -2,6 +2,7 @@
 
 import math
 import re
+import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -14,7 +15,7 @@ from ..errors import InputError, YawError
 from ..geometry.arc import Arc
 from ..geometry.constants import DAY
 from ..geometry.frames import GPS_EPOCH_JULIAN_DATE, earth_fixed_from, transform
-from ..geometry.orbit import Orbit, orbit_of
+from ..geometry.orbit import Orbit, is_orbital, orbit_of
 from ..geometry.time import from_scale, iso, to_utc_seconds
 from ..geometry.trajectory import Trajectory
 from .text import FilePath, reading
@@ -23,6 +24,11 @@ from .text import FilePath, reading
 TRUSTED_AGE = 30 * DAY
 _NODE_STEP = 60.0
 _LONGEST_DEFAULT_SPAN = 31 * DAY
+_DECAY_SAMPLES = 200
+_SGP4_EPOCH_JULIAN_DATE = 2433281.5
+_SGP4_ELEMENTS = ("bstar", "ndot", "nddot", "ecco", "argpo", "inclo", "mo", "no_kozai", "nodeo")
+# A Satrec keeps its working values in itself.
+_SGP4_LOCK = threading.Lock()
 _LINE = re.compile(r"([12]) +[0-9A-Z]{1,5}[A-Z]? ")
 
 
@@ -31,7 +37,31 @@ class ElementSet(NamedTuple):
     epoch: float
     satrec: Any
     path: FilePath
-    line: int
+    line: int | None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The library's Satrec cannot be pickled, so it is made again from its elements."""
+        days = self.satrec.jdsatepoch - _SGP4_EPOCH_JULIAN_DATE + self.satrec.jdsatepochF
+        elements = [days, *(getattr(self.satrec, name) for name in _SGP4_ELEMENTS)]
+        return _unpickled, (self.sat, self.epoch, elements, self.path, self.line)
+
+
+def _unpickled(
+    sat: str, epoch: float, elements: list[float], path: FilePath, line: int | None
+) -> ElementSet:
+    from sgp4.api import WGS72, Satrec
+
+    satrec = Satrec()
+    satrec.sgp4init(WGS72, "i", 0, *elements)
+    return ElementSet(sat, epoch, satrec, path, line)
+
+
+def element_set(sat: str, satrec: Any, path: FilePath, line: int | None) -> ElementSet:
+    """Raises ValueError. An object that SGP4 finds decayed is refused only when it is asked for."""
+    utc = (satrec.jdsatepoch - GPS_EPOCH_JULIAN_DATE + satrec.jdsatepochF) * DAY
+    if not (1e-4 < satrec.no_kozai < 1 and 0 <= satrec.ecco < 1 and abs(utc) < 3e9):
+        raise ValueError("these elements describe no Earth orbit")
+    return ElementSet(sat, float(from_scale(utc, "UTC")), satrec, path, line)
 
 
 def looks_like_tle(lines: list[str]) -> bool:
@@ -54,14 +84,9 @@ def parse_tle(path: FilePath, lines: list[str]) -> list[ElementSet]:
             if first is None:
                 first = line
                 continue
-            satrec, first = Satrec.twoline2rv(first, line), None
-            utc = (satrec.jdsatepoch - GPS_EPOCH_JULIAN_DATE + satrec.jdsatepochF) * DAY
-            if satrec.error or not satrec.no_kozai > 1e-4 or not abs(utc) < 3e9:
-                raise ValueError("these elements describe no Earth orbit")
             name = line[2:7].replace(" ", "0").lower()
-            sets.append(
-                ElementSet(name, float(from_scale(utc, "UTC")), satrec, path, cursor.number)
-            )
+            sets.append(element_set(name, Satrec.twoline2rv(first, line), path, cursor.number))
+            first = None
         if first is not None:
             raise ValueError("the file ends inside an element set")
     return sets
@@ -106,29 +131,56 @@ class ElementTrajectory(Trajectory):
             near[slice(*seconds.searchsorted((each.epoch - reach, each.epoch + reach)))] = True
         return near
 
+    def check(self, seconds: Floats) -> None:
+        for elements, epochs in self._nearest(seconds):
+            _check_alive(elements, seconds[epochs.start], seconds[epochs.stop - 1])
+
     def split(
         self, seconds: Floats, valid_from: float, valid_to: float
     ) -> Iterator[tuple[Arc, slice, Flags | None]]:
+        for elements, epochs in self._nearest(seconds):
+            stale = np.abs(seconds[epochs] - elements.epoch) > TRUSTED_AGE
+            arc = _arc(elements, seconds[epochs.start], seconds[epochs.stop - 1])
+            yield arc, epochs, stale if stale.any() else None
+
+    def _nearest(self, seconds: Floats) -> Iterator[tuple[ElementSet, slice]]:
         epochs = np.array([each.epoch for each in self._sets])
         edges = [0, *seconds.searchsorted((epochs[:-1] + epochs[1:]) / 2).tolist(), seconds.size]
-        for each, first, last in zip(self._sets, edges, edges[1:], strict=False):
+        for elements, first, last in zip(self._sets, edges, edges[1:], strict=False):
             if last > first:
-                stale = np.abs(seconds[first:last] - each.epoch) > TRUSTED_AGE
-                arc = _arc(each, seconds[first], seconds[last - 1])
-                yield arc, slice(first, last), stale if stale.any() else None
+                yield elements, slice(first, last)
+
+
+def _nodes(elements: ElementSet, start: float, end: float) -> Floats:
+    margin = 1.5 * math.tau / elements.satrec.no_kozai * 60
+    return _NODE_STEP * np.arange((start - margin) // _NODE_STEP, (end + margin) // _NODE_STEP)
+
+
+def _propagated(elements: ElementSet, seconds: Floats) -> tuple[Floats, Floats]:
+    days, rest = np.divmod(to_utc_seconds(seconds), DAY)
+    with _SGP4_LOCK:
+        errors, position, velocity = elements.satrec.sgp4_array(
+            GPS_EPOCH_JULIAN_DATE + days, rest / DAY
+        )
+    position, velocity = 1e3 * position.T, 1e3 * velocity.T
+    with np.errstate(all="ignore"):
+        failed = (errors != 0) | ~is_orbital(position, velocity)
+    if failed.any():
+        day = iso(seconds[failed.argmax()])[:10]
+        cause = f"SGP4 cannot carry the elements of {elements.sat} to {day}; has it decayed?"
+        raise InputError(elements.path, cause, elements.line)
+    return position, velocity
+
+
+def _check_alive(elements: ElementSet, start: float, end: float) -> None:
+    """Long after an object has decayed SGP4 gives states again, so the way there is tried too."""
+    _propagated(elements, np.linspace(elements.epoch, end, _DECAY_SAMPLES))
+    _propagated(elements, _nodes(elements, start, end))
 
 
 def _arc(elements: ElementSet, start: float, end: float) -> Arc:
-    margin = 1.5 * math.tau / elements.satrec.no_kozai * 60
-    seconds = _NODE_STEP * np.arange((start - margin) // _NODE_STEP, (end + margin) // _NODE_STEP)
-    days, rest = np.divmod(to_utc_seconds(seconds), DAY)
-    errors, position, velocity = elements.satrec.sgp4_array(
-        GPS_EPOCH_JULIAN_DATE + days, rest / DAY
-    )
-    if errors.any() or not np.isfinite(position).all():
-        cause = f"SGP4 cannot carry this element set to {iso(start)[:10]}"
-        raise InputError(elements.path, cause, elements.line)
+    _propagated(elements, np.linspace(elements.epoch, end, _DECAY_SAMPLES))
+    seconds = _nodes(elements, start, end)
     matrices = earth_fixed_from("teme", seconds)
-    return Arc(
-        seconds, transform(matrices, 1e3 * position.T), transform(matrices, 1e3 * velocity.T)
-    )
+    position, velocity = _propagated(elements, seconds)
+    return Arc(seconds, transform(matrices, position), transform(matrices, velocity))

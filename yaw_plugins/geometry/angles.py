@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, Real
 from .arc import Arc
-from .frames import north_west_up
+from .frames import ellipsoidal_height, north_west_up, remove_earth_rotation
 from .vectors import cross, dot
 
 _NEVER_ZERO = 1e-300
@@ -68,7 +68,7 @@ class Geometry(SunAngles):
 
     @cached_property
     def _vectors(self) -> Sequence[Floats]:
-        """Position, Sun, radial, along and normal, each (3, N). Most laws never ask for them."""
+        """Position, Sun, radial, along, normal and inertial velocity, each (3, N)."""
         return self._make_vectors()
 
     @property
@@ -99,9 +99,19 @@ class Geometry(SunAngles):
         """The downward normal of the WGS 84 ellipsoid that passes through the satellite."""
         return np.asarray(-north_west_up(self._vectors[0])[2].T)
 
+    @property
+    def ground_velocity(self) -> Floats:
+        """The velocity relative to the rotating Earth, in metres per second."""
+        return remove_earth_rotation(self._vectors[0], self._vectors[5]).T
+
+    @property
+    def height(self) -> Floats:
+        """The height (N,) above the WGS 84 ellipsoid, in metres."""
+        return ellipsoidal_height(self._vectors[0])
+
     def axes(self, yaw: Real) -> Floats:
         """Body axes (N, 3, 3), rows X, Y and Z, for a yaw about the geocentric nadir."""
-        radial, along, normal = self._vectors[2:]
+        radial, along, normal = self._vectors[2:5]
         # One tangent is several times cheaper than a sine and a cosine.
         half = np.tan(0.5 * yaw)
         scale = 2 / (1 + half * half)
@@ -146,7 +156,7 @@ def geometry_of_states(
     for row, axis in enumerate((radial, along, normal)):
         np.einsum("in,in->n", sun, axis, out=scalars[row])
     np.divide(momentum, radius_squared, out=scalars[3])
-    return Geometry(seconds, scalars, lambda: (position, sun, radial, along, normal))
+    return Geometry(seconds, scalars, lambda: (position, sun, radial, along, normal, velocity))
 
 
 def geometry_on(arc: Arc, seconds: Floats) -> Geometry:

@@ -1,7 +1,8 @@
 """Broadcast ephemerides, evaluated as each system's interface document prescribes.
 
 `values` has a row for each number of a RINEX record, the three of the clock first, and a column
-for each record. `elapsed` is the time since the record's reference time.
+for each record. `elapsed` is the time since the record's reference time. The rows of the rates of
+the semi-major axis and of the mean motion, which only CNAV and CNV1 to 3 have, are otherwise zero.
 """
 
 import math
@@ -20,7 +21,7 @@ _CGCS_ROTATION = 7.292115e-5
 _GLONASS_RADIUS, _GLONASS_J2 = 6378136.0, 1.08262575e-3
 _BEIDOU_GEO_TILT = math.radians(-5)
 _INTEGRATION_STEPS = 8
-TOE_ROW = 11
+AXIS_RATE_ROW, ROOT_AXIS_ROW, TOE_ROW, INCLINATION_ROW, MOTION_RATE_ROW = 3, 10, 11, 15, 20
 
 
 def is_beidou_geostationary(sat: str, values: Floats) -> bool:
@@ -40,11 +41,13 @@ def _keplerian(sat: str, values: Floats, elapsed: Floats) -> Floats:
     crs, motion_change, mean, cuc, e, cus, root_axis, toe, cic, node, cis = values[4:15]
     inclination, crc, perigee, node_rate, inclination_rate = values[15:20]
     motion = math.sqrt(_GM.get(sat[0], _OTHER_GM)) / root_axis**3 + motion_change
+    motion = motion + values[MOTION_RATE_ROW] * elapsed / 2
+    axis = root_axis**2 + values[AXIS_RATE_ROW] * elapsed
     anomaly = eccentric_anomaly(mean + motion * elapsed, e)
     latitude = perigee + np.arctan2(np.sqrt(1 - e * e) * np.sin(anomaly), np.cos(anomaly) - e)
     sin, cos = np.sin(2 * latitude), np.cos(2 * latitude)
     latitude = latitude + cus * sin + cuc * cos
-    radius = root_axis**2 * (1 - e * np.cos(anomaly)) + crs * sin + crc * cos
+    radius = axis * (1 - e * np.cos(anomaly)) + crs * sin + crc * cos
     inclination = inclination + inclination_rate * elapsed + cis * sin + cic * cos
     rotation = _CGCS_ROTATION if sat[0] == "C" else EARTH_ROTATION
     x, y = radius * np.cos(latitude), radius * np.sin(latitude)

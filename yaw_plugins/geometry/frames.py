@@ -14,6 +14,7 @@ from .time import TT_MINUS_GPS, to_utc_seconds
 from .vectors import turn_axes
 
 GPS_EPOCH_JULIAN_DATE = 2444244.5
+FRAMES = ("earth_fixed", "gcrs", "true_of_date", "teme")
 
 
 def earth_fixed_from(frame: str, seconds: Floats) -> Floats:
@@ -43,9 +44,18 @@ def add_earth_rotation(position: Floats, velocity: Floats) -> Floats:
     return inertial
 
 
+def remove_earth_rotation(position: Floats, velocity: Floats) -> Floats:
+    """Earth-fixed velocity, from inertial velocity in Earth-fixed axes. Shapes (3, N)."""
+    return add_earth_rotation(-position, velocity)
+
+
 def without_earth_rotation(vectors: Floats, elapsed: Floats) -> Floats:
     """Earth-fixed components, in the axes that the Earth had `elapsed` seconds earlier."""
     return turn_axes(vectors, -EARTH_ROTATION * elapsed)
+
+
+def ellipsoidal_height(position: Floats) -> Floats:
+    return np.asarray(erfa.gc2gde(EARTH_RADIUS, EARTH_FLATTENING, position.T)[2])
 
 
 def north_west_up(position: Floats) -> Floats:

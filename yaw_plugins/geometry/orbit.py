@@ -162,20 +162,27 @@ def _arcs_of_samples(
 def arcs_of_positions(sat: str, seconds: Floats, position: Floats, intervals: Floats) -> list[Arc]:
     """Arcs through sorted positions, cut at gaps and at breaks in the motion, with a warning."""
     longest = sampling.GAP_IN_INTERVALS * np.maximum(intervals[:-1], intervals[1:])
-    cuts = np.diff(seconds) > longest
+    cuts, noise = np.diff(seconds) > longest, sampling.noise_of(seconds, position)
     for run in sampling.runs(cuts):
         if run.stop - run.start >= sampling.FEWEST_POSITIONS:
-            cuts[run.start : run.stop - 1] = sampling.breaks(seconds[run], position[:, run])
+            cuts[run.start : run.stop - 1] = sampling.breaks(seconds[run], position[:, run], noise)
     arcs = []
     for run in sampling.runs(cuts):
         if run.stop - run.start >= sampling.FEWEST_POSITIONS:
-            velocity = sampling.velocities(seconds[run], position[:, run])
-            check_states(sat, position[:, run], velocity)
-            arcs.append(Arc(seconds[run], position[:, run], velocity))
+            if noise:
+                states = sampling.smoothed(seconds[run], position[:, run])
+            else:
+                states = position[:, run], sampling.velocities(seconds[run], position[:, run])
+            if not is_orbital(*states).all():
+                raise YawError(
+                    f"{sat}: the positions after {iso(seconds[run.start])} do not move like an "
+                    "orbit; check the times, and whether the positions are very noisy"
+                )
+            arcs.append(Arc(seconds[run], *states))
     if not arcs:
         raise YawError(
             f"{sat}: the orbit has no {sampling.FEWEST_POSITIONS} positions in a row that follow "
-            "free flight; check the frame and the times, or give velocities"
+            "free flight; check the frame and the times"
         )
     if cuts.any():
         first = int(np.argmax(cuts))

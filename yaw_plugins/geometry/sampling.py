@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Flags, Floats
 from .constants import EARTH_GM, EARTH_J2, EARTH_RADIUS, EARTH_ROTATION
 from .frames import without_earth_rotation
+from .kepler import lagrange_coefficients
 from .vectors import norm, turn_axes
 
 GAP_IN_INTERVALS = 1.5
@@ -16,6 +17,13 @@ _STENCIL = 9
 # and the step between two days of a product.
 _THIRD_BODY_ACCELERATION = 3e-5
 _POSITION_NOISE = 50.0
+# Three positions give a second difference with sqrt(6) times their noise; this allows 7 sigma.
+_NOISE_ROOM = 17.0
+_DENSE_INTERVAL = 60.0
+_LARGEST_NOISE = 300.0
+# Noise over the interval, in m/s, above which differentiating would cost over 0.005 deg.
+_NOISY_SPEED = 0.01
+_SMOOTHING_SPAN = 120.0
 
 
 def runs(cut_after: Flags) -> list[slice]:
@@ -24,7 +32,7 @@ def runs(cut_after: Flags) -> list[slice]:
     return [slice(first, last) for first, last in pairwise(edges)]
 
 
-def breaks(seconds: Floats, position: Floats) -> Flags:
+def breaks(seconds: Floats, position: Floats, noise: float = 0.0) -> Flags:
     """The intervals over which the motion is not free flight: a thrust, a jump or a wrong record.
 
     Numerov's relation ties three positions to their gravity. What is left of it must be
@@ -45,7 +53,8 @@ def breaks(seconds: Floats, position: Floats) -> Flags:
     flattening = 6 * EARTH_J2 * (EARTH_RADIUS / radius[1:-1]) ** 2 * central
     swept = np.sqrt(central / radius[1:-1]) * np.maximum(before, after)
     truncation = central * (0.1 * swept**4 + 0.1 * swept**3 * (np.abs(after - before) > 1))
-    allowed = (flattening + truncation + _THIRD_BODY_ACCELERATION) * product + _POSITION_NOISE
+    allowed = (flattening + truncation + _THIRD_BODY_ACCELERATION) * product
+    allowed += max(_POSITION_NOISE, _NOISE_ROOM * noise)
     odd = np.pad(norm(curvature - expected) > allowed * span / 2, 1)
     # A break between two samples upsets both. One upset sample alone is itself the fault.
     alone = odd & ~np.roll(odd, 1) & ~np.roll(odd, -1)
@@ -71,3 +80,71 @@ def velocities(seconds: Floats, position: Floats) -> Floats:
     inertial = without_earth_rotation(position, elapsed)
     slope = np.einsum("wn,cwn->cn", weights, inertial[:, neighbours] - inertial[:, None])
     return turn_axes(slope, EARTH_ROTATION * elapsed)
+
+
+def strays(seconds: Floats, position: Floats) -> bool:
+    """Whether dense samples fail free flight all along once they are thinned, as they do in a
+    wrong frame. From one second to the next that hides in the noise."""
+    in_span = int(_SMOOTHING_SPAN * seconds.size / (np.ptp(seconds) + 1))
+    stride = min(in_span, (seconds.size - 1) // 3)
+    if stride < 2:
+        return False
+    # The first and the last interval have a neighbour on one side only, and cannot be judged.
+    return bool(breaks(seconds[::stride], position[:, ::stride])[1:-1].mean() > 0.9)
+
+
+def mismatched(seconds: Floats, position: Floats, velocity: Floats) -> Flags:
+    """The intervals over which a state does not lead, by Kepler motion, to the next position.
+
+    At most 200 are tried. The bound, 0.2% of the way, catches a wrong unit or frame.
+    """
+    wrong = np.zeros(seconds.size - 1, bool)
+    for at in range(0, wrong.size, wrong.size // 200 + 1):
+        elapsed = seconds[at + 1 : at + 2] - seconds[at]
+        f, g, _, _ = lagrange_coefficients(position[:, at], velocity[:, at], elapsed)
+        reached = without_earth_rotation(position[:, at + 1 : at + 2], elapsed)[:, 0]
+        miss = norm(f * position[:, at] + g * velocity[:, at] - reached)
+        wrong[at] = miss > 2e-3 * elapsed[0] * norm(velocity[:, at]) + 2 * _POSITION_NOISE
+    return wrong
+
+
+def noise_of(seconds: Floats, position: Floats) -> float:
+    """The standard deviation in metres of a noisy solution, such as an on-board one; else zero.
+
+    Sixth differences of dense samples hold nothing but noise, sqrt(924) times enlarged.
+    """
+    steps = np.diff(seconds)
+    if steps.size < _STENCIL or np.median(steps) > _DENSE_INTERVAL:
+        return 0.0
+    even = np.convolve(np.abs(np.diff(steps)), np.ones(5), "valid") < 1e-5
+    if not even.any():
+        return 0.0
+    noise = 1.4826 * float(np.median(np.abs(np.diff(position, 6)[:, even]))) / 924**0.5
+    return noise if _NOISY_SPEED * np.median(steps) < noise < _LARGEST_NOISE else 0.0
+
+
+def smoothed(seconds: Floats, position: Floats) -> tuple[Floats, Floats]:
+    """Position and inertial velocity from noisy positions.
+
+    Gravity hardly depends on the noise, so it is integrated twice and taken out. What is left is
+    nearly a straight line, which is fitted over a moving window.
+    """
+    from scipy.interpolate import CubicSpline
+    from scipy.signal import savgol_filter
+
+    elapsed = seconds - seconds[0]
+    inertial = without_earth_rotation(position, elapsed)
+    radius = norm(inertial)
+    polar = np.array([[1], [1], [3]]) - 5 * (inertial[2] / radius) ** 2
+    bulge = 1.5 * EARTH_J2 * (EARTH_RADIUS / radius) ** 2 * polar
+    gravity = CubicSpline(elapsed, -EARTH_GM * inertial * (1 + bulge) / radius**3, axis=1)
+    fallen = gravity.antiderivative(2)
+    even, step = np.linspace(0, elapsed[-1], seconds.size, retstep=True)
+    rest = [np.interp(even, elapsed, row) for row in inertial - fallen(elapsed)]
+    window = min(max(int(_SMOOTHING_SPAN / step) | 1, _STENCIL), (seconds.size - 1) | 1)
+    states = []
+    for order in (0, 1):
+        fitted = savgol_filter(rest, window, 1, deriv=order, delta=step)
+        state = fallen(elapsed, order) + [np.interp(elapsed, even, row) for row in fitted]
+        states.append(turn_axes(state, EARTH_ROTATION * elapsed))
+    return states[0], states[1]

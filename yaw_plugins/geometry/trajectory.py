@@ -18,13 +18,16 @@ class Trajectory:
     """Unbroken arcs in order of time. `interval` is the sampling interval of the last one.
 
     `sources` names the files that it was read from. `clock` holds the rows of GPS seconds and of
-    the satellite's clock in seconds, if those files have one.
+    the satellite's clock in seconds, if those files have one. `recorded` is the measured attitude
+    that came in the same files. `usual_span` replaces the data's span as the default one.
     """
 
     def __init__(self, arcs: Sequence[Arc], interval: float) -> None:
         self.arcs, self.interval = list(arcs), interval
         self.sources: tuple[Any, ...] = ()
         self.clock: Floats = np.zeros((2, 0))
+        self.recorded: Any = None
+        self.usual_span: tuple[float, float] | None = None
 
     def data_span(self) -> tuple[float, float]:
         """The first epoch, and the closing one: an interval past the last, but not past 24:00."""
@@ -32,12 +35,21 @@ class Trajectory:
         return self.arcs[0].start, min(last + self.interval, math.ceil(last / DAY) * DAY)
 
     def default_span(self, start: float | None) -> tuple[float, float]:
-        first, last = self.data_span()
+        first, last = self.usual_span or self.data_span()
+        if start is not None and start >= last:
+            last = max(last, self.data_span()[1])
         return first if start is None else start, last
 
-    def grid(self, step: float, start: Any, end: Any) -> Floats:
+    def check(self, seconds: Floats) -> None:
+        """Raise an InputError if the orbit cannot be carried to these sorted times."""
+
+    def span(self, start: Any, end: Any) -> tuple[float, float]:
+        """The caller's start and end in GPS seconds, each by default the orbit's."""
         first, last = self.default_span(None if start is None else gps_seconds(start))
-        return epoch_grid(first, last if end is None else gps_seconds(end), step)
+        return first, last if end is None else gps_seconds(end)
+
+    def grid(self, step: float, start: Any, end: Any) -> Floats:
+        return epoch_grid(*self.span(start, end), step)
 
     def near(self, seconds: Floats, margin: float = DAY) -> Flags:
         """Which of the sorted times lie within `margin` of the data."""

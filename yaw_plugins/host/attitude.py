@@ -64,6 +64,10 @@ class Attitude(Front[Solution]):
     quaternions = _column(
         lambda s: to_quaternions(s.axes), "(N, 4), scalar first, Earth-fixed to body."
     )
+    axes_gcrs = _column(lambda s: s.axes_gcrs, "As `axes`, in the celestial frame GCRS.")
+    quaternions_gcrs = _column(
+        lambda s: to_quaternions(s.axes_gcrs), "(N, 4), scalar first, GCRS to body."
+    )
 
     @cached_property
     def events(self) -> list[Event]:
@@ -86,3 +90,10 @@ class Attitude(Front[Solution]):
 def at_seconds(attitude: Attitude, seconds: Floats) -> Attitude:
     """The same satellite and model at other GPS seconds."""
     return Attitude(inner(attitude).router, inner(attitude).orbit, seconds)
+
+
+def on_grid(router: Router, orbit: Orbit, seconds: Floats, until: float) -> Attitude:
+    """The attitude at the epochs of a grid that stands for a span up to `until`."""
+    attitude = Attitude(router, orbit, seconds)
+    inner(attitude).until = until
+    return attitude

@@ -7,6 +7,8 @@ from collections.abc import Callable, Hashable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
+from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 import pluggy
@@ -21,7 +23,7 @@ DEFAULT_PLUGIN = "nominal"
 SHAPES_PLUGIN = "shapes"
 LAW_HOOKS = ("nominal_yaw", "maneuver_regime", "body_axes")
 PROVIDER_HOOKS = (*LAW_HOOKS, "antenna_offset", "windup_correction")
-HOOKS = ("claim_satellite", "model_variants", *PROVIDER_HOOKS)
+HOOKS = ("claim_satellite", "model_variants", *PROVIDER_HOOKS, "read_mission_file")
 _DISTRIBUTION = "yaw-plugins"
 
 
@@ -71,10 +73,21 @@ class _Hashable:
         self.__dict__.update((name, getattr(plugin, name)) for name in names)
 
 
+@dataclass(frozen=True)
+class _Imported:
+    """It is unpickled as the module of that name."""
+
+    name: str
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return import_module, (self.name,)
+
+
 class Registry:
     """The installed plugins, the caller's own, and the host's defaults behind them all."""
 
     def __init__(self, defaults: object, shapes: object, extra: Mapping[str, object]) -> None:
+        self._given = defaults, shapes, dict(extra)
         self._manager = pluggy.PluginManager(hookspecs.PROJECT)
         self._manager.add_hookspecs(hookspecs)
         self._callers: dict[tuple[str, str], pluggy.HookCaller] = {}
@@ -90,6 +103,33 @@ class Registry:
                 self._load(point)
         if SHAPES_PLUGIN not in self.plugins:
             self._register(SHAPES_PLUGIN, shapes, "the host's defaults")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The other process finds its installed plugins again, and imports given modules."""
+        defaults, shapes, extra = self._given
+        portable = {
+            name: _Imported(plugin.__name__) if isinstance(plugin, ModuleType) else plugin
+            for name, plugin in extra.items()
+        }
+        return Registry, (defaults, shapes, portable)
+
+    def identities(self) -> list[str]:
+        """Each working plugin's name, with its version or, for a caller's object, its values."""
+        versions = {p.name.lower(): p.dist.version for p in _installed() if p.dist}
+        for name, plugin in self._given[2].items():
+            is_code = isinstance(plugin, ModuleType | type)
+            versions[name.lower()] = "" if is_code else repr(getattr(plugin, "__dict__", ""))
+        return [f"{name} {versions.get(name, '')}" for name in self.working]
+
+    def code_files(self) -> list[str]:
+        """The file in which each plugin is defined."""
+        files = []
+        for plugin in self._manager.get_plugins():
+            for hook in self._manager.get_hookcallers(plugin) or ():
+                codes = (getattr(i.function, "__code__", None) for i in hook.get_hookimpls())
+                files += [code.co_filename for code in codes if code]
+            files.append(getattr(plugin, "__file__", None) or "")
+        return sorted(set(filter(None, files)))
 
     def _load(self, point: EntryPoint) -> None:
         name, origin = point.name.lower(), f"entry point {point.value}"

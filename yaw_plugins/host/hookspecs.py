@@ -13,7 +13,7 @@ wrapper of any of these five sees, and may change, what the layers beneath it gi
 # mypy: disable-error-code=empty-body
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pluggy
 
@@ -23,6 +23,9 @@ from ..geometry.angles import Geometry
 from ..geometry.track import Track
 from ..laws.maneuver import Maneuver
 from .spacecraft import AntennaOffset, Claim, Spacecraft
+
+if TYPE_CHECKING:
+    from ..formats.mission import MissionData, MissionFile
 
 PROJECT = "yaw_plugins"
 hookspec = pluggy.HookspecMarker(PROJECT)
@@ -92,4 +95,13 @@ def windup_correction(
     antenna, and `other` (N, 3, 3) are that antenna's axes, Z its boresight. It is the same
     whichever end transmits. Default: `dipole_windup`, along the `boresight` that
     `antenna_offset` gave, or else along body Z.
+    """
+
+
+@hookspec(firstresult=True)
+def read_mission_file(file: "MissionFile") -> "MissionData | None":
+    """The orbit and the measured attitude in one of the mission's own files; None for any other.
+
+    It is asked only about files that are in none of the host's formats. Raise `file.error(...)`
+    for a file of your kind that is damaged.
     """

@@ -29,6 +29,10 @@ class Router:
         self._free_names = set(free_names)
         self._spans: dict[str, list[Span]] = {}
 
+    def __getstate__(self) -> dict[str, object]:
+        """Models hold the plugins' functions, so they are built again after unpickling."""
+        return vars(self) | {"_spans": {}}
+
     def with_overrides(self, overrides: Iterable[Override | ManeuverOverride]) -> "Router":
         """For trials. It gives no warning, since the user did not choose those values."""
         choices = Choices(

@@ -12,6 +12,7 @@ from ..fronts import inner
 from ..geometry.angles import Geometry, geometry_on
 from ..geometry.arc import Arc
 from ..geometry.constants import DAY
+from ..geometry.frames import earth_fixed_from
 from ..geometry.orbit import Orbit
 from ..geometry.track import Track
 from ..geometry.vectors import wrap
@@ -56,6 +57,10 @@ class Segment:
         if self._measured is None:
             return self.law_axes
         return np.where(self.is_measured[:, None, None], self._measured[0], self.law_axes)
+
+    @property
+    def axes_gcrs(self) -> Floats:
+        return self.axes @ earth_fixed_from("gcrs", self.seconds)
 
     @property
     def is_measured(self) -> Flags:

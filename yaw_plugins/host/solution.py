@@ -1,5 +1,6 @@
 """What stands behind an `Attitude`: its segments, and the way back to the caller's order."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -14,7 +15,10 @@ from .segment import Segment, segments
 
 
 class Solution:
-    """`seconds` are the caller's times, in any order. `scalar` means that one time was given."""
+    """`seconds` are the caller's times, in any order. `scalar` means that one time was given.
+
+    `until` is the end of the span that was asked for, which may lie after the last epoch of a grid.
+    """
 
     def __init__(self, router: Router, orbit: Orbit, seconds: Floats, scalar: bool) -> None:
         if seconds.size == 0:
@@ -24,6 +28,11 @@ class Solution:
         if not (seconds[1:] > seconds[:-1]).all():
             seconds, self._places = np.unique(seconds, return_inverse=True)
         self.segments = list(segments(router, orbit, seconds))
+        self.until = -math.inf
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Manoeuvres hold the plugins' functions, so they are solved again after unpickling."""
+        return Solution, (self.router, self.orbit, self.seconds, self.scalar), {"until": self.until}
 
     @property
     def model(self) -> Model:

@@ -7,6 +7,7 @@ from ..parameters import yaw_rate_parameter
 from .bias import BiasedSteering, biased_catch_up
 from .biased_turns import BiasedTurnParameters
 from .doubts import moon_shadow
+from .local_frames import ground_velocity_angles, level_axes
 from .maneuver import sign, solved, turn_regime
 from .modes import beta_floor, orbit_normal, switched_orbit_normal, with_commanded_periods
 from .rate_limited import catch_up, centred_slew, rate_limited_passages
@@ -14,6 +15,7 @@ from .shadowed import ShadowParameters, recovery_end, slew_and_hold, steady_cros
 from .shapes import TurnParameters, turns
 from .slew import Slew
 from .smoothed import blended_sun, cosine_turn
+from .switches import Switches, half_turn, near_beta, ramp
 
 __all__ = [
     "BiasedSteering",
@@ -21,6 +23,7 @@ __all__ = [
     "Shadow",
     "ShadowParameters",
     "Slew",
+    "Switches",
     "TurnParameters",
     "antenna_axes",
     "beta_floor",
@@ -29,8 +32,13 @@ __all__ = [
     "catch_up",
     "centred_slew",
     "cosine_turn",
+    "ground_velocity_angles",
+    "half_turn",
+    "level_axes",
     "moon_shadow",
+    "near_beta",
     "orbit_normal",
+    "ramp",
     "rate_limited_passages",
     "recovery_end",
     "sign",

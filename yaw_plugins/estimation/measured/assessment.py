@@ -1,5 +1,6 @@
 """Measured attitude against the model, after Tseng, Hwang and Yang (2012)."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -8,14 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...arrays import Flags, Floats, Times
-from ...errors import UnknownParameterError, YawError
+from ...errors import UnknownParameterError, YawError, warn
 from ...fronts import inner
 from ...geometry import rotations
 from ...geometry.constants import DAY
 from ...geometry.orbit import as_rows
 from ...geometry.sampling import runs
 from ...geometry.time import to_time
+from ...geometry.vectors import wrap
 from ...host.attitude import Attitude, at_seconds
+from ...host.measured import MeasuredAttitude
 from ...signals.corrections import antenna_offset
 from ...signals.frequencies import Frequency
 
@@ -26,13 +29,18 @@ _LASTING, _GROSS = 3, 2.0
 
 @dataclass(frozen=True)
 class Excursion:
-    """One day's standard deviation of each angle, and their root sum of squares."""
+    """One day's standard deviation of each angle and their root sum of squares, the mean of each
+    angle, and the largest rotation between the modelled and the measured axes."""
 
     day: np.datetime64
     roll_deg: float
     pitch_deg: float
     yaw_deg: float
     total_deg: float
+    mean_roll_deg: float = math.nan
+    mean_pitch_deg: float = math.nan
+    mean_yaw_deg: float = math.nan
+    largest_deg: float = math.nan
 
 
 @dataclass(frozen=True)
@@ -104,34 +112,44 @@ def assess(
 ) -> Assessment:
     """Assess the records of the satellite's `attitude_file` within the span of `attitude`.
 
+    Without that file, the records are those that came with the orbit.
+
     The limits of roll, pitch and yaw are by default the plugin's `pointing_limits_deg`. Faults
     less than `join_s` apart make one period.
     """
     model = inner(attitude).model
-    if model.measured is None:
+    recorded, series = model.measured, inner(inner(attitude).orbit).recorded
+    if recorded is None and series is not None:
+        recorded = MeasuredAttitude(series, None, model.notices.once)
+    if recorded is None:
         raise YawError(f"{attitude.sat} has no measured attitude; set its attitude_file")
     limits = _limits(limits_deg, model.spacecraft.parameters, model.spacecraft.plugin)
-    series = model.measured.series
-    own = (series.seconds >= inner(attitude).seconds.min()) & (
-        series.seconds <= inner(attitude).seconds.max()
+    series, asked = recorded.series, inner(attitude).seconds
+    own = (series.seconds >= asked.min()) & (
+        series.seconds <= max(asked.max(), inner(attitude).until)
     )
-    own &= inner(inner(attitude).orbit).near(series.seconds, 0.0)
+    covered = inner(inner(attitude).orbit).near(series.seconds, 0.0)
+    if (own & covered).any() and (count := np.sum(own & ~covered)):
+        warn(f"{series.source}: {count} records have no orbit data, and are not assessed")
+    own &= covered
     if not own.any():
         raise YawError(f"{series.source} has no record within the orbit and the span asked for")
     seconds = series.seconds[own]
     measured = at_seconds(attitude, seconds)
     modelled = inner(measured).gathered(lambda segment: segment.law_axes)
-    angles = rotations.roll_pitch_yaw(rotations.relative(measured.axes, modelled))
+    parts = [recorded.at(each.arc, each.geometry) for each in inner(measured).segments]
+    axes, _, conflicts = (np.concatenate(column) for column in zip(*parts, strict=True))
+    angles = rotations.roll_pitch_yaw(rotations.relative(axes, modelled))
     offset = antenna_offset(measured).body
     offset = offset if offset.any() else np.full_like(offset, np.nan)
     baseline = baseline_difference(series.quaternions[own], offset)
-    displacement = _displacement(measured, modelled, offset)
+    displacement = _displacement(measured, axes - modelled, offset)
     shares = {name: np.abs(np.degrees(angles[:, i])) / limits[i] for i, name in enumerate(ANGLES)}
     shares["baseline"] = np.nan_to_num(np.abs(baseline)) / baseline_limit_m
-    shares["conflicting records"] = ~measured.reliable * 2 * _GROSS
+    shares["conflicting records"] = conflicts * 2 * _GROSS
     lengths = np.column_stack([baseline, np.linalg.norm(displacement, axis=1)])
-    periods = _periods(seconds, shares, lengths, model.measured.gap, join_s)
-    excursion = _daily_excursion(seconds, angles)
+    periods = _periods(seconds, shares, lengths, recorded.gap, join_s)
+    excursion = _daily_excursion(seconds, angles, rotations.angle_between(axes, modelled))
     return Assessment(measured.times, angles, limits, baseline, displacement, excursion, periods)
 
 
@@ -146,20 +164,23 @@ def _limits(given: Sequence[float] | None, parameters: object, plugin: str) -> t
     return tuple(limits)
 
 
-def _displacement(measured: Attitude, modelled: Floats, offset: Floats) -> Floats:
+def _displacement(measured: Attitude, change: Floats, offset: Floats) -> Floats:
     frame = inner(measured).gathered(
         lambda s: np.stack([s.geometry.radial, s.geometry.along, s.geometry.normal], axis=1)
     )
-    return np.asarray(np.einsum("ni,nij,nkj->nk", offset, measured.axes - modelled, frame))
+    return np.asarray(np.einsum("ni,nij,nkj->nk", offset, change, frame))
 
 
-def _daily_excursion(seconds: Floats, angles: Floats) -> list[Excursion]:
+def _daily_excursion(seconds: Floats, angles: Floats, apart: Floats) -> list[Excursion]:
     days = []
     for run in runs(np.diff(seconds // DAY) > 0):
         if run.stop - run.start > 1:
-            spread = np.degrees(angles[run]).std(axis=0, ddof=1).tolist()
-            day = to_time(seconds[run.start]).astype("M8[D]")
-            days.append(Excursion(day, *spread, float(np.linalg.norm(spread))))  # type: ignore[call-arg]
+            # About the circular mean, so that an error near 180 deg shows no false scatter.
+            centre = np.angle(np.exp(1j * angles[run]).mean(axis=0))
+            degrees = np.degrees(centre + wrap(angles[run] - centre))
+            spread, mean = degrees.std(axis=0, ddof=1).tolist(), degrees.mean(axis=0).tolist()
+            figures = [*spread, math.hypot(*spread), *mean, math.degrees(apart[run].max())]
+            days.append(Excursion(to_time(seconds[run.start]).astype("M8[D]"), *figures))
     return days
 
 

@@ -1,0 +1,67 @@
+"""What the hook `read_mission_file` is given, and what it returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+from xml.etree.ElementTree import Element
+
+from ..errors import InputError, YawError
+from .text import FilePath, finite
+from .xml_tree import looks_like_xml, parse_xml
+
+_Value = TypeVar("_Value")
+
+
+class MissionFile:
+    """A file that the host cannot read by itself. `text` is unpacked and decoded."""
+
+    def __init__(self, path: FilePath, text: str) -> None:
+        self.path, self.text = path, text
+
+    @cached_property
+    def xml(self) -> Element | None:
+        """The root element, with no namespace prefixes; None if the file is not XML."""
+        return parse_xml(self.path, self.text) if looks_like_xml(self.text) else None
+
+    def error(self, cause: str, element: Element | None = None) -> InputError:
+        """An error to raise, which names the file and the element's line."""
+        return InputError(self.path, cause, getattr(element, "line", None))
+
+    def value(self, element: Element, path: str, convert: Callable[[str], _Value]) -> _Value:
+        """The text of a child through a function that raises ValueError for a bad one."""
+        child = element.find(path)
+        if child is None:
+            raise self.error(f"{element.tag} lacks {path}", element)
+        try:
+            return convert((child.text or "").strip())
+        except (ValueError, YawError) as error:
+            raise self.error(f"{path}: {error}", child) from None
+
+    def numbers(self, element: Element, path: str, count: int = 1) -> list[float]:
+        """The `count` numbers that make up the text of a child."""
+
+        def convert(text: str) -> list[float]:
+            if len(text.split()) != count:
+                raise ValueError(f"it must hold {count} number{'s' * (count > 1)}")
+            return [finite(word) for word in text.split()]
+
+        return self.value(element, path, convert)
+
+
+@dataclass(frozen=True)
+class MissionData:
+    """One spacecraft's orbit, its measured attitude, or both. Each is a list or array of rows.
+
+    sat:      its mission name, by which a plugin claims it
+    orbit:    GPS seconds, the position in metres and, if known, the velocity in metres per second
+    attitude: GPS seconds and a quaternion, scalar first, whose q v q* takes components in
+              `attitude_frame` to body components
+    A frame is earth_fixed, gcrs, true_of_date or teme.
+    """
+
+    sat: str
+    orbit: Any = None
+    attitude: Any = None
+    orbit_frame: str = "earth_fixed"
+    attitude_frame: str = "earth_fixed"

@@ -1,0 +1,32 @@
+"""Parameters for a spacecraft whose GNSS antenna no source describes."""
+
+from dataclasses import dataclass
+
+from ..errors import UnknownParameterError
+from ..parameters import parameter
+from .spacecraft import AntennaOffset
+
+
+@dataclass(frozen=True, kw_only=True)
+class AntennaParameters:
+    """A base for a plugin's parameters. Return `user_antenna()` from `antenna_offset`, and call
+    `require_boresight()` in `windup_correction`."""
+
+    antenna_m: tuple[float, float, float] | None = parameter(
+        None, "unknown: the GNSS antenna from the centre of mass, in body axes"
+    )
+    antenna_boresight: tuple[float, float, float] | None = parameter(
+        None, "unknown: where the GNSS antenna points, in body axes"
+    )
+
+    def user_antenna(self) -> AntennaOffset:
+        known = self.antenna_m is not None
+        source = "the parameter antenna_m" if known else "unknown: set the parameter antenna_m"
+        offset = self.antenna_m or (0, 0, 0)
+        return AntennaOffset(offset, source, known, boresight=self.antenna_boresight)
+
+    def require_boresight(self, spacecraft: str) -> None:
+        if self.antenna_boresight is None:
+            raise UnknownParameterError(
+                f"{spacecraft}'s antenna boresight is unknown; set antenna_boresight"
+            )

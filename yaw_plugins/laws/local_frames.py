@@ -1,0 +1,24 @@
+"""Frames of low orbiters, which point along the ellipsoid's normal or the ground track."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..geometry.angles import Geometry
+
+
+def level_axes(geometry: Geometry, nadir: str = "geodetic") -> Floats:
+    """The axes (N, 3, 3) at zero yaw, pitch and roll: forward, to the right and down.
+
+    `nadir` is "geodetic", along the normal of the ellipsoid, or "geocentric".
+    """
+    down = {"geodetic": geometry.geodetic_nadir, "geocentric": -geometry.radial}[nadir]
+    right = np.cross(down, geometry.along)
+    right /= np.linalg.norm(right, axis=1, keepdims=True)
+    return np.stack([np.cross(right, down), right, down], axis=1)
+
+
+def ground_velocity_angles(geometry: Geometry, nadir: str = "geodetic") -> tuple[Floats, Floats]:
+    """The yaw, and then the pitch, that turn X of `level_axes` onto the ground velocity."""
+    level = level_axes(geometry, nadir)
+    forward, right, down = np.einsum("nij,nj->in", level, geometry.ground_velocity)
+    return np.arctan2(right, forward), np.arctan2(-down, np.hypot(forward, right))
