@@ -25,7 +25,7 @@ MGEX = DATA / "networks" / "2016-005"
 SIGNALS = [
     f"{system}{kind}{band}"
     for system, bands in (("G", ("1C", "2W")), ("R", ("1C", "2P")))
-    for kind in "CL"
+    for kind in "CLS"
     for band in bands
 ]
 

@@ -17,6 +17,11 @@ from yaw_plugins.geometry.time import to_seconds
 _WARM_UP = 5
 
 
+def java_command(source: str, *arguments: object) -> list[str]:
+    jars = Path(find_spec("orekit_jpype").origin).with_name("jars") / "*"
+    return list(map(str, ["java", "-cp", jars, Path(__file__).with_name(source), *arguments]))
+
+
 @contextmanager
 def running(times: np.ndarray, states: dict, blocks: dict[str, str]) -> Iterator[Callable]:
     """A call that makes the warmed-up JVM fly every satellite through the day once, with its Sun
@@ -30,13 +35,11 @@ def running(times: np.ndarray, states: dict, blocks: dict[str, str]) -> Iterator
         position = transform(to_inertial, earth_fixed)
         velocity = np.gradient(position, seconds, axis=1, edge_order=2)
         tables.append(np.vstack([position, velocity, np.gradient(velocity, seconds, axis=1)]).T)
-    jars = Path(find_spec("orekit_jpype").origin).with_name("jars") / "*"
     with tempfile.NamedTemporaryFile() as file:
         np.append(seconds[0], tables).astype(">f8").tofile(file.name)
-        source = Path(__file__).with_name("OrekitLoop.java")
-        command = ["java", "-cp", jars, source, file.name, times.size, *map(blocks.get, states)]
+        command = java_command("OrekitLoop.java", file.name, times.size, *map(blocks.get, states))
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-        with subprocess.Popen(list(map(str, command)), **pipes) as java:
+        with subprocess.Popen(command, **pipes) as java:
 
             def loop(sun: str) -> float:
                 print(sun, file=java.stdin, flush=True)

@@ -64,22 +64,19 @@ def test_threads_share_orbits_and_a_host():
         sys.setswitchinterval(interval)
 
 
-def test_a_tracker_goes_on_in_another_process_with_its_count_of_cycles():
+def test_a_copy_of_a_tracker_keeps_its_count_of_cycles():
     day = yp.attitude(SimulatedOrbit("G25", "2008-05-27", 43082, -1.5), step=60)
     half = np.timedelta64(500, "ms")
     velocity = day.at(day.times + half).position - day.at(day.times - half).position
 
-    def windups(tracker, rows):
-        return [
-            tracker.update(
-                day.times[n], "G25", day.position[n], velocity[n], (6378137, 0, 0)
-            ).windup_cycles[0]
-            for n in rows
-        ]
+    def windup(tracker, n):
+        # The receiver's antenna spins, so that whole cycles add up.
+        spun = yp.laws.turn_about(np.array([[[0, 0, 1.0], [0, -1, 0], [1, 0, 0]]]), 2, 0.5 * n)
+        state = day.times[n], "G25", day.position[n], velocity[n]
+        return tracker.update(*state, (6378137, 0, 0), receiver_axes=spun[0]).windup_cycles[0]
 
-    tracker = Tracker()
-    wound = next(n for n in range(0, 1400, 2) if abs(windups(tracker, [n])[0]) > 0.6)
-    later = range(wound, wound + 30)
-    there = windups(copied(tracker), later)
-    assert there == pytest.approx(windups(tracker, later), abs=1e-3)
-    assert abs(there[0] - windups(Tracker(), [wound])[0]) > 0.9
+    here = Tracker()
+    assert abs([windup(here, n) for n in range(40)][-1]) > 1.5
+    there = copied(here)
+    for n in range(40, 45):
+        assert windup(there, n) == pytest.approx(windup(here, n), abs=1e-3)
