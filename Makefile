@@ -1,38 +1,56 @@
 PYTHON ?= python3
-BIN := .venv/bin
+VENV ?= .venv
+BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # The matrices are small, so BLAS threads only get in each other's way.
 export OMP_NUM_THREADS := 1
+BENCHMARKS := model_speed process_speed epoch_speed c_reader_speed correct_memory \
+	navigation_memory network_speed reverse_ppp orekit_aem cssrlib_glonass
 
-.PHONY: demo test lint figures benchmarks
+.PHONY: demo test lint figures benchmarks pictures test-lowest test-newest
 
-demo: .venv/has-plot
+demo: $(VENV)/has-plot
 	$(BIN)/yaw-plugins demo
 
-test: .venv/has-test .venv/has-engine
+test: $(VENV)/has-test $(VENV)/has-engine
 	$(BIN)/pytest -n auto --dist worksteal
 
-lint: .venv/has-lint .venv/has-test
+lint: $(VENV)/has-lint $(VENV)/has-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy yaw_plugins plugins/*/
 
-figures: .venv/has-test .venv/has-engine
+figures: $(VENV)/has-test $(VENV)/has-engine
 	$(BIN)/pytest -q
 
-benchmarks: .venv/has-benchmarks .venv/has-test .venv/has-engine
-	for name in model_speed epoch_speed process_speed reverse_ppp; do \
-		$(BIN)/python benchmarks/$$name.py || exit; done
+benchmarks: $(VENV)/has-benchmarks $(VENV)/has-test $(VENV)/has-engine
+	for name in $(BENCHMARKS); do echo "== $$name"; $(BIN)/python benchmarks/$$name.py || exit; done
+
+pictures: $(VENV)/has-plot
+	$(BIN)/python tools/draw_laws.py docs/laws
+
+# The tests under the oldest release of each dependency that pyproject.toml allows.
+test-lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) tools/lower_bounds.py > .venv-lowest/bounds.txt
+	PIP_CONSTRAINT=$(CURDIR)/.venv-lowest/bounds.txt $(MAKE) test VENV=.venv-lowest
+
+# The tests under the newest Python on the PATH, or under NEWEST=/path/to/python.
+NEWEST ?= $(shell for minor in $$(seq 30 -1 11); do \
+	python3.$$minor -c "" 2>/dev/null && echo python3.$$minor && break; done)
+test-newest:
+	$(NEWEST) -m venv --clear .venv-newest
+	$(MAKE) test VENV=.venv-newest
 
 $(BIN)/python:
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(VENV)
 
 # cssrlib's own dependencies come to 860 MB, and its PPP needs only those of the test extra.
 # That holds for this version, so it is pinned.
-.venv/has-engine: | $(BIN)/python
+$(VENV)/has-engine: | $(BIN)/python
 	$(PIP) --no-deps cssrlib==1.2.1
 	touch $@
 
-.venv/has-%: pyproject.toml | $(BIN)/python
+$(VENV)/has-%: pyproject.toml | $(BIN)/python
 	$(PIP) --editable ".[$*]"
 	touch $@

@@ -7,10 +7,8 @@ import orekit_loop
 from common import DATA, fastest, verdict
 
 import yaw_plugins as yp
-from yaw_plugins.geometry import sun
+from yaw_plugins.geometry import sun, time
 from yaw_plugins.geometry.constants import EARTH_ROTATION
-from yaw_plugins.geometry.time import to_seconds
-from yaw_plugins.geometry.vectors import cross, dot
 
 ORBIT = DATA / "sp3" / "COD0R03FIN_20182900000_01D_05M_ORB.SP3.gz"
 States = dict[str, tuple[np.ndarray, np.ndarray]]
@@ -28,68 +26,37 @@ def states_of(path: object) -> tuple[np.ndarray, States]:
 
 
 def model(times: np.ndarray, states: States) -> list[tuple[np.ndarray, ...]]:
-    # A first request has to work out the Sun, so nothing may be left from the round before.
+    # A first request has to work out its times and the Sun, so nothing may be left from before.
     sun._nodes.cache_clear()
-    sun._remembered.cache_clear()
-    found = []
-    for sat, (position, velocity) in states.items():
-        attitude = yp.attitude(yp.Orbit.from_arrays(sat, times, position, velocity), times)
-        found.append((attitude.yaw, attitude.regime, attitude.axes))
-    return found
+    sun._remembered.clear()
+    time._seconds_of_datetimes.clear()
+    orbits = [yp.Orbit.from_arrays(sat, times, *state) for sat, state in states.items()]
+    return [(each.yaw, each.regime, each.axes) for each in yp.attitudes(orbits, times).values()]
 
 
-def nominal_by_vectors(states: States, to_sun: np.ndarray) -> list[tuple[np.ndarray, ...]]:
-    """Nominal yaw and X from the same states, with the Sun given: NumPy's own vector routines."""
+def plain_numpy(states: States, to_sun: np.ndarray) -> list[tuple[np.ndarray, ...]]:
+    """The nominal yaw and the X axis alone, from the same states, with the Sun given."""
     found = []
     for position, velocity in states.values():
-        inertial = velocity.copy()
-        inertial[:, 0] -= EARTH_ROTATION * position[:, 1]
-        inertial[:, 1] += EARTH_ROTATION * position[:, 0]
-        normal = np.cross(position, inertial)
-        normal /= np.sqrt(np.einsum("ni,ni->n", normal, normal))[:, None]
-        radial = position / np.sqrt(np.einsum("ni,ni->n", position, position))[:, None]
-        along = np.cross(normal, radial)
-        forward, up = np.einsum("ni,ni->n", along, to_sun), np.einsum("ni,ni->n", normal, to_sun)
-        size = np.sqrt(forward * forward + up * up)
-        x_axis = (forward / size)[:, None] * along + (up / size)[:, None] * normal
-        found.append((np.arctan2(-up, forward), x_axis))
-    return found
-
-
-def nominal_by_rows(states: States, to_sun: np.ndarray) -> list[tuple[np.ndarray, ...]]:
-    """The same, as tight as we could make it: each component in a row of its own."""
-    found = []
-    for position, velocity in states.values():
-        radial, inertial = position.T.copy(), velocity.T.copy()
-        inertial[0] -= EARTH_ROTATION * radial[1]
-        inertial[1] += EARTH_ROTATION * radial[0]
-        normal = cross(radial, inertial)
-        normal /= np.sqrt(dot(normal, normal))
-        radial /= np.sqrt(dot(radial, radial))
-        along = cross(normal, radial)
-        forward, up = dot(along, to_sun), dot(normal, to_sun)
-        x_axis = (forward * along + up * normal) / np.sqrt(forward * forward + up * up)
-        found.append((np.arctan2(-up, forward), x_axis))
+        normal = np.cross(position, velocity + np.cross([0, 0, EARTH_ROTATION], position))
+        normal /= np.linalg.norm(normal, axis=1, keepdims=True)
+        along = np.cross(normal, position / np.linalg.norm(position, axis=1, keepdims=True))
+        up, forward = (np.einsum("ni,ni->n", axis, to_sun) for axis in (normal, along))
+        yaw = np.arctan2(-up, forward)
+        found.append((yaw, np.cos(yaw)[:, None] * along - np.sin(yaw)[:, None] * normal))
     return found
 
 
 def against_numpy(times: np.ndarray, states: States) -> None:
-    to_sun = sun.sun_direction(to_seconds(times))
-    ours, vectors, rows = fastest(
-        partial(model, times, states),
-        partial(nominal_by_vectors, states, to_sun.T.copy()),
-        partial(nominal_by_rows, states, to_sun),
-        rounds=100,
-    )
-    turning = sum((regime != "nominal").any() for _, regime, _ in model(times, states))
-    each = 1e9 / (len(states) * times.size)
-    print(f"{str(times[0])[:10]}: {len(states)} satellites, {turning} of them turning")
-    print(
-        f"  ns a satellite-epoch: model {ours * each:.0f}, "
-        f"NumPy {vectors * each:.0f} and {rows * each:.0f}"
-    )
-    verdict("  model over NumPy by vectors", ours / vectors, most=4)
-    verdict("  model over NumPy by rows", ours / rows, most=4)
+    to_sun = sun.sun_direction(time.to_seconds(times)).T.copy()
+    turns = [(regime != "nominal").any() for _, regime, _ in model(times, states)]
+    print(f"{str(times[0])[:10]}: {len(states)} satellites, {sum(turns)} of them turning")
+    quiet = {sat: states[sat] for sat, turning in zip(states, turns, strict=True) if not turning}
+    for name, own in (("all", states), ("the quiet ones", quiet)):
+        rivals = partial(model, times, own), partial(plain_numpy, own, to_sun)
+        ours, plain = 1e9 / (len(own) * times.size) * np.array(fastest(*rivals, rounds=100))
+        print(f"  {name}, ns a satellite-epoch: attitudes {ours:.0f}, plain NumPy {plain:.0f}")
+        verdict("    attitudes over plain NumPy", ours / plain, most=1)
 
 
 def against_orekit(times: np.ndarray, states: States) -> None:

@@ -60,9 +60,8 @@ def main(folder: Path) -> None:
             for elapsed in range(0, days * 86400, 7200):
                 file.writelines(carried_on(prn, first, elapsed) for prn, first in records.items())
         found[days] = process("attitude", file.name, "--step", 900, "-o", folder / "out.obx")
-        print(
-            f"{len(records)} satellites, {days} days: {found[days][0]:.1f} s, {found[days][1]:.0f} MB"
-        )
+        seconds, megabytes = found[days]
+        print(f"{len(records)} satellites, {days} days: {seconds:.1f} s, {megabytes:.0f} MB")
     a_day = {days: (found[days][1] - found[1][1]) / (days - 1) for days in (120, 365)}
     verdict(
         "memory for a further day, in a year over in 120 days", a_day[365] / a_day[120], most=1.1

@@ -1,4 +1,4 @@
-"""Whole processes: `attitude` against numpy.savetxt, and ten days against one."""
+"""Whole processes: `attitude` against numpy.savetxt, CSV against ORBEX, and ten days against one."""
 
 import gzip
 import os
@@ -53,12 +53,16 @@ def main(folder: Path) -> None:
     output = folder / "out.obx"
     quaternions = f"numpy.random.rand({116 * 2881}, 4)"
     savetxt = f"import numpy; numpy.savetxt({str(output)!r}, {quaternions}, '%19.16f')"
-    ours, plain = measured(
-        (*COMMAND, "attitude", ORBIT, "-o", output), (sys.executable, "-c", savetxt)
+    ours, table, plain = measured(
+        (*COMMAND, "attitude", ORBIT, "-o", output),
+        (*COMMAND, "attitude", ORBIT, "-o", folder / "out.csv"),
+        (sys.executable, "-c", savetxt),
     )
     print(f"116 satellites at 30 s: attitude {ours[0]:.2f} s, savetxt {plain[0]:.2f} s")
     verdict("  attitude over savetxt", ours[0] / plain[0], most=1)
     verdict("  MB", ours[1], most=300)
+    print(f"the same as CSV: {table[0]:.2f} s, {table[1]:.0f} MB")
+    verdict("  CSV over ORBEX", table[0] / ours[0], most=2)
     subprocess.run([sys.executable, __file__, folder], check=True)
     days = sorted(folder.glob("*.sp3.gz"))
     fresh = (

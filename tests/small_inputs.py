@@ -1,23 +1,18 @@
 """A small file of every kind that the project reads, each with a command that reads it."""
 
 import re
-from functools import cache
+import tempfile
+from functools import cache, partial
+from pathlib import Path
 
 from ccsds_samples import oem, omm
 from rinex_samples import ORBIT, version_2, version_3
+from simulated_orbits import LOW_ORBIT, ONE_DAY
 from support import ROOT, case, data, orbits, text_of
-from test_measured_attitude import SENTINEL, nominal, write_leoatt
+from test_measured_attitude import nominal, write_leoatt
 
 import yaw_plugins as yp
 from yaw_plugins.estimation import simulate_network
-
-DAY = "sp3/igs14812.sp3.gz"
-KINDS = (
-    "sp3", "obx", "atx", "snx", "bias.snx", "obs3.rnx", "obs2.rnx", "nav3.rnx", "nav2.rnx", "tle",
-    "leoatt", "toml", "attitude.csv", "periods.csv", "flips.csv", "lag.csv", "residuals.csv",
-    "stations.csv", "stat", "nav4.rnx", "omm.kvn", "omm.xml", "omm.json", "omm.csv", "oem.kvn",
-    "oem.xml", "aem", "s1.xml", "s2.xml", "switches.csv",
-)  # fmt: skip
 
 
 def _kept(name, keep, end=None):
@@ -70,54 +65,83 @@ def _status():
     return "\n".join(rows) + "\n"
 
 
-@cache
-def small_inputs(folder):
-    """By kind: the path of the sample, and the command's arguments, with {} for that path."""
-    lag = (ROOT / "plugins/gfo/lag_fits.csv").read_text()
-    texts = {
-        "sp3": _kept(DAY, lambda line: line[0] != "P" or line.startswith("PG25")),
-        "atx": _antenna("G025"),
-        "snx": _kept(
-            "metadata/igs_satellite_metadata.snx.gz",
-            lambda line: line[0] in "%+-" or line.startswith(" G025"),
-        ),
-        "bias.snx": "+SATELLITE/YAW_BIAS_RATE\n"
-        " G025 1992:054:00000 0000:000:00000 N 0.1300 x\n"
-        "-SATELLITE/YAW_BIAS_RATE\n",
-        "obs3.rnx": version_3("11 42"),
-        "obs2.rnx": version_2(),
-        "nav3.rnx": _navigation("ppp/2020-177/brdc.nav.gz", "END OF HEADER", "G26 2020 06 25"),
-        "nav2.rnx": _navigation("nav/brdc1820.10n.gz", "END OF HEADER", "25 10"),
-        "tle": _kept("leo/formosat3_2007-2021.tle.gz", lambda line: line[2:7] == "29047")[:140],
-        "toml": (ROOT / "tests/stored/format_1.toml").read_text(),
-        "periods.csv": "sat,start,end\nG25,2008-05-27T03:00:00,2008-05-27T05:00:00\n"
-        "G27,2008-05-26T00:00:00,2008-05-28T00:00:00\n",
-        "flips.csv": "time,yaw_deg\n2008-05-27T06:00:00,180\n2008-07-27T06:00:00,0\n",
-        "lag.csv": lag[lag.index("beta_deg,") :],
-        "stat": _status(),
-        "nav4.rnx": case("nav-messages/mixed.rnx").read_text(),
-        **{f"omm.{form}": omm(form) for form in ("kvn", "xml", "json", "csv")},
-        **{f"oem.{form}": oem(form) for form in ("kvn", "xml")},
-        "s1.xml": _only("s1a-2021-04-03", "product", "adsHeader", "orbitList", "attitudeList"),
-        "s2.xml": _datastrip(),
-        "switches.csv": "time,event\n2008-05-27T06:00:00,ramp_up\n2008-06-27T06:00:00,ramp_down\n",
-    }
-    paths = {kind: folder / f"sample.{kind}" for kind in KINDS}
-    for kind, text in texts.items():
-        paths[kind].write_text(text, "utf-8")
+def _written(write):
+    with tempfile.TemporaryDirectory() as folder:
+        return write(Path(folder)).read_text()
+
+
+def _leoatt(folder):
     low = nominal(7200)
-    write_leoatt(paths["leoatt"], low, yp.laws.turn_about(low.axes, 0, 0.1))
-    turned = yp.Host(models={"G25": "gps_iir"}).attitude(orbits(DAY)["G25"], step=3600)
-    for kind in ("obx", "attitude.csv", "aem"):
-        yp.write_attitude(paths[kind], turned)
-    span = "2008-05-27T04:00", "2008-05-27T04:02"
-    simulate_network(orbits(DAY)["G25"], *span, stations=25).residuals.write(
-        paths["residuals.csv"], paths["stations.csv"]
+    write_leoatt(folder / "a", low, yp.laws.turn_about(low.axes, 0, 0.1))
+    return folder / "a"
+
+
+def _attitude(ending, folder):
+    turned = yp.Host(models={"G25": "gps_iir"}).attitude(orbits(ONE_DAY)["G25"], step=3600)
+    yp.write_attitude(folder / f"a.{ending}", turned)
+    return folder / f"a.{ending}"
+
+
+def _network(name, folder):
+    network = simulate_network(
+        orbits(ONE_DAY)["G25"], "2008-05-27T04:00", "2008-05-27T04:02", stations=25
     )
-    (folder / "low.sp3").write_text(
-        _kept(SENTINEL, lambda line: line[0] != "V", 3 * 2 * 1440) + "EOF\n"
-    )
-    g25, ppp = ("attitude", paths["sp3"], "--step", 1800), ("--orbit", data(ORBIT), "--sat", "G26")
+    network.residuals.write(folder / "residuals", folder / "stations")
+    return folder / name
+
+
+_LAG = (ROOT / "plugins/gfo/lag_fits.csv").read_text()
+# A function makes its text only when asked, since some are cut from the real data.
+_TEXTS = {
+    "sp3": lambda: _kept(ONE_DAY, lambda line: line[0] != "P" or line.startswith("PG25")),
+    "atx": lambda: _antenna("G025"),
+    "snx": lambda: _kept(
+        "metadata/igs_satellite_metadata.snx.gz",
+        lambda line: line[0] in "%+-" or line.startswith(" G025"),
+    ),
+    "bias.snx": "+SATELLITE/YAW_BIAS_RATE\n"
+    " G025 1992:054:00000 0000:000:00000 N 0.1300 x\n"
+    "-SATELLITE/YAW_BIAS_RATE\n",
+    "obs3.rnx": lambda: version_3("11 42"),
+    "obs2.rnx": version_2,
+    "nav3.rnx": lambda: _navigation("ppp/2020-177/brdc.nav.gz", "END OF HEADER", "G26 2020 06 25"),
+    "nav2.rnx": lambda: _navigation("nav/brdc1820.10n.gz", "END OF HEADER", "25 10"),
+    "tle": lambda: _kept("leo/formosat3_2007-2021.tle.gz", lambda line: line[2:7] == "29047")[:140],
+    "toml": (ROOT / "tests/stored/format_1.toml").read_text(),
+    "periods.csv": "sat,start,end\nG25,2008-05-27T03:00:00,2008-05-27T05:00:00\n"
+    "G27,2008-05-26T00:00:00,2008-05-28T00:00:00\n",
+    "flips.csv": "time,yaw_deg\n2008-05-27T06:00:00,180\n2008-07-27T06:00:00,0\n",
+    "lag.csv": _LAG[_LAG.index("beta_deg,") :],
+    "stat": _status,
+    "nav4.rnx": lambda: case("nav-messages/mixed.rnx").read_text(),
+    **{f"omm.{form}": partial(omm, form) for form in ("kvn", "xml", "json", "csv")},
+    **{f"oem.{form}": partial(oem, form) for form in ("kvn", "xml")},
+    "s1.xml": lambda: _only("s1a-2021-04-03", "product", "adsHeader", "orbitList", "attitudeList"),
+    "s2.xml": _datastrip,
+    "switches.csv": "time,event\n2008-05-27T06:00:00,ramp_up\n2008-06-27T06:00:00,ramp_down\n",
+    "leoatt": partial(_written, _leoatt),
+    "obx": partial(_written, partial(_attitude, "obx")),
+    "aem": partial(_written, partial(_attitude, "aem")),
+    "attitude.csv": partial(_written, partial(_attitude, "csv")),
+    "residuals.csv": partial(_written, partial(_network, "residuals")),
+    "stations.csv": partial(_written, partial(_network, "stations")),
+}
+KINDS = tuple(_TEXTS)
+
+
+@cache
+def sample(folder, kind):
+    text = _TEXTS[kind]
+    (path := folder / f"sample.{kind}").write_text(text() if callable(text) else text, "utf-8")
+    return path
+
+
+def command(folder, kind):
+    """The arguments of a command that reads this kind, with {} for the file."""
+    helpers = "sp3", "obx", "residuals.csv", "stations.csv"
+    paths = {name: sample(folder, name) for name in helpers}
+    real_orbit = data(ORBIT) if kind in ("obs3.rnx", "obs2.rnx", "stat") else None
+    g25, ppp = ("attitude", paths["sp3"], "--step", 1800), ("--orbit", real_orbit, "--sat", "G26")
     network = "reverse-ppp", "--orbit", paths["sp3"], "--yaw", "-"
     commands = {
         **dict.fromkeys(("sp3", "nav3.rnx", "nav2.rnx", "tle"), ("attitude", "{}", "--step", 1800)),
@@ -136,7 +160,7 @@ def small_inputs(folder):
         "toml": (*g25, "--config", "{}"),
         "leoatt": (
             "attitude",
-            folder / "low.sp3",
+            data(LOW_ORBIT),
             "--step",
             7200,
             "--start",
@@ -152,4 +176,4 @@ def small_inputs(folder):
         "stations.csv": (*network, paths["residuals.csv"], "--stations", "{}"),
         "stat": ("reverse-ppp", "{}", *ppp),
     }
-    return {kind: (paths[kind], [str(word) for word in commands[kind]]) for kind in KINDS}
+    return [str(word) for word in commands[kind]]

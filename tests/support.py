@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from simulated_orbits import simulated_file
 
 import yaw_plugins as yp
 from yaw_plugins.testing import SimulatedOrbit
@@ -29,6 +30,8 @@ def needs(present, what):
 
 
 def data(name):
+    if name.startswith("simulated/"):
+        return simulated_file(name)
     needs((SHARED / name).exists(), "the folder of real data, or a file in it,")
     return SHARED / name
 

@@ -9,7 +9,7 @@ Public are the names below, and those in `__all__` of `laws`, `tables`, `testing
 """
 
 from . import laws
-from .api import Host, attitude, attitude_from_state, read_orbits
+from .api import Host, attitude, attitude_from_state, attitudes, read_orbits
 from .catalogue.table import Satellite
 from .errors import InputError, PluginError, UnknownParameterError, YawError, YawWarning
 from .formats.attitude_files import write_attitude
@@ -18,6 +18,7 @@ from .geometry.orbit import Orbit
 from .geometry.time import gps_seconds, gps_time
 from .geometry.track import Passage, Track
 from .host.attitude import Attitude
+from .host.constellation import Attitudes
 from .host.defaults import dipole_windup
 from .host.events import Event
 from .host.hookspecs import hookimpl
@@ -33,6 +34,7 @@ __all__ = [
     "AntennaOffset",
     "AntennaParameters",
     "Attitude",
+    "Attitudes",
     "Claim",
     "Event",
     "Geometry",
@@ -55,6 +57,7 @@ __all__ = [
     "antenna_offset",
     "attitude",
     "attitude_from_state",
+    "attitudes",
     "dipole_windup",
     "gps_seconds",
     "gps_time",

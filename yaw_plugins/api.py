@@ -1,6 +1,5 @@
-"""The entry points for programs: a configured `Host`, and two calls that need none."""
+"""The entry points for programs: a configured `Host`, and calls that use the default one."""
 
-import copy
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
@@ -18,6 +17,7 @@ from .fronts import Front, inner
 from .geometry.orbit import Orbit
 from .geometry.time import epoch_grid, gps_seconds, to_seconds
 from .host.attitude import Attitude, on_grid
+from .host.constellation import Attitudes, at_times, by_name, on_common_grid, with_canonical_name
 from .host.discovery import PluginInfo
 from .host.overrides import ManeuverOverride, Override
 from .host.spacecraft import Spacecraft
@@ -81,13 +81,30 @@ class Host(Front[Configuration]):
         """
         if not isinstance(orbit, Orbit):
             raise YawError('attitude takes one satellite\'s Orbit, like read_orbits(path)["G25"]')
-        if orbit.sat != canonical(orbit.sat):
-            orbit = copy.copy(orbit)
-            orbit.sat = canonical(orbit.sat)
+        orbit = with_canonical_name(orbit)
         if times is None:
             first, last = inner(orbit).span(start, end)
             return on_grid(self._inner.router, orbit, epoch_grid(first, last, step), last)
         return Attitude(self._inner.router, orbit, to_seconds(times), np.ndim(times) == 0)
+
+    def attitudes(
+        self,
+        orbits: Mapping[str, Orbit] | Iterable[Orbit],
+        times: Any = None,
+        *,
+        step: float = 30.0,
+        start: Any = None,
+        end: Any = None,
+    ) -> Attitudes:
+        """The attitude of every satellite at the same times, which are given as for `attitude`.
+
+        By default they cover all the orbits. A satellite whose orbit is broken in its file is
+        left out, with a warning.
+        """
+        router, named = self._inner.router, by_name(orbits)
+        if times is None:
+            return on_common_grid(router, named, step, start, end)
+        return at_times(router, named, to_seconds(times), np.ndim(times) == 0)
 
     def attitude_from_state(
         self, sat: str, time: Any, position: ArrayLike, velocity: ArrayLike
@@ -137,6 +154,18 @@ def attitude(
 ) -> Attitude:
     """`Host.attitude` with every satellite's default model."""
     return default_host().attitude(orbit, times, step=step, start=start, end=end)
+
+
+def attitudes(
+    orbits: Mapping[str, Orbit] | Iterable[Orbit],
+    times: Any = None,
+    *,
+    step: float = 30.0,
+    start: Any = None,
+    end: Any = None,
+) -> Attitudes:
+    """`Host.attitudes` with every satellite's default model."""
+    return default_host().attitudes(orbits, times, step=step, start=start, end=end)
 
 
 def attitude_from_state(sat: str, time: Any, position: ArrayLike, velocity: ArrayLike) -> Attitude:

@@ -10,6 +10,8 @@ Flags: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.intp]
 Strings: TypeAlias = NDArray[np.str_]
 Times: TypeAlias = NDArray[np.datetime64]
+# Text, four bytes to an element.
+Words: TypeAlias = NDArray[np.uint32]
 
 # A float or an array of floats. One formula serves the root finder and whole days alike.
 Real: TypeAlias = Any

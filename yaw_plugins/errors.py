@@ -2,6 +2,8 @@
 
 import os
 import warnings
+from collections.abc import Callable
+from typing import TypeVar
 
 
 class YawError(Exception):
@@ -40,3 +42,21 @@ class YawWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, YawWarning, stacklevel=3)
+
+
+_Made = TypeVar("_Made")
+
+
+def without_faults(make: Callable[[str], _Made], sats: list[str]) -> list[_Made]:
+    """One satellite's broken orbit should not cost the user all the others."""
+    found, faults = [], []
+    for sat in sats:
+        try:
+            found.append(make(sat))
+        except InputError as fault:
+            faults.append(fault)
+    if faults and not found:
+        raise faults[0]
+    for error in faults:
+        warn(f"{error}; it is left out")
+    return found

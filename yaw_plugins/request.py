@@ -4,14 +4,14 @@ import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .api import Host
 from .arrays import Flags, Floats
 from .catalogue.names import canonical, is_prn, is_svn
-from .errors import InputError, YawError, YawWarning, warn
+from .errors import InputError, YawError, YawWarning, without_faults
 from .formats.attitude_files import attitude_writer, describe_models
 from .formats.orbits import Orbits
 from .formats.text import FilePath
@@ -23,7 +23,6 @@ from .host.events import Event, merged
 from .host.selectors import Reach, selector_of
 
 _BLOCK = 2881
-_Made = TypeVar("_Made")
 
 
 class Choice(NamedTuple):
@@ -81,7 +80,7 @@ class Request:
             return bool(trajectory.usual_span) and not trajectory.near(self.grid, 0.0).any()
 
         sats = [sat for sat in self.choices if named or not is_stray(sat)]
-        self.choices = {sat: self.choices[sat] for sat in _without_faults(checked, sats)}
+        self.choices = {sat: self.choices[sat] for sat in without_faults(checked, sats)}
 
     @property
     def inputs(self) -> list[FilePath]:
@@ -167,22 +166,7 @@ def choose(host: Host, orbits: Mapping[str, Orbit], names: Sequence[str]) -> dic
 
 
 def _usable(orbits: Mapping[str, Orbit], sats: list[str]) -> list[Orbit]:
-    return _without_faults(orbits.__getitem__, sats)
-
-
-def _without_faults(make: Callable[[str], _Made], sats: list[str]) -> list[_Made]:
-    """One satellite's broken orbit should not cost the user all the others."""
-    found, faults = [], []
-    for sat in sats:
-        try:
-            found.append(make(sat))
-        except InputError as fault:
-            faults.append(fault)
-    if faults and not found:
-        raise faults[0]
-    for error in faults:
-        warn(f"{error}; it is left out")
-    return found
+    return without_faults(orbits.__getitem__, sats)
 
 
 def _holders(

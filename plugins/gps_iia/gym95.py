@@ -23,7 +23,7 @@ _UNKNOWN_RECOVERY = "the direction of the recovery from shadow cannot be predict
 class Gym95:
     def __init__(self, spacecraft: Spacecraft[Parameters]) -> None:
         self.spacecraft, self.parameters = spacecraft, spacecraft.parameters
-        self.periods = history(spacecraft.svn)
+        self.periods, self._biased = history(spacecraft.svn), self.parameters.holds_bias_angle
         if (table := self.parameters.yaw_bias_rate_table) is not None:
             self.periods += read_bias_table(table).get(spacecraft.svn, ())
         if (bias := self.parameters.bias_deg) is not None:
@@ -36,7 +36,9 @@ class Gym95:
     def bias_deg(self, angles: SunAngles) -> Any:
         """One value, or one for each epoch where it changes."""
         seconds = angles.seconds
-        first, last = (seconds, seconds) if isinstance(seconds, float) else seconds[[0, -1]]
+        first, last = (
+            (seconds, seconds) if isinstance(seconds, float) else (seconds[0], seconds[-1])
+        )
         bias: Any = 0.0
         for period in self.periods:
             if period.start <= last and period.end > first:
@@ -49,9 +51,7 @@ class Gym95:
         return bias
 
     def steering(self, angles: SunAngles) -> laws.BiasedSteering:
-        return laws.BiasedSteering(
-            self.bias_deg(angles) if self.parameters.holds_bias_angle else 0.0
-        )
+        return laws.BiasedSteering(self.bias_deg(angles) if self._biased else 0.0)
 
     def nominal_yaw(self, angles: SunAngles) -> Any:
         return self.steering(angles).yaw(angles)
@@ -78,7 +78,9 @@ class Gym95:
 
     def noon_turn(self, noon: Passage) -> list[Maneuver]:
         seen, period = self.spacecraft.observed("noon_turn", noon), self.period(noon.time)
-        dated = replace(self.parameters, yaw_rate_deg_s=self.rate_deg_s(noon.time))
+        dated, rate_deg_s = self.parameters, self.rate_deg_s(noon.time)
+        if rate_deg_s != dated.yaw_rate_deg_s:
+            dated = replace(dated, yaw_rate_deg_s=rate_deg_s)
         found = dated.noon_turn(
             noon, self.bias_deg(noon.track.at(noon.time)), seen, self.nominal_yaw
         )

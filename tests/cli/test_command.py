@@ -1,14 +1,15 @@
 import gzip
 import shutil
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
-from support import MAY_2008, data, rows_of
+from simulated_orbits import ONE_DAY, THREE_DAYS
+from support import data, rows_of
 
+from yaw_plugins import drawing
 from yaw_plugins.batch import reprocess
-from yaw_plugins.cli import figures
 
-DAY = "sp3/igs14812.sp3.gz"
 CONTRACT = (
     "time,sat,svn,plugin,beta_deg,mu_deg,nominal_yaw_deg,yaw_deg,yaw_rate_deg_s,regime,reliable,"
     "q0,q1,q2,q3"
@@ -23,7 +24,7 @@ def test_demo(run, tmp_path):
 
 
 def test_demo_without_matplotlib_says_how_to_get_it(run, monkeypatch):
-    monkeypatch.setattr(figures, "available", lambda: False)
+    monkeypatch.setattr(drawing, "available", lambda: False)
     assert "pip install matplotlib" in run("demo").err
 
 
@@ -35,13 +36,13 @@ def test_plugins_and_which(run):
 
 
 def test_three_days_to_orbex(run, tmp_path):
-    run("attitude", *map(data, MAY_2008), "-o", "out.obx")
+    run("attitude", *map(data, THREE_DAYS), "-o", "out.obx")
     text = (tmp_path / "out.obx").read_text()
     assert text.count("\n## ") == 3 * 2880 + 1 and "## 2008 05 29 00 00 00.0" in text
 
 
 def test_the_csv_keeps_the_contract(run, tmp_path):
-    run("attitude", data(DAY), "--sat", "G27,G25", "-o", "out.csv.gz")
+    run("attitude", data(ONE_DAY), "--sat", "G27,G25", "-o", "out.csv.gz")
     text = gzip.decompress((tmp_path / "out.csv.gz").read_bytes()).decode()
     rows = rows_of(text)
     assert text.startswith(CONTRACT + ",") and len(rows) == 2 * 2881
@@ -50,7 +51,9 @@ def test_the_csv_keeps_the_contract(run, tmp_path):
 
 
 def test_events_do_not_depend_on_the_step_or_the_blocks(run):
-    fine, coarse = (run("events", *map(data, MAY_2008), "--step", step).out for step in (30, 3600))
+    fine, coarse = (
+        run("events", *map(data, THREE_DAYS), "--step", step).out for step in (30, 3600)
+    )
     key = [
         [(r["sat"], r["regime"], r["start"], r["end"]) for r in rows_of(t)] for t in (fine, coarse)
     ]
@@ -58,7 +61,7 @@ def test_events_do_not_depend_on_the_step_or_the_blocks(run):
 
 
 def test_plot(run, tmp_path):
-    assert "drawing G08 G09 G25 G27" in run("plot", data(DAY), "-o", "day.svg").err
+    assert "drawing G08 G09 G25 G27" in run("plot", data(ONE_DAY), "-o", "day.svg").err
     assert "post_shadow" in (tmp_path / "day.svg").read_text()
 
 
@@ -83,21 +86,21 @@ def test_plot(run, tmp_path):
     ],
 )
 def test_bad_requests_get_one_message_and_no_output(run, tmp_path, arguments, message):
-    result = run("attitude", data(DAY), *arguments, fails=message)
+    result = run("attitude", data(ONE_DAY), *arguments, fails=message)
     assert len(result.err.splitlines()) == 1 and not result.out and not list(tmp_path.iterdir())
 
 
 def test_a_flag_without_effect_is_reported(run):
-    result = run("events", data(DAY), "--sat", "G27", "--set", "G25.variant=kouba2013")
+    result = run("events", data(ONE_DAY), "--sat", "G27", "--set", "G25.variant=kouba2013")
     assert "has no effect" in result.err
 
 
 def test_an_input_is_never_overwritten(run, tmp_path):
-    shutil.copy(data(DAY), tmp_path / "orbit.csv")
+    shutil.copy(data(ONE_DAY), tmp_path / "orbit.csv")
     (tmp_path / "link.csv").symlink_to("orbit.csv")
     for command in ("attitude", "events"):
         run(command, "orbit.csv", "-o", "link.csv", fails="is an input")
-    assert (tmp_path / "orbit.csv").read_bytes() == data(DAY).read_bytes()
+    assert (tmp_path / "orbit.csv").read_bytes() == data(ONE_DAY).read_bytes()
 
 
 def test_a_failure_midway_leaves_the_old_output(run, tmp_path):
@@ -105,7 +108,7 @@ def test_a_failure_midway_leaves_the_old_output(run, tmp_path):
     late = "G25@2008-05-28/.attitude_file=absent"
     run(
         "attitude",
-        *map(data, MAY_2008),
+        *map(data, THREE_DAYS),
         "--sat",
         "G25",
         "--set",
@@ -126,7 +129,7 @@ def test_users_text_stays_text(run, tmp_path):
         "x y",
         "-1.5",
     ]
-    shutil.copy(data(DAY), tmp_path / "a\n-FILE\u00e9.sp3")
+    shutil.copy(data(ONE_DAY), tmp_path / "a\n-FILE\u00e9.sp3")
     run("attitude", "a\n-FILE\u00e9.sp3", "--step", 3600, "-o", "out.obx")
     assert " INPUT_DATA          a?-FILE?.sp3\n" in (tmp_path / "out.obx").read_text("ascii")
 
@@ -134,17 +137,17 @@ def test_users_text_stays_text(run, tmp_path):
 def test_reprocess_survives_a_bad_day_and_resumes(run, tmp_path):
     days = tmp_path / "days"
     days.mkdir()
-    for name in MAY_2008:
-        shutil.copyfile(data(name), days / name[4:])
-    (days / "igs14812.sp3.gz").write_text("<html>Please log in</html>")
+    for name in THREE_DAYS:
+        shutil.copyfile(data(name), days / Path(name).name)
+    (days / Path(ONE_DAY).name).write_text("<html>Please log in</html>")
     command = "reprocess", days, "--dir", "out", "--step", 900
     assert "web page" in run(*command, fails="1 failed, 2 written").err
-    shutil.copyfile(data(DAY), days / "igs14812.sp3.gz")
+    shutil.copyfile(data(ONE_DAY), days / Path(ONE_DAY).name)
     assert "2 kept, 1 written" in run(*command).err
     assert "3 written" in run(*command, "--profile", "kouba2013").err
 
 
 def test_reprocess_takes_any_executor(run, tmp_path):
     with ThreadPoolExecutor(1) as pool:
-        (day,) = reprocess([data(DAY)], "out", suffix=".csv", sats=["G25"], executor=pool)
-    assert day.output.read_text() == run("attitude", data(DAY), "--sat", "G25").out
+        (day,) = reprocess([data(ONE_DAY)], "out", suffix=".csv", sats=["G25"], executor=pool)
+    assert day.output.read_text() == run("attitude", data(ONE_DAY), "--sat", "G25").out

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from simulated_orbits import ONE_DAY
 from support import MAY_2008, data, degrees_apart, figure, orbits
 
 import yaw_plugins as yp
@@ -56,7 +57,7 @@ def test_epoch_by_epoch_agrees_with_the_whole_day(name):
 @pytest.mark.parametrize("stride", [1, 15, 120])
 def test_signals_agree_at_any_step_and_when_time_runs_back(stride):
     host = yp.Host(antex=data("antex/igs14.atx.gz"))
-    results = [host.attitude(orbits("sp3/igs14812.sp3.gz")[sat], step=60) for sat in ("G25", "G02")]
+    results = [host.attitude(orbits(ONE_DAY)[sat], step=60) for sat in ("G25", "G02")]
     signals = [yp.signal_corrections(each, STATION) for each in results]
     state, tracker = feed(results), Tracker(host)
     forward = list(range(0, 721, stride))
@@ -88,7 +89,7 @@ def test_a_turn_keeps_its_direction_while_new_states_flip_beta():
 def test_memory_is_bounded():
     times = np.datetime64("2008-05-27") + np.arange(480) * np.timedelta64(1, "h")
     tracker, sizes = Tracker(), []
-    state = feed([yp.attitude(orbits("sp3/igs14812.sp3.gz")["G25"], times)])
+    state = feed([yp.attitude(orbits(ONE_DAY)["G25"], times)])
     tracemalloc.start()
     for index in range(times.size):
         tracker.update(*state(index))
@@ -181,7 +182,7 @@ def test_time_as_week_and_seconds_or_as_a_number():
 
 
 def test_rates_sigmas_and_partials_are_those_of_the_whole_day():
-    results = [yp.attitude(orbits("sp3/igs14812.sp3.gz")[sat], step=600) for sat in ("G25", "G02")]
+    results = [yp.attitude(orbits(ONE_DAY)[sat], step=600) for sat in ("G25", "G02")]
     signals = [yp.signal_corrections(each, STATION) for each in results]
     state, tracker = feed(results), Tracker()
     epochs = [tracker.update(*state(index), STATION) for index in range(len(results[0]))]

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import yaw_plugins_gps_iif
+from simulated_orbits import ONE_DAY
 from support import data, figure, orbits, rows_of
 
 import yaw_plugins as yp
@@ -68,8 +69,8 @@ def test_suggest_writes_a_configuration_that_reproduces_code(run, tmp_path):
 @pytest.mark.parametrize(
     ("sp3", "date", "step", "rates"),
     [
-        ("sp3/igs14812.sp3.gz", "2008-05-27", 30, {"G25": 0.1137, "G27": 0.105}),
-        ("sp3/igs14812.sp3.gz", "2008-05-27", 900, {"G25": 0.09, "G08": 0.12}),
+        (ONE_DAY, "2008-05-27", 30, {"G25": 0.1137, "G27": 0.105}),
+        (ONE_DAY, "2008-05-27", 900, {"G25": 0.09, "G08": 0.12}),
         (SP3, "2022-04-10", 60, {"G24": 0.125, "R18": 0.21, "R19": 0.21, "R21": 0.3}),
     ],
 )

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from simulated_orbits import LOW_ORBIT
 from support import data, orbits, rows_of
 
 import yaw_plugins as yp
@@ -10,7 +11,6 @@ from yaw_plugins.fronts import inner
 from yaw_plugins.geometry import rotations
 from yaw_plugins.geometry.frames import earth_fixed_from
 
-SENTINEL = "sp3/ssas3a20.b18358.e19003.DG_.sp3.gz"
 DAY = {"start": "2018-12-26", "end": "2018-12-26T23:59:50"}
 BAD = slice(2000, 3400)
 
@@ -21,7 +21,7 @@ def host(path=None, **more):
 
 
 def nominal(step=10):
-    return host().attitude(orbits(SENTINEL)["L74"], step=step, **DAY)
+    return host().attitude(orbits(LOW_ORBIT)["L74"], step=step, **DAY)
 
 
 def turned(axes, roll, pitch, yaw):
@@ -143,7 +143,7 @@ def test_the_command(run, bad_day, tmp_path):
     )
     (tmp_path / "phase.csv").write_text("time,residual_m\n" + "\n".join(rows))
     run(
-        "assess", data(SENTINEL), "--model", "L74=cosmic-fm3", "--attitude", path, "-o", "bad.csv",
+        "assess", data(LOW_ORBIT), "--model", "L74=cosmic-fm3", "--attitude", path, "-o", "bad.csv",
         "-o", "day.png", "--records", "records.csv", "--antenna-orbit", "--residuals", "phase.csv",
         "--screened", "kept.csv",
     )  # fmt: skip
@@ -153,12 +153,14 @@ def test_the_command(run, bad_day, tmp_path):
     first = rows_of((tmp_path / "records.csv").read_text())[0]
     centre = [float(first[f"com_{axis}_m"]) for axis in "xyz"]
     assert np.linalg.norm(centre - model.position[0]) == pytest.approx(0.533, abs=1e-3)
-    run("assess", data(SENTINEL), "--model", "L74=gfo", "--attitude", path, fails="pointing limits")
+    run(
+        "assess", data(LOW_ORBIT), "--model", "L74=gfo", "--attitude", path, fails="pointing limits"
+    )
 
 
 def test_assess_keeps_the_last_records_and_shows_a_constant_error(tmp_path):
     model = host().attitude(
-        orbits(SENTINEL)["L74"], step=1, start="2018-12-26", end="2018-12-26T00:01:25"
+        orbits(LOW_ORBIT)["L74"], step=1, start="2018-12-26", end="2018-12-26T00:01:25"
     )
     quaternions = rotations.to_quaternions(turned(model.axes, 30, 0, 0))
     path = write_csv(tmp_path / "a.csv", model.times, quaternions)

@@ -8,6 +8,7 @@ import hatanaka
 import numpy as np
 import pytest
 from simulated_network import write_network
+from simulated_orbits import THREE_DAYS
 from support import MAY_2008, data, degrees_apart, figure, first_event, orbits, rms, rows_of
 
 import yaw_plugins as yp
@@ -200,7 +201,7 @@ def test_a_simulated_rate_is_found_from_rinex_and_earns_its_override(tmp_path):
 
 
 def shadow_of_g25():
-    orbit = orbits(*MAY_2008)["G25"]
+    orbit = orbits(*THREE_DAYS)["G25"]
     return orbit, first_event(yp.attitude(orbit, start="2008-05-27"), "shadow")
 
 

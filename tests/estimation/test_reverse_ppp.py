@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from simulated_orbits import ONE_DAY, THREE_DAYS
 from support import MAY_2008, data, degrees_apart, figure, first_event, orbits, rms, rows_of
 
 import yaw_plugins as yp
@@ -12,7 +13,7 @@ from yaw_plugins.estimation import Controller, reverse_ppp, simulate_network
 MINUTE = np.timedelta64(1, "m")
 
 
-def around(sat="G25", regime="shadow", files=MAY_2008, day="2008-05-27"):
+def around(sat="G25", regime="shadow", files=THREE_DAYS, day="2008-05-27"):
     orbit = orbits(*files)[sat]
     event = first_event(yp.attitude(orbit, start=day), regime)
     return orbit, event.start - 15 * MINUTE, event.end + 60 * MINUTE
@@ -62,7 +63,7 @@ def test_outliers_and_a_z_offset_are_taken_out():
 
 def test_the_loop_closes(run, tmp_path):
     orbit, start, end = around()
-    day, span = data(MAY_2008[1]), ("--start", str(start)[:19], "--end", str(end)[:19])
+    day, span = data(ONE_DAY), ("--start", str(start)[:19], "--end", str(end)[:19])
     run(
         "simulate",
         day,
@@ -116,7 +117,7 @@ def test_a_wrong_way_noon_turn_is_seen_where_the_model_has_none():
 
 @pytest.mark.parametrize("rate", [0.108, 0.113])
 def test_one_station_with_the_clock_held_on_both_sides_of_the_critical_rate(rate):
-    orbit, start, end = around()
+    orbit, start, end = around(files=MAY_2008)
     below = yp.attitude(orbit, start + 70 * MINUTE).position
     station = {
         "ONE": 6.371e6
@@ -142,7 +143,7 @@ def test_one_station_with_the_clock_held_on_both_sides_of_the_critical_rate(rate
     ],
 )
 def test_refusals_give_the_reason(sat, stations, reason):
-    orbit = orbits(MAY_2008[1])[sat]
+    orbit = orbits(ONE_DAY)[sat]
     result = estimated(
         simulate_network(orbit, stations=stations, step=900), orbit, clock="estimated"
     )
@@ -151,11 +152,11 @@ def test_refusals_give_the_reason(sat, stations, reason):
 
 def test_a_station_without_a_position_names_its_line(run, tmp_path):
     (tmp_path / "r.csv").write_text("time,station,sat,residual_m\n2008-05-27,ALGO,G25,0.01\n")
-    run("reverse-ppp", "r.csv", "--orbit", data(MAY_2008[1]), fails="r.csv, line 2: column station")
+    run("reverse-ppp", "r.csv", "--orbit", data(ONE_DAY), fails="r.csv, line 2: column station")
 
 
 def test_an_empty_column_of_residuals_is_named_as_the_cause(run, tmp_path):
     (tmp_path / "r.csv").write_text("time,station,sat,residual_m\n2008-05-27,ALGO,G25,\n")
     (tmp_path / "s.csv").write_text("station,x_m,y_m,z_m\nALGO,918129,-4346071,4561978\n")
-    arguments = "r.csv", "--orbit", data(MAY_2008[1]), "--stations", "s.csv"
+    arguments = "r.csv", "--orbit", data(ONE_DAY), "--stations", "s.csv"
     run("reverse-ppp", *arguments, fails="residual_m is empty in every row")

@@ -6,14 +6,15 @@ import warnings
 import georinex
 import numpy as np
 import pytest
-from support import MAY_2008, data, degrees_apart, orbits, rows_of, text_of
+from simulated_orbits import THREE_DAYS
+from support import data, degrees_apart, orbits, rows_of, text_of
 
 import yaw_plugins as yp
 from yaw_plugins.engines.georinex import orbits_from
 from yaw_plugins.formats import text
 from yaw_plugins.fronts import inner
 
-DAY = MAY_2008[1]
+DAY = THREE_DAYS[1]
 # In the noon turn of G25.
 EPOCH = 42
 
@@ -53,7 +54,7 @@ def test_a_damaged_record_is_marked_and_hurts_no_other_satellite(tmp_path, chang
     read = yp.read_orbits(damaged(tmp_path, change))
     with pytest.warns(yp.YawWarning, match="G25: the orbit has a gap, a manoeuvre"):
         assert 20 < right_or_marked(read["G25"]) < 200
-    assert right_or_marked(read["G26"], 1e-9) == 0
+    assert right_or_marked(read["G27"], 1e-9) == 0
 
 
 def test_a_thrust_breaks_the_orbit_and_is_marked():
@@ -106,14 +107,14 @@ def test_an_oversized_file_is_refused_unread(tmp_path):
 
 
 def test_overlapping_days_in_any_order():
-    tangled = orbits(*MAY_2008[::-1], DAY)
+    tangled = orbits(*THREE_DAYS[::-1], DAY)
     assert np.array_equal(
-        yp.attitude(tangled["G25"]).yaw, yp.attitude(orbits(*MAY_2008)["G25"]).yaw
+        yp.attitude(tangled["G25"]).yaw, yp.attitude(orbits(*THREE_DAYS)["G25"]).yaw
     )
 
 
 def test_a_day_missing_between_two(run, tmp_path):
-    common = "attitude", data(MAY_2008[0]), data(MAY_2008[2]), "--sat", "G02", "--step", 3600
+    common = "attitude", data(THREE_DAYS[0]), data(THREE_DAYS[2]), "--sat", "G02", "--step", 3600
     result = run(*common)
     marked = [row["time"] for row in rows_of(result.out) if row["reliable"] == "false"]
     assert marked == [f"2008-05-27T{hour:02d}:00:00" for hour in range(24)]
@@ -136,4 +137,4 @@ def test_a_georinex_data_set_of_sp3(name, tmp_path):
 def test_the_records_that_georinex_shifts_are_marked(tmp_path):
     with warnings.catch_warnings(action="ignore"):
         shifted = orbits_from(georinex.load(damaged(tmp_path, missing_line)))
-    assert all(right_or_marked(shifted[sat]) > 20 for sat in ("G25", "G26", "G27", "G32"))
+    assert all(right_or_marked(shifted[sat]) > 20 for sat in ("G25", "G27"))

@@ -7,7 +7,7 @@ import re
 
 import ncompress
 import pytest
-from small_inputs import KINDS, small_inputs
+from small_inputs import KINDS, command, sample
 from support import mutated
 
 from yaw_plugins.cli import main
@@ -34,12 +34,12 @@ def outcome(tmp_path_factory, tmp_path, capsysbinary):
     folder.mkdir(exist_ok=True)
 
     def of_kind(kind):
-        path, command = small_inputs(folder)[kind]
+        path, words = sample(folder, kind), command(folder, kind)
         names = (tmp_path / f"input-{number}" for number in range(10**6))
 
         def read(content):
             (name := next(names)).write_bytes(content)
-            status = main([word.replace("{}", str(name)) for word in command])
+            status = main([word.replace("{}", str(name)) for word in words])
             out, err = capsysbinary.readouterr()
             return status, decode(name, out).lower().split() if out else [], err.decode()
 

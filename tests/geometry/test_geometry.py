@@ -12,6 +12,7 @@ from yaw_plugins.geometry import rotations
 from yaw_plugins.geometry.frames import earth_fixed_from, transform
 from yaw_plugins.geometry.sun import apparent_sun_direction, sun_direction
 from yaw_plugins.geometry.time import to_times
+from yaw_plugins.tuned import to_quaternions
 
 
 @pytest.mark.parametrize(
@@ -111,10 +112,8 @@ def test_the_shadow_has_a_penumbra_of_one_solar_diameter():
 
 @given(st.lists(st.floats(-1, 1), min_size=4, max_size=4).filter(lambda q: np.dot(q, q) > 0.01))
 def test_quaternions_and_matrices_are_inverses(components):
-    matrices = rotations.to_matrices(rotations.normalized(np.array([components])))
-    assert rotations.to_matrices(rotations.to_quaternions(matrices)) == pytest.approx(
-        matrices, abs=1e-12
-    )
+    matrices = rotations.to_matrices(np.array([components]))
+    assert rotations.to_matrices(to_quaternions(matrices)) == pytest.approx(matrices, abs=1e-12)
 
 
 def test_a_tai_orbit_is_moved_to_gps_time():

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from importlib_metadata import EntryPoint
+from simulated_orbits import ONE_DAY
 from support import ROOT, data, orbits, rows_of
 
 import yaw_plugins as yp
@@ -10,7 +11,7 @@ from yaw_plugins.formats.config import config_text, read_config
 from yaw_plugins.host import discovery
 from yaw_plugins.testing import SimulatedOrbit
 
-DAY, DATE = "sp3/igs14812.sp3.gz", "2008-05-27"
+DAY, DATE = ONE_DAY, "2008-05-27"
 
 
 def claiming(by, **dates):

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import yaw_plugins_gps_iif
 from ccsds_samples import TLE, oem
+from simulated_orbits import ONE_DAY
 from support import data
 
 import yaw_plugins as yp
@@ -50,7 +51,7 @@ def test_a_host_with_antennas():
 
 
 def test_threads_share_orbits_and_a_host():
-    path, interval = data("sp3/igs14812.sp3.gz"), sys.getswitchinterval()
+    path, interval = data(ONE_DAY), sys.getswitchinterval()
     alone = [yp.attitude(orbit, step=900).yaw for orbit in yp.read_orbits(path).values()]
     orbits, host = yp.read_orbits(path), yp.Host()
     sys.setswitchinterval(1e-5)

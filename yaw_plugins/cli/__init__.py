@@ -1,6 +1,7 @@
 """The `yaw-plugins` command. Each subcommand is imported only when it is used."""
 
 import importlib
+import inspect
 import os
 import signal
 import sys
@@ -14,6 +15,7 @@ import click
 
 from ..errors import YawError, YawWarning
 from ..version import __version__
+from .examples import epilog
 
 _MODULES = {
     "demo": "demo",
@@ -21,6 +23,7 @@ _MODULES = {
     "which": "lookup",
     "attitude": "attitude",
     "events": "attitude",
+    "seasons": "seasons",
     "plot": "attitude",
     "compare": "compare",
     "correct": "correct",
@@ -43,13 +46,20 @@ class _Commands(click.Group):
             return None
         module = importlib.import_module(f"{__name__}.{_MODULES[cmd_name]}")
         command: click.Command = getattr(module, cmd_name.replace("-", "_"))
+        # Left to itself, click cuts a summary off at the end of its first line.
+        command.short_help = inspect.cleandoc(command.help or "").partition("\n\n")[0]
+        command.epilog = epilog(cmd_name)
         return command
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="yaw-plugins")
 def _group() -> None:
-    """Satellite attitude, antenna offsets and phase wind-up for GNSS processing."""
+    """Satellite attitude, antenna offsets and phase wind-up for GNSS processing.
+
+    Start with `yaw-plugins demo`. `yaw-plugins COMMAND --help` gives a command's options, with
+    examples.
+    """
 
 
 class _Terminated(BaseException):

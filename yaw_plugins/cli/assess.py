@@ -7,6 +7,7 @@ from typing import Any
 import click
 import numpy as np
 
+from .. import drawing
 from ..arrays import Floats
 from ..errors import YawError
 from ..estimation.measured import assessment
@@ -21,10 +22,10 @@ from .console import print_table, tell
 from .options import (
     Options,
     numbers,
+    options_without_step,
     orbit_arguments,
     outputs_by_kind,
     outputs_option,
-    shared_options,
 )
 
 _DIRECTIONS = ("radial", "along_track", "cross_track")
@@ -37,15 +38,24 @@ _PERIOD_COLUMNS = ("sat", "start", "end", "cause", "baseline_rms_mm", "displacem
     "--attitude",
     "measured",
     metavar="FILE",
-    help="leoAtt, ORBEX, AEM, CSV or a mission's file. By default, the attitude in ORBIT.",
+    help="The measured attitude: leoAtt, ORBEX, AEM, CSV or a mission's file. "
+    "By default, the attitude in ORBIT.",
 )
-@click.option("--limits", metavar="R,P,Y", help="Pointing limits in degrees, if not the plugin's.")
+@click.option(
+    "--limits",
+    metavar="R,P,Y",
+    help="The limits of roll, pitch and yaw in degrees.  [default: the plugin's]",
+)
 @click.option("--residuals", metavar="FILE.csv", help="Phase residuals to screen: time,residual_m.")
 @click.option("--screened", metavar="FILE.csv", help="Write the residuals that pass.")
 @click.option("--records", metavar="FILE.csv", help="Write the figures of every record.")
-@click.option("--antenna-orbit", is_flag=True, help="ORBIT is the antenna's: add the mass centre.")
+@click.option(
+    "--antenna-orbit",
+    is_flag=True,
+    help="ORBIT is the antenna's path; add the centre of mass to --records.",
+)
 @outputs_option("The bad periods (.csv) or the plot (.png)")
-@shared_options
+@options_without_step
 def assess(
     options: Options,
     orbit: Sequence[str],
@@ -129,12 +139,12 @@ def _write_records(
 def _figure(result: Assessment, attitude: Attitude, phases: tuple[Any, Floats, Any] | None) -> Any:
     figure, panels = figures.panels(5 + (phases is not None), height=1.5, sharex=True)
     times = result.times
-    figures.shade_regimes(panels[:3], [attitude] * 3)
+    drawing.shade_regimes(panels[:3], [attitude] * 3)
     for index, name in enumerate(ANGLES):
         panels[index].plot(times, np.degrees(result.roll_pitch_yaw[:, index]), lw=0.6, c="k")
         for side in (-1, 1):
             limit = side * result.limits_deg[index]
-            panels[index].axhline(limit, c=figures.OTHER, ls="--", lw=1, label="limit")
+            panels[index].axhline(limit, c=drawing.OTHER, ls="--", lw=1, label="limit")
         panels[index].set_ylabel(f"{name}, deg")
     panels[3].plot(times, 1e3 * result.baseline_difference_m, lw=0.6, c="k")
     panels[3].set_ylabel("baseline, mm")
@@ -144,11 +154,11 @@ def _figure(result: Assessment, attitude: Attitude, phases: tuple[Any, Floats, A
     if phases is not None:
         when, values, keep = phases
         panels[5].plot(when[keep], 1e3 * values[keep], ".", ms=1, c="k")
-        panels[5].plot(when[~keep], 1e3 * values[~keep], ".", ms=2, c=figures.OTHER)
+        panels[5].plot(when[~keep], 1e3 * values[~keep], ".", ms=2, c=drawing.OTHER)
         panels[5].set_ylabel("residual, mm")
     for axes in panels[3:]:
         for period in result.bad_periods:
-            axes.axvspan(period.start, period.end, color=figures.OTHER, alpha=0.2, label="exclude")
-    figures.title(panels[0], figures.describe(attitude))
-    figures.time_axis(panels[-1])
+            axes.axvspan(period.start, period.end, color=drawing.OTHER, alpha=0.2, label="exclude")
+    drawing.title(panels[0], drawing.describe(attitude))
+    drawing.time_axis(panels[-1])
     return figure

@@ -9,7 +9,13 @@ from ..formats.events_csv import write_events
 from ..geometry.time import iso
 from . import figures
 from .console import progress, tell
-from .options import Options, orbex_epochs_option, orbit_arguments, shared_options
+from .options import (
+    Options,
+    options_without_step,
+    orbex_epochs_option,
+    orbit_arguments,
+    shared_options,
+)
 
 _MOST_PANELS = 12
 _MOST_POINTS = 2_000_000
@@ -26,7 +32,11 @@ _MOST_POINTS = 2_000_000
 @orbex_epochs_option
 @shared_options
 def attitude(options: Options, orbit: Sequence[str], output: str | None, orbex_epochs: str) -> None:
-    """Write the attitude of the satellites in ORBIT (SP3, RINEX navigation or element sets)."""
+    """Write the attitude of every satellite as ORBEX, CSV or CCSDS AEM.
+
+    ORBIT is one or more files of one kind: SP3, RINEX navigation, TLE, OMM, OEM, or a mission's
+    own file that a plugin reads. They may be compressed.
+    """
     request = options.request(orbit)
     with progress("attitude", len(request.blocks()) if output else 0) as advance:
         request.write(output, advance, orbex_epochs)
@@ -38,17 +48,21 @@ def attitude(options: Options, orbit: Sequence[str], output: str | None, orbex_e
 
 @click.command()
 @orbit_arguments
-@click.option("-o", "--output", metavar="FILE.csv", help="By default the standard output.")
-@shared_options
+@click.option(
+    "-o", "--output", metavar="FILE.csv", help="The table.  [default: the standard output]"
+)
+@options_without_step
 def events(options: Options, orbit: Sequence[str], output: str | None) -> None:
-    """List the manoeuvres, as CSV."""
+    """List the yaw manoeuvres and shadow crossings, as CSV."""
     request = options.request(orbit)
     write_events(output, request.events(), request.inputs)
 
 
 @click.command()
 @orbit_arguments
-@click.option("-o", "--output", required=True, metavar="FILE.png", help="Or .svg or .pdf.")
+@click.option(
+    "-o", "--output", required=True, metavar="FILE.png", help="The picture: .png, .svg or .pdf."
+)
 @shared_options
 def plot(options: Options, orbit: Sequence[str], output: str) -> None:
     """Draw nominal and modelled yaw, with the regimes shaded."""

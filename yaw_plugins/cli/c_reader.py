@@ -13,7 +13,9 @@ _SOURCES = Path(__file__).parent.parent / "engines" / "c"
 
 
 @click.command("c-reader")
-@click.option("--dir", "folder", default="yaw-orbex", show_default=True, help="For the files.")
+@click.option(
+    "--dir", "folder", default="yaw-orbex", show_default=True, help="The folder for the files."
+)
 def c_reader(folder: str) -> None:
     """Write the ORBEX reader for C, C++ and Fortran.
 

@@ -7,6 +7,7 @@ from typing import Any
 import click
 import numpy as np
 
+from .. import drawing
 from ..api import with_overrides
 from ..errors import YawError, warn
 from ..estimation.matching import comparison, suggestion
@@ -19,17 +20,17 @@ from ..host.attitude import Attitude, at_seconds
 from ..request import Request
 from . import figures
 from .console import print_table, tell
-from .options import Options, orbit_arguments, outputs_by_kind, outputs_option, shared_options
+from .options import Options, options_without_step, orbit_arguments, outputs_by_kind, outputs_option
 
 _PANELS = 6
 
 
 @click.command()
 @orbit_arguments
-@click.option("--orbex", required=True, metavar="FILE", help="The product's attitude.")
-@click.option("--suggest", is_flag=True, help="Find the configuration that reproduces it.")
+@click.option("--orbex", required=True, metavar="FILE", help="The ORBEX product to compare with.")
+@click.option("--suggest", is_flag=True, help="Find the configuration that reproduces the product.")
 @outputs_option("The table (.csv), the plot (.png) or the suggestion (.toml)")
-@shared_options
+@options_without_step
 def compare(
     options: Options, orbit: Sequence[str], orbex: str, suggest: bool, outputs: Sequence[str]
 ) -> None:
@@ -93,15 +94,15 @@ def _figure(found: Sequence[Comparison]) -> Any:
     figure, (degrees, millimetres, *panels) = figures.panels(len(worst) + 2)
     for axes, unit, name in ((degrees, "deg", "degrees"), (millimetres, "mm", "millimetres")):
         peaks = [getattr(each, name).max() for each in found]
-        axes.bar([each.model.sat for each in found], peaks, color=figures.OTHER)
+        axes.bar([each.model.sat for each in found], peaks, color=drawing.OTHER)
         axes.set(ylabel=f"worst, {unit}", xmargin=0.005)
         axes.tick_params("x", labelrotation=90, labelsize=6)
     dense = [_densely(each.model) for each in worst]
-    figures.shade_regimes(panels, dense)
+    drawing.shade_regimes(panels, dense)
     for axes, each, model in zip(panels, worst, dense, strict=True):
-        figures.draw_yaw(axes, model.times, model.yaw, c=figures.MODEL, lw=1.2, label="modelled")
+        drawing.draw_yaw(axes, model.times, model.yaw, c=drawing.MODEL, lw=1.2, label="modelled")
         axes.plot(each.model.times, np.degrees(each.yaw), ".", c="k", ms=3, label="ORBEX")
-        figures.title(axes, f"{figures.describe(model)}    worst {each.degrees.max():.2f} deg")
+        drawing.title(axes, f"{drawing.describe(model)}    worst {each.degrees.max():.2f} deg")
     return figure
 
 

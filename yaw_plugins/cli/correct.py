@@ -9,7 +9,7 @@ from ..engines.difference import ENGINES
 from ..errors import YawError
 from ..formats.output import refuse_to_overwrite
 from .console import tell
-from .options import Options, numbers, orbit_option, shared_options
+from .options import Options, numbers, options_without_step, orbit_option
 
 
 @click.command()
@@ -24,7 +24,11 @@ from .options import Options, numbers, orbit_option, shared_options
     metavar="OBS",
     help="The corrected RINEX file. Repeat with a .csv name for the corrections themselves.",
 )
-@click.option("--position", metavar="X,Y,Z", help="The receiver in metres, if not the header's.")
+@click.option(
+    "--position",
+    metavar="X,Y,Z",
+    help="The receiver's position in metres.  [default: the header's]",
+)
 @click.option(
     "--unreliable",
     type=click.Choice(["keep", "flag", "drop"]),
@@ -35,9 +39,9 @@ from .options import Options, numbers, orbit_option, shared_options
 @click.option(
     "--engine",
     type=click.Choice(ENGINES, case_sensitive=False),
-    help="Form the nominal attitude as this engine does, under its own Sun.",
+    help="Compute the nominal attitude as this engine does, with its own position of the Sun.",
 )
-@shared_options
+@options_without_step
 def correct(
     options: Options,
     obs: str,
@@ -47,7 +51,11 @@ def correct(
     unreliable: str,
     engine: str | None,
 ) -> None:
-    """Take model minus nominal attitude out of the phase and code in a RINEX file."""
+    """Correct a RINEX file for an engine that assumes nominal yaw.
+
+    The effect of the modelled attitude, less that of the nominal one, is removed from every code
+    and phase observation.
+    """
     tables = [path for path in outputs if path.lower().endswith((".csv", ".csv.gz"))]
     files = [path for path in outputs if path not in tables]
     if len(tables) > 1 or len(files) > 1:

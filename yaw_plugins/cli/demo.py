@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 import numpy as np
 
+from .. import drawing
 from ..formats.orbits import Orbits
 from ..formats.output import make_folder
 from ..formats.table import read_table
@@ -35,10 +36,12 @@ def _circular_orbit(
 
 
 @click.command()
-@click.option("--dir", "folder", default="demo-output", show_default=True, help="For the files.")
+@click.option(
+    "--dir", "folder", default="demo-output", show_default=True, help="The folder for the files."
+)
 @shared_options
 def demo(options: Options, folder: str) -> None:
-    """Fly a simulated eclipse day; write an ORBEX file and a picture."""
+    """Model a simulated eclipse day, and write its ORBEX file and a picture."""
     table = read_table(_ELEMENTS, ("sat", *_COLUMNS))
     rows = zip(table.texts("sat"), *map(table.numbers, _COLUMNS), strict=True)
     orbits = Orbits({row[0]: partial(_circular_orbit, *row) for row in rows}, [])
@@ -48,8 +51,8 @@ def demo(options: Options, folder: str) -> None:
     orbex, picture = make_folder(folder) / "demo.obx", Path(folder) / "demo.png"
     request.write(orbex)
     tell(f"\nwrote {orbex}")
-    if not figures.available():
-        tell(figures.HOW_TO_GET_PLOTS)
+    if not drawing.available():
+        tell(drawing.HOW_TO_GET_PLOTS)
         return
     figures.save(figures.yaw_figure(list(request.attitudes())), picture, request.inputs)
     tell(f"wrote {picture}")

@@ -14,12 +14,12 @@ from ..host.discovery import PROVIDER_HOOKS
 from ..host.overrides import GeneralSettings
 from ..parameters import is_used
 from .console import print_table
-from .options import Options, model_options
+from .options import MODEL_FLAGS, Options, sharing
 
 
 @click.command()
 @click.argument("name", required=False)
-@model_options
+@sharing(MODEL_FLAGS, ignored=MODEL_FLAGS)
 def plugins(options: Options, name: str | None) -> None:
     """List the installed plugins, or the variants and parameters of one."""
     router = inner(options.host).router
@@ -37,7 +37,7 @@ def plugins(options: Options, name: str | None) -> None:
 @click.command()
 @click.argument("sat")
 @click.argument("date")
-@model_options
+@sharing(MODEL_FLAGS)
 def which(options: Options, sat: str, date: str) -> None:
     """Show the spacecraft, plugins and parameters of SAT at DATE."""
     router, name, seconds = inner(options.host).router, canonical(sat), gps_seconds(date)

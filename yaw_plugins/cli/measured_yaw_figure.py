@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import drawing
 from ..api import with_overrides
 from ..estimation.reverse.epoch_yaw import GOOD_SIGMA, YawSeries
 from ..estimation.reverse.judgement import ObservedManeuver
@@ -31,14 +32,14 @@ def measured_yaw_figure(request: Request, result: ReversePpp) -> Any:
         )
         _draw(axes, request, result, turn.sat, turn.start - _MARGIN, turn.end + after)
         rms = f", {turn.model_rms_deg:.0f} deg RMS" * math.isfinite(turn.model_rms_deg)
-        figures.title(
+        drawing.title(
             axes,
             f"{turn.sat} {turn.regime}, beta {turn.beta_deg:+.1f} deg\n"
             f"{turn.sigmas_from_nominal:.0f} sigma from nominal{rms}",
         )
     for axes, sat in zip(panels, sats, strict=False):
         _draw(axes, request, result, sat, *result.yaw[sat].times[[0, -1]])
-        figures.title(axes, sat)
+        drawing.title(axes, sat)
     return figure
 
 
@@ -70,7 +71,7 @@ def _best(turns: list[ObservedManeuver], result: ReversePpp) -> list[ObservedMan
 def _draw(axes: Any, request: Request, result: ReversePpp, sat: str, start: Any, end: Any) -> None:
     orbit = request.choices[sat].orbit
     model = request.host.attitude(orbit, start=start, end=end, step=10)
-    figures.shade_regimes([axes], [model])
+    drawing.shade_regimes([axes], [model])
     # Unwrapped, so that a turn through 180 deg stays in one piece.
     modelled = np.unwrap(model.yaw)
 
@@ -81,7 +82,7 @@ def _draw(axes: Any, request: Request, result: ReversePpp, sat: str, start: Any,
     axes.plot(
         model.times,
         np.degrees(np.unwrap(model.sun_yaw)),
-        c=figures.OTHER,
+        c=drawing.OTHER,
         ls="--",
         lw=1,
         label="nominal",
@@ -101,8 +102,8 @@ def _draw(axes: Any, request: Request, result: ReversePpp, sat: str, start: Any,
         own = (series.times >= start) & (series.times <= end)
         yaw, sigma = near_model(series.times[own], series.yaw[own]), np.degrees(series.sigma[own])
         axes.vlines(
-            series.times[own], yaw - sigma, yaw + sigma, color=figures.MODEL, alpha=0.2, lw=1
+            series.times[own], yaw - sigma, yaw + sigma, color=drawing.MODEL, alpha=0.2, lw=1
         )
-        axes.plot(series.times[own], yaw, ".", c=figures.MODEL, ms=3, label="measured")
+        axes.plot(series.times[own], yaw, ".", c=drawing.MODEL, ms=3, label="measured")
     axes.set_ylabel("yaw, deg")
-    figures.time_axis(axes, most_ticks=5)
+    drawing.time_axis(axes, most_ticks=5)

@@ -26,44 +26,71 @@ _ENDINGS = {
     "configuration": (".toml",),
 }
 
-_MODEL_OPTIONS = (
-    click.option(
-        "--model",
-        "models",
-        multiple=True,
-        metavar="SAT=PLUGIN",
-        help="Give SAT another plugin or mission. SAT@START/END limits it to those dates.",
-    ),
-    click.option(
-        "--set",
-        "settings",
-        multiple=True,
-        metavar="SAT.PARAMETER=VALUE",
-        help="Set a parameter or the variant. SAT may be a block, a system, a plugin or all.",
-    ),
-    click.option("--config", multiple=True, metavar="FILE.toml", help="Read such choices."),
-    click.option("--profile", metavar="NAME", help="code, kouba2013 or kouba2017."),
-    click.option("--metadata", metavar="FILE.snx", help="A newer IGS satellite metadata file."),
-    click.option("--antex", metavar="FILE", help="Antenna offsets and patterns."),
-)
-_SPAN_OPTIONS = (
-    click.option(
-        "--sat", "sats", multiple=True, metavar="G25,G27", help="PRNs, SVNs, systems or blocks."
-    ),
-    click.option("--start", metavar="TIME", help="ISO 8601, in GPS time unless it has a zone."),
-    click.option("--end", metavar="TIME", help="The last epoch; by default the closing 24:00."),
-    click.option("--step", type=float, metavar="SECONDS", help="Between epochs.  [default: 30]"),
-)
+_SHARED: dict[str, dict[str, Any]] = {
+    "--sat": {
+        "multiple": True,
+        "metavar": "G25,G27",
+        "help": "Choose satellites by PRN, SVN, system, block or mission.  [default: all]",
+    },
+    "--start": {
+        "metavar": "TIME",
+        "help": "The first epoch: ISO 8601, in GPS time unless it has a zone.",
+    },
+    "--end": {
+        "metavar": "TIME",
+        "help": "The last epoch.  [default: 24:00 of the orbit's last day]",
+    },
+    "--step": {
+        "type": float,
+        "metavar": "SECONDS",
+        "help": "The time between epochs.  [default: 30]",
+    },
+    "--model": {
+        "multiple": True,
+        "metavar": "SAT=PLUGIN",
+        "help": "Give SAT another plugin or mission. SAT@START/END limits that to these dates.",
+    },
+    "--set": {
+        "multiple": True,
+        "metavar": "SAT.PARAMETER=VALUE",
+        "help": "Set a parameter or the variant. SAT may be a block, a system, a plugin or all.",
+    },
+    "--config": {
+        "multiple": True,
+        "metavar": "FILE.toml",
+        "help": "Read models, parameters and satellites from a configuration file.",
+    },
+    "--profile": {
+        "metavar": "NAME",
+        "help": "Use a built-in configuration: code, kouba2013 or kouba2017.",
+    },
+    "--metadata": {
+        "metavar": "FILE.snx",
+        "help": "Identify the spacecraft by this IGS satellite metadata file.",
+    },
+    "--antex": {
+        "metavar": "FILE",
+        "help": "Take antenna offsets, patterns and any later PRN changes from this ANTEX file.",
+    },
+}
+_SPAN_FLAGS = ("--sat", "--start", "--end", "--step")
+MODEL_FLAGS = tuple(flag for flag in _SHARED if flag not in _SPAN_FLAGS)
+_FIELDS = {"--sat": "sats", "--model": "models", "--set": "settings"}
 orbit_arguments = click.argument("orbit", nargs=-1, required=True)
 orbit_option = click.option(
-    "--orbit", multiple=True, required=True, help="SP3 or RINEX navigation; repeat for more days."
+    "--orbit",
+    metavar="FILE",
+    multiple=True,
+    required=True,
+    help="An SP3 or RINEX navigation file; repeat the option for more days.",
 )
 orbex_epochs_option = click.option(
     "--orbex-epochs",
     type=click.Choice(KEEP),
     default=KEEP[0],
     show_default=True,
-    help="ORBEX cannot mark an epoch: fill the orbit's gaps (all), or leave out every doubt too.",
+    help="ORBEX and AEM cannot mark an epoch as unreliable. Write the epochs that have orbit data, "
+    "all of them with the gaps filled, or only the reliable ones.",
 )
 
 
@@ -136,27 +163,34 @@ class Options:
                 raise rule.error(f"{name!r} is no satellite here, no block and no plugin")
 
 
-def _sharing(decorators: Sequence[Any]) -> Callable[[Command], Command]:
+def sharing(
+    flags: Sequence[str] = tuple(_SHARED), *, ignored: Sequence[str] = ()
+) -> Callable[[Command], Command]:
+    """Give a command the shared options, as its first argument. Those that it has no use for are
+    accepted, so that one list of options serves every command, but its help leaves them out."""
+
     def decorate(command: Command) -> Command:
         @wraps(command)
         def with_options(**given: Any) -> Any:
             shared = {name: given.pop(name) for name in Options.__annotations__ if name in given}
             return command(Options(**shared), **given)
 
-        for decorator in reversed(decorators):
-            with_options = decorator(with_options)
+        for flag in reversed(flags):
+            field = _FIELDS.get(flag, flag[2:])
+            click.option(flag, field, hidden=flag in ignored, **_SHARED[flag])(with_options)
         return with_options
 
     return decorate
 
 
-model_options = _sharing(_MODEL_OPTIONS)
-shared_options = _sharing((*_SPAN_OPTIONS, *_MODEL_OPTIONS))
+shared_options = sharing()
+# For commands that take their epochs from a file, or need none.
+options_without_step = sharing(ignored=["--step"])
 
 
 def outputs_option(what: str) -> Callable[[Command], Command]:
     """A repeatable -o, for `outputs_by_kind`."""
-    text = f"{what}; may be repeated."
+    text = f"{what}. The option may be repeated."
     return click.option("-o", "--output", "outputs", multiple=True, metavar="FILE", help=text)
 
 

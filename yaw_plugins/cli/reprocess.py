@@ -11,15 +11,23 @@ import click
 from .. import batch
 from ..errors import YawError, warn
 from .console import tell
-from .options import Options, orbit_arguments, shared_options
+from .options import Options, orbit_arguments, sharing
 
 
 @click.command()
 @orbit_arguments
-@click.option("--dir", "folder", required=True, help="For the attitude files.")
-@click.option("--suffix", type=click.Choice(batch.SUFFIXES), default=".obx.gz", show_default=True)
-@click.option("--jobs", type=click.IntRange(1), help="Processes.  [default: all cores]")
-@shared_options
+@click.option("--dir", "folder", required=True, help="The folder for the attitude files.")
+@click.option(
+    "--suffix",
+    type=click.Choice(batch.SUFFIXES),
+    default=".obx.gz",
+    show_default=True,
+    help="The format of the files.",
+)
+@click.option(
+    "--jobs", type=click.IntRange(1), help="The number of processes.  [default: all cores]"
+)
+@sharing(ignored=["--start", "--end"])
 def reprocess(
     options: Options, orbit: Sequence[str], folder: str, suffix: str, jobs: int | None
 ) -> None:

@@ -30,7 +30,7 @@ from ..request import Request
 from . import figures
 from .console import print_table, tell
 from .measured_yaw_figure import measured_yaw_figure
-from .options import Options, orbit_option, outputs_by_kind, outputs_option, shared_options
+from .options import Options, options_without_step, orbit_option, outputs_by_kind, outputs_option
 
 
 @click.command("reverse-ppp")
@@ -40,7 +40,8 @@ from .options import Options, orbit_option, outputs_by_kind, outputs_option, sha
 @click.option(
     "--clock",
     type=click.Choice(["estimated", "held"]),
-    help="The satellite clock. By default it is held only for fewer than four stations.",
+    help="Estimate the satellite's clock, or hold it. By default it is held only if there are "
+    "fewer than four stations.",
 )
 @click.option("--yaw", "yaw_path", metavar="FILE.csv", help="Write the yaw of every epoch.")
 @click.option(
@@ -53,7 +54,7 @@ from .options import Options, orbit_option, outputs_by_kind, outputs_option, sha
 @click.option("--save-residuals", metavar="FILE.csv", help="Keep the residuals for another run.")
 @click.option("--save-stations", metavar="FILE.csv", help="Keep the stations' coordinates.")
 @outputs_option("The events (.csv), overrides for --config (.toml) or the plots (.png)")
-@shared_options
+@options_without_step
 def reverse_ppp(
     options: Options,
     residuals: Sequence[str],

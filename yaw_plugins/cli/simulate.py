@@ -21,15 +21,38 @@ _FILES = ("residuals.csv", "stations.csv", "truth.csv")
 
 @click.command()
 @orbit_arguments
-@click.option("--dir", "folder", required=True, help=f"For {', '.join(_FILES)}.")
-@click.option("--stations", default="80", show_default=True, help="A number, or a stations file.")
-@click.option("--rate", type=_RATE, default=0.12, show_default=True, help="Degrees a second.")
-@click.option("--recovery-rate", type=_RATE, help="After the shadow, if it differs.")
+@click.option("--dir", "folder", required=True, help=f"The folder for {', '.join(_FILES)}.")
 @click.option(
-    "--noise", type=click.FloatRange(0, 1), default=0.008, show_default=True, help="Metres."
+    "--stations",
+    default="80",
+    show_default=True,
+    help="The number of stations, or a CSV file of them.",
 )
-@click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
-@click.option("--correlated", is_flag=True, help="Noise as persistent as a real network's.")
+@click.option(
+    "--rate",
+    type=_RATE,
+    default=0.12,
+    show_default=True,
+    help="The true yaw rate, in degrees a second.",
+)
+@click.option("--recovery-rate", type=_RATE, help="The yaw rate after the shadow, if it differs.")
+@click.option(
+    "--noise",
+    type=click.FloatRange(0, 1),
+    default=0.008,
+    show_default=True,
+    help="The phase noise, in metres.",
+)
+@click.option(
+    "--seed",
+    type=click.IntRange(0),
+    default=0,
+    show_default=True,
+    help="The seed of the random noise.",
+)
+@click.option(
+    "--correlated", is_flag=True, help="Correlate the noise in time, as it is in a real network."
+)
 @shared_options
 def simulate(
     options: Options,
@@ -42,7 +65,7 @@ def simulate(
     seed: int,
     correlated: bool,
 ) -> None:
-    """Simulate a network's view of one satellite that steers like a GPS IIA."""
+    """Simulate a network's phase residuals of a satellite that steers like a GPS IIA."""
     request = options.request(orbit)
     if len(request.choices) != 1:
         raise YawError("the orbit holds several satellites; choose one with --sat")

@@ -20,7 +20,6 @@ from ..geometry.constants import DAY, EARTH_GM, EARTH_ROTATION, WEEK
 from ..geometry.frames import add_earth_rotation
 from ..geometry.kepler import semi_major_axis
 from ..geometry.orbit import as_rows, check_states, is_orbital
-from ..geometry.rotations import to_quaternions
 from ..geometry.sun import sun_direction
 from ..geometry.time import EARLIEST, LATEST, gps_seconds
 from ..geometry.vectors import dot, norm
@@ -29,6 +28,7 @@ from ..signals import terms
 from ..signals.frequencies import Frequency
 from ..signals.link import WINDUP_STEP, filled_in, unwrapped
 from ..signals.receiver import Receiver
+from ..tuned import to_quaternions
 from .epoch_solution import EpochSolution
 from .plans import Planner
 

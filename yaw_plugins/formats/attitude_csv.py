@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Indices, Words
 from ..catalogue.names import canonical
 from ..fronts import inner
 from ..geometry.time import iso_column
 from ..host.attitude import Attitude
 from ..host.measured import AttitudeSeries
+from ..tuned import decimal_words, text_words, words_of
 from .output import csv_text
 from .series import series_of_rows
 from .table import table_of_lines
@@ -20,56 +21,83 @@ COLUMNS = (
     "time,sat,svn,plugin,beta_deg,mu_deg,nominal_yaw_deg,yaw_deg,yaw_rate_deg_s,regime,reliable,"
     "q0,q1,q2,q3,sun_yaw_deg,yaw_sigma_deg,yaw_by_rate_s,note"
 )
-_ROW = "%s,%s,%s,%s,%.6f,%.6f,%.6f,%.6f,%.7f,%s,%s,%.12f,%.12f,%.12f,%.12f,%.6f,%s,%.2f,%s\n"
 _QUATERNION = ("q0", "q1", "q2", "q3")
+_ROWS_AT_ONCE = 16384
 
 
 class CsvWriter:
+    """Rows are built as words of four bytes, filled up with NUL bytes that are deleted last."""
+
     def __init__(self, stream: Any) -> None:
         self._stream = stream
         stream.write(f"{COLUMNS}\n".encode())
 
     def write(self, epochs: Floats, attitudes: Iterable[Attitude]) -> None:
-        times = iso_column(epochs)
-        by_epoch: list[list[str]] = [[] for _ in times]
+        times, places, rows = text_words(iso_column(epochs)).T, [], []
         for attitude in attitudes:
-            places = epochs.searchsorted(inner(attitude).seconds).tolist()
-            for place, row in zip(places, _rows(attitude, [times[p] for p in places]), strict=True):
-                by_epoch[place].append(row)
-        for rows in by_epoch:
-            self._stream.write("".join(rows).encode())
+            own, words = epochs.searchsorted(inner(attitude).seconds), _after_the_time(attitude)
+            if (own[1:] < own[:-1]).any():
+                order = np.argsort(own, kind="stable")
+                own, words = own[order], words[:, order]
+            places.append(own)
+            rows.append(words)
+        if not rows:
+            return
+        count = max(_ROWS_AT_ONCE * epochs.size // sum(map(len, places)), 1)
+        for first in range(0, epochs.size, count):
+            parts = [slice(*own.searchsorted((first, first + count))) for own in places]
+            place = np.concatenate([own[part] for own, part in zip(places, parts, strict=True)])
+            self._write_rows(times, place, [w[:, p] for w, p in zip(rows, parts, strict=True)])
+
+    def _write_rows(self, times: Words, place: Indices, satellites: list[Words]) -> None:
+        """`place` has each row's index in `times`, for one satellite after the other."""
+        order, start = np.argsort(place, kind="stable"), times.shape[1]
+        table = np.zeros((place.size, start + max(map(len, satellites))), np.uint32)
+        table[:, :start] = times[place[order]]
+        ends = np.cumsum([words.shape[1] for words in satellites])
+        for words, lines in zip(satellites, np.split(np.argsort(order), ends[:-1]), strict=True):
+            table[lines, start : start + len(words)] = words.T
+        self._stream.write(table.tobytes().translate(None, b"\0"))
 
     def close(self) -> None:
         """A CSV file has no trailer."""
 
 
-def _rows(attitude: Attitude, times: list[str]) -> list[str]:
+def _after_the_time(attitude: Attitude) -> Words:
+    """The words (W, N) of each row from its first comma to its line feed."""
+
     def values(name: str) -> Any:
         return np.atleast_1d(getattr(attitude, name))
 
-    def texts(name: str) -> list[str]:
-        raw = values(name).tolist()
-        cells = {text: csv_text(text) for text in set(raw)}
-        return [cells[text] for text in raw]
+    def texts(form: str, *columns: Any) -> list[Words]:
+        # Labels change a few times a day, so each run of equal ones is spelt once.
+        changes = np.any([column[1:] != column[:-1] for column in columns], axis=0)
+        firsts = np.append(0, np.flatnonzero(changes) + 1)
+        cells = zip(*(column[firsts].tolist() for column in columns), strict=True)
+        spelt = text_words([form.format(*map(csv_text, each)) for each in cells])
+        return list(np.repeat(spelt, np.diff(firsts, append=len(attitude)), axis=1))
 
-    def degrees(name: str) -> list[float]:
-        return list(np.degrees(values(name)).tolist())
+    def numbers(decimals: int, *columns: Floats) -> list[Words]:
+        return [row for column in columns for row in (comma, *decimal_words(column, decimals))]
 
-    columns = (
-        times,
-        [csv_text(attitude.sat)] * len(times),
-        texts("svn"),
-        texts("plugin"),
-        *map(degrees, ("beta", "mu", "nominal_yaw", "yaw", "yaw_rate")),
-        texts("regime"),
-        np.where(values("reliable"), "true", "false").tolist(),
-        *np.atleast_2d(attitude.quaternions).T.tolist(),
-        degrees("sun_yaw"),
-        ["" if sigma != sigma else f"{sigma:.3f}" for sigma in degrees("yaw_sigma")],
-        values("yaw_by_rate").tolist(),
-        texts("note"),
+    def degrees(*names: str) -> list[Floats]:
+        return [np.degrees(values(name)) for name in names]
+
+    comma = np.repeat(words_of(","), len(attitude))
+    sat, reliable = np.full(len(attitude), attitude.sat), values("reliable")
+    return np.array(
+        [
+            *texts(",{},{},{}", sat, values("svn"), values("plugin")),
+            *numbers(6, *degrees("beta", "mu", "nominal_yaw", "yaw")),
+            *numbers(7, *degrees("yaw_rate")),
+            *texts(",{},{}", values("regime"), np.where(reliable, "true", "false")),
+            *numbers(12, *np.atleast_2d(attitude.quaternions).T),
+            *numbers(6, *degrees("sun_yaw")),
+            *numbers(3, *degrees("yaw_sigma")),
+            *numbers(2, values("yaw_by_rate")),
+            *texts(",{}\n", values("note")),
+        ]
     )
-    return [_ROW % row for row in zip(*columns, strict=True)]
 
 
 def parse_attitude_csv(path: FilePath, lines: list[str]) -> dict[str, AttitudeSeries]:

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from ..errors import YawError, warn
 from ..fronts import inner
 from ..geometry.time import to_datetime
 from ..host.attitude import Attitude
+from ..tuned import unit_number_words, words_of
 from ..version import __version__
 from .output import header_text
 from .text import FilePath
@@ -30,29 +30,6 @@ def kept_epochs(attitude: Attitude, keep: str) -> Flags:
     if keep == "reliable":
         return np.atleast_1d(attitude.reliable)
     return np.asarray(inner(attitude).in_data | (keep == "all"))
-
-
-def _words(text: str) -> Any:
-    return np.frombuffer(text.encode(), np.uint32)
-
-
-@cache
-def _digit_words() -> Any:
-    digits = np.arange(10_000)[:, None] // [1000, 100, 10, 1] % 10 + ord("0")
-    return digits.astype(np.uint8).view(np.uint32)[:, 0]
-
-
-def _number_words(values: Floats, out: Any) -> None:
-    """Each value as a blank and F19.16, which NumPy can do twenty times faster than printf."""
-    scaled = np.rint(np.abs(values) * 1e16).astype(np.int64)
-    whole = scaled // 10**16
-    out[..., 0] = _words("  0.  1. -0. -1.").take(whole + 2 * ((values < 0) & (scaled > 0)))
-    scaled -= whole * 10**16
-    high = scaled // 10**8
-    for word, half in ((1, high.astype(np.int32)), (3, (scaled - high * 10**8).astype(np.int32))):
-        upper = half // 10_000
-        out[..., word] = _digit_words().take(upper)
-        out[..., word + 1] = _digit_words().take(half - upper * 10_000)
 
 
 def _epoch_text(seconds: float) -> str:
@@ -161,12 +138,12 @@ class OrbexWriter:
         count = max(_RECORDS_AT_ONCE // len(columns), 1)
         records = np.empty((count, len(columns), _WORDS), np.uint32)
         prefixes = "".join(f"\n ATT {name}              4" for name in self._ids.values())
-        records[..., :_PREFIX_WORDS] = _words(prefixes).reshape(-1, _PREFIX_WORDS)
+        records[..., :_PREFIX_WORDS] = words_of(prefixes).reshape(-1, _PREFIX_WORDS)
         numbers = records[..., _PREFIX_WORDS:].reshape(count, -1, 4, 5)
         for first in range(0, epochs.size, count):
             part = slice(first, first + count)
             values = np.ascontiguousarray(quaternions[:, part].swapaxes(0, 1))
-            _number_words(values, numbers[: len(values)])
+            unit_number_words(values, numbers[: len(values)])
             self._write_epochs(epochs[part], records, present[:, part].T)
 
     def _write_epochs(self, epochs: Floats, records: Any, present: Any) -> None:

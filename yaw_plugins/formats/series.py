@@ -9,6 +9,7 @@ from ..errors import InputError, warn
 from ..geometry import rotations
 from ..geometry.frames import earth_fixed_from
 from ..host.measured import AttitudeSeries
+from ..tuned import to_quaternions
 from .text import FilePath
 
 # Flight data can be a few per cent off unit length. Further off, a record is a placeholder.
@@ -40,6 +41,6 @@ def joined(parts: list[AttitudeSeries]) -> AttitudeSeries:
 def _earth_fixed(series: AttitudeSeries) -> Floats:
     if series.frame == "earth_fixed":
         return series.quaternions
-    matrices = rotations.to_matrices(rotations.normalized(series.quaternions))
+    matrices = rotations.to_matrices(series.quaternions)
     to_earth = earth_fixed_from(series.frame, series.seconds)
-    return rotations.to_quaternions(rotations.relative(matrices, to_earth))
+    return to_quaternions(rotations.relative(matrices, to_earth))

@@ -1,16 +1,17 @@
 """Where the Sun stands in the orbit frame, and the axes that a yaw angle gives."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats, Real
+from ..tuned import orbit_frame, yaw_in_place
 from .arc import Arc
 from .frames import ellipsoidal_height, north_west_up, remove_earth_rotation
-from .vectors import cross, dot
+from .vectors import dot
 
 _NEVER_ZERO = 1e-300
 
@@ -60,86 +61,87 @@ class Geometry(SunAngles):
     def __init__(
         self,
         seconds: Floats,
-        scalars: Floats,
-        vectors: Callable[[], Sequence[Floats]],
+        scalars: Sequence[Floats],
+        states: Sequence[Floats],
+        frame: Floats | None = None,
     ) -> None:
         super().__init__(seconds, *scalars)
-        self._scalars, self._make_vectors = scalars, vectors
+        self._position, self._velocity, self._sun = states
+        # The frame that gave the angles is handed to whoever needs it first, to save making it.
+        self._spare_frames = [] if frame is None else [frame]
+
+    def _new_frame(self) -> Floats:
+        """The body axes (3, 3, N) at zero yaw, which the caller may overwrite."""
+        try:
+            return self._spare_frames.pop()
+        except IndexError:
+            kept = vars(self).get("_frame")
+            return orbit_frame(self._position, self._velocity)[0] if kept is None else kept.copy()
 
     @cached_property
-    def _vectors(self) -> Sequence[Floats]:
-        """Position, Sun, radial, along, normal and inertial velocity, each (3, N)."""
-        return self._make_vectors()
+    def _frame(self) -> Floats:
+        return self._new_frame()
 
     @property
     def position(self) -> Floats:
-        return self._vectors[0].T
+        return self._position.T
 
     @property
     def sun(self) -> Floats:
         """The unit vector from the Earth to the Sun."""
-        return self._vectors[1].T
+        return self._sun.T
 
     @property
     def radial(self) -> Floats:
-        return self._vectors[2].T
+        return -self._frame[2].T
 
     @property
     def along(self) -> Floats:
-        """In the orbit plane, square to the radius, toward the motion."""
-        return self._vectors[3].T
+        """In the orbit plane, perpendicular to the radius, toward the motion."""
+        return self._frame[0].T
 
     @property
     def normal(self) -> Floats:
         """Along the inertial angular momentum."""
-        return self._vectors[4].T
+        return -self._frame[1].T
 
     @cached_property
     def geodetic_nadir(self) -> Floats:
         """The downward normal of the WGS 84 ellipsoid that passes through the satellite."""
-        return np.asarray(-north_west_up(self._vectors[0])[2].T)
+        return np.asarray(-north_west_up(self._position)[2].T)
 
     @property
     def ground_velocity(self) -> Floats:
         """The velocity relative to the rotating Earth, in metres per second."""
-        return remove_earth_rotation(self._vectors[0], self._vectors[5]).T
+        return remove_earth_rotation(self._position, self._velocity).T
 
     @property
     def height(self) -> Floats:
         """The height (N,) above the WGS 84 ellipsoid, in metres."""
-        return ellipsoidal_height(self._vectors[0])
+        return ellipsoidal_height(self._position)
 
     def axes(self, yaw: Real) -> Floats:
         """Body axes (N, 3, 3), rows X, Y and Z, for a yaw about the geocentric nadir."""
-        radial, along, normal = self._vectors[2:5]
-        # One tangent is several times cheaper than a sine and a cosine.
-        half = np.tan(0.5 * yaw)
-        scale = 2 / (1 + half * half)
-        cos, minus_sin = scale - 1, -half * scale
-        axes = np.empty((3, *radial.shape))
-        x_axis, y_axis, z_axis = axes
-        # Z's rows serve as scratch until the end.
-        np.multiply(cos, along, out=x_axis)
-        x_axis += np.multiply(minus_sin, normal, out=z_axis)
-        np.multiply(minus_sin, along, out=y_axis)
-        y_axis -= np.multiply(cos, normal, out=z_axis)
-        np.negative(radial, out=z_axis)
+        axes = self._new_frame()
+        yaw_in_place(axes, yaw)
         return axes.transpose(2, 0, 1)
 
     def yaw_of(self, axes: Floats) -> Floats:
         """The yaw of body axes (N, 3, 3): the heading of +X in the local horizontal plane."""
         x_axis = axes[:, 0].T
-        return np.arctan2(-dot(x_axis, self._vectors[4]), dot(x_axis, self._vectors[3]))
+        return np.arctan2(dot(x_axis, self._frame[1]), dot(x_axis, self._frame[0]))
 
     def __len__(self) -> int:
         return len(self.seconds)
 
     def __getitem__(self, epochs: Any) -> "Geometry":
         """The geometry at some of the epochs, chosen by a slice, a mask or indices."""
+        scalars = self.sun_radial, self.sun_along, self.sun_normal, self.mu_rate
+        states = self._position, self._velocity, self._sun
         return Geometry(
             self.seconds[epochs],
-            self._scalars[:, epochs],
-            lambda: [v[:, epochs] for v in self._vectors],
+            [each[epochs] for each in scalars],
+            [each[:, epochs] for each in states],
         )
 
 
@@ -147,16 +149,12 @@ def geometry_of_states(
     seconds: Floats, position: Floats, velocity: Floats, sun: Floats
 ) -> Geometry:
     """From position, inertial velocity and the Sun's direction, each (3, N)."""
-    normal = cross(position, velocity)
-    momentum, radius_squared = np.sqrt(dot(normal, normal)), dot(position, position)
-    normal *= 1 / momentum
-    radial = position * (1 / np.sqrt(radius_squared))
-    along = cross(normal, radial)
-    scalars = np.empty((4, seconds.size))
-    for row, axis in enumerate((radial, along, normal)):
-        np.einsum("in,in->n", sun, axis, out=scalars[row])
-    np.divide(momentum, radius_squared, out=scalars[3])
-    return Geometry(seconds, scalars, lambda: (position, sun, radial, along, normal, velocity))
+    frame, mu_rate = orbit_frame(position, velocity)
+    in_frame = np.einsum("ain,in->an", frame, sun)
+    # The frame's Y and Z point against the orbit normal and the radius.
+    in_frame[1:] *= -1
+    along, normal, radial = in_frame
+    return Geometry(seconds, (radial, along, normal, mu_rate), (position, velocity, sun), frame)
 
 
 def geometry_on(arc: Arc, seconds: Floats) -> Geometry:

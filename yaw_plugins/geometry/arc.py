@@ -65,7 +65,7 @@ class Arc:
 
     def states(self, seconds: Floats) -> tuple[Floats, Floats]:
         """Position and velocity, each (3, N)."""
-        if seconds.size == self.seconds.size and (seconds == self.seconds).all():
+        if seconds is self.seconds or np.array_equal(seconds, self.seconds):
             return self.position, self.velocity
         last = self.seconds.size - 1
         earlier = np.searchsorted(self.seconds[1:last], seconds, side="right")

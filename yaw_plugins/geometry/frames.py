@@ -36,9 +36,9 @@ def transform(matrices: Floats, vectors: Floats) -> Floats:
     return np.asarray(np.einsum("nij,jn->in", matrices, vectors))
 
 
-def add_earth_rotation(position: Floats, velocity: Floats) -> Floats:
+def add_earth_rotation(position: Floats, velocity: Floats, in_place: bool = False) -> Floats:
     """Inertial velocity in Earth-fixed axes, from Earth-fixed velocity. Shapes (3, N)."""
-    inertial = np.array(velocity, order="C")
+    inertial = velocity if in_place else np.array(velocity, order="C")
     inertial[0] -= EARTH_ROTATION * position[1]
     inertial[1] += EARTH_ROTATION * position[0]
     return inertial

@@ -11,6 +11,7 @@ from .arc import Arc
 from .constants import ASTRONOMICAL_UNIT, DAY, MOON_RADIUS
 from .frames import GPS_EPOCH_JULIAN_DATE, earth_fixed_from, transform
 from .sampling import runs
+from .sun import sun_in_gcrs
 from .time import TT_MINUS_GPS
 from .vectors import dot, norm, unit
 
@@ -20,21 +21,22 @@ _STEP = 60.0
 _NEAR_NEW_MOON = math.radians(15)
 
 
-def _moon_in_gcrs(seconds: Floats) -> Floats:
+def moon_in_gcrs(seconds: Floats) -> Floats:
     state = erfa.moon98(GPS_EPOCH_JULIAN_DATE, (seconds + TT_MINUS_GPS) / DAY)
     return np.asarray(ASTRONOMICAL_UNIT * state["p"].T)
 
 
 def moon_position(seconds: Floats) -> Floats:
     """Earth-fixed metres, (3, N)."""
-    return transform(earth_fixed_from("gcrs", seconds), _moon_in_gcrs(seconds))
+    return transform(earth_fixed_from("gcrs", seconds), moon_in_gcrs(seconds))
 
 
 @lru_cache(maxsize=4096)
 def _near_new_moon(day: int) -> bool:
     noon = np.array([(day + 0.5) * DAY])
-    earth = erfa.epv00(GPS_EPOCH_JULIAN_DATE, (noon + TT_MINUS_GPS) / DAY)[0]["p"].T
-    return bool(dot(unit(_moon_in_gcrs(noon)), unit(-earth))[0] > math.cos(_NEAR_NEW_MOON))
+    return bool(
+        dot(unit(moon_in_gcrs(noon)), unit(sun_in_gcrs(noon)))[0] > math.cos(_NEAR_NEW_MOON)
+    )
 
 
 @lru_cache(maxsize=8)

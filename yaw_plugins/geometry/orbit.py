@@ -56,7 +56,7 @@ class Orbit(Front[Trajectory]):
             position = transform(matrices, position)
             velocity = None if velocity is None else transform(matrices, velocity)
         elif velocity is not None:
-            velocity = add_earth_rotation(position, velocity)
+            add_earth_rotation(position, velocity, in_place=True)
         arcs, interval = _arcs_of_samples(sat, seconds, position, velocity)
         return cls(sat, arcs, interval)
 

@@ -1,50 +1,34 @@
-"""Quaternions: (N, 4), scalar first, Hamilton product. Their matrices' rows are body axes."""
+"""Rotations as matrices (N, 3, 3), whose rows are body axes, and as quaternions (N, 4).
+
+Quaternions are scalar first, with the Hamilton product. scipy is imported on first use, since no
+command needs it to start.
+"""
+
+import warnings
+from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Real
+from ..arrays import Floats, Indices, Real
+from ..tuned import to_quaternions
+
+
+def to_rotation(quaternions: Floats) -> Any:
+    """scipy's Rotation for q v q*. The quaternions need not have unit length."""
+    from scipy.spatial.transform import Rotation
+
+    return Rotation.from_quat(np.roll(quaternions, -1, axis=-1))
 
 
 def to_matrices(quaternions: Floats) -> Floats:
-    """The matrix of q v q*. It is orthonormal only if q has unit length."""
-    w, x, y, z = quaternions.T
-    rows = [
-        [w * w + x * x - y * y - z * z, 2 * (x * y - w * z), 2 * (x * z + w * y)],
-        [2 * (x * y + w * z), w * w - x * x + y * y - z * z, 2 * (y * z - w * x)],
-        [2 * (x * z - w * y), 2 * (y * z + w * x), w * w - x * x - y * y + z * z],
-    ]
-    return np.array(rows).transpose(2, 0, 1)
+    return np.asarray(to_rotation(quaternions).as_matrix())
 
 
-def to_quaternions(matrices: Floats) -> Floats:
-    """Unit quaternions whose scalar is never negative, by Shepperd's method."""
-    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = matrices.transpose(1, 2, 0)
-    wx, wy, wz = zy - yz, xz - zx, yx - xy
-    sxy, sxz, syz = xy + yx, xz + zx, yz + zy
-    outer = np.array(
-        [
-            [1 + xx + yy + zz, wx, wy, wz],
-            [wx, 1 + xx - yy - zz, sxy, sxz],
-            [wy, sxy, 1 - xx + yy - zz, syz],
-            [wz, sxz, syz, 1 - xx - yy + zz],
-        ]
-    )
-    best = outer[outer.diagonal().argmax(axis=1), :, np.arange(xx.size)]
-    length = np.sqrt(np.einsum("ni,ni->n", best, best))
-    return np.asarray(best / np.copysign(length, best[:, 0])[:, None])
-
-
-def normalized(quaternions: Floats) -> Floats:
-    return np.asarray(quaternions / np.linalg.norm(quaternions, axis=1, keepdims=True))
-
-
-def slerp(first: Floats, second: Floats, fraction: Floats) -> Floats:
-    """The shorter great-circle path between unit quaternions, whatever their signs."""
-    cosine = np.einsum("ni,ni->n", first, second)
-    second = second * np.where(cosine < 0, -1.0, 1.0)[:, None]
-    half_turns = np.arccos(np.minimum(np.abs(cosine), 1.0)) / np.pi
-    weights = [share * np.sinc(share * half_turns) for share in (1 - fraction, fraction)]
-    return normalized(weights[0][:, None] * first + weights[1][:, None] * second)
+def slerp(matrices: Floats, before: Indices, after: Indices, fraction: Floats) -> Floats:
+    """The rotations that lie a `fraction` of the shortest way from one matrix to another."""
+    records = to_rotation(to_quaternions(matrices))
+    way = (records[after] * records[before].inv()).as_rotvec()
+    return np.asarray((records.from_rotvec(way * fraction[:, None]) * records[before]).as_matrix())
 
 
 def relative(matrices: Floats, reference: Floats) -> Floats:
@@ -60,9 +44,9 @@ def angle_between(first: Floats, second: Floats) -> Floats:
 
 def roll_pitch_yaw(matrices: Floats) -> Floats:
     """Angles (N, 3) of the sequence yaw about Z, then pitch about Y, then roll about X."""
-    roll = np.arctan2(matrices[:, 1, 2], matrices[:, 2, 2])
-    pitch = -np.arcsin(np.clip(matrices[:, 0, 2], -1, 1))
-    return np.column_stack([roll, pitch, np.arctan2(matrices[:, 0, 1], matrices[:, 0, 0])])
+    # At a pitch of 90 deg scipy warns that it has put the roll into the yaw.
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return np.asarray(to_rotation(to_quaternions(matrices)).inv().as_euler("ZYX")[:, ::-1])
 
 
 def turn_about(axes: Floats, axis: int, angle: Real) -> Floats:

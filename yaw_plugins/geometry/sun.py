@@ -13,6 +13,7 @@ import numpy as np
 from ..arrays import Floats
 from .constants import ASTRONOMICAL_UNIT, DAY, EARTH_ROTATION, SPEED_OF_LIGHT
 from .frames import GPS_EPOCH_JULIAN_DATE, earth_fixed_from, transform, without_earth_rotation
+from .recent import Recent
 from .time import TT_MINUS_GPS
 from .vectors import turn_axes, unit
 
@@ -21,7 +22,6 @@ SunModel = Callable[[Floats], Floats]
 
 # Straight lines between nodes twelve hours apart stay within 0.00003 deg of the ephemeris.
 _NODES_PER_DAY = 2
-_LARGEST_REMEMBERED = 100_000
 
 
 @lru_cache(maxsize=64)
@@ -42,19 +42,17 @@ def _interpolate(seconds: Floats, apparent: bool = False) -> Floats:
     return turn_axes(unit(slow), EARTH_ROTATION * seconds)
 
 
-@lru_cache(maxsize=8)
-def _remembered(seconds: bytes) -> Floats:
-    direction = _interpolate(np.frombuffer(seconds))
-    direction.flags.writeable = False
-    return direction
+_remembered = Recent(_interpolate)
 
 
 def sun_direction(seconds: Floats) -> Floats:
-    # Every satellite of a request asks for the same times.
-    if seconds.size <= _LARGEST_REMEMBERED:
-        return _remembered(seconds.tobytes())
-    return _interpolate(seconds)
+    return _remembered(seconds)
 
 
 def apparent_sun_direction(seconds: Floats) -> Floats:
     return _interpolate(seconds, apparent=True)
+
+
+def sun_in_gcrs(seconds: Floats) -> Floats:
+    earth = erfa.epv00(GPS_EPOCH_JULIAN_DATE, (seconds + TT_MINUS_GPS) / DAY)[0]
+    return np.asarray(-ASTRONOMICAL_UNIT * earth["p"].T)

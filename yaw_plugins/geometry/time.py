@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import Floats, Real, Times
 from ..errors import YawError
 from .constants import DAY
+from .recent import Recent
 
 GPS_EPOCH = np.datetime64("1980-01-06", "ns")
 _EPOCH_DATETIME = datetime(1980, 1, 6)
@@ -116,6 +117,12 @@ def to_seconds(times: Any, scale: str = "GPS") -> Floats:
         raise YawError(f"{values.size} epochs are over the limit of {MAX_EPOCHS}")
     if values.dtype.kind != "M":
         return np.array([gps_seconds(value, scale) for value in values.tolist()], float)
+    seconds = _seconds_of_datetimes(values)
+    return np.asarray(seconds if scale == "GPS" else from_scale(seconds, scale))
+
+
+@Recent
+def _seconds_of_datetimes(values: Times) -> Floats:
     # Nanoseconds overflow silently outside 1678-2262, so coarser units go by microseconds.
     if values.dtype != GPS_EPOCH.dtype:
         seconds = (values.astype("M8[us]").view(np.int64) - _EPOCH_NS // 1000) / 1e6
@@ -123,7 +130,7 @@ def to_seconds(times: Any, scale: str = "GPS") -> Floats:
         seconds = (values.view(np.int64) - _EPOCH_NS) / 1e9
     if values.size and not (seconds.min() >= EARLIEST and seconds.max() < LATEST):
         raise YawError(f"a time is missing (NaT) or outside the years {FIRST_YEAR} to {LAST_YEAR}")
-    return np.asarray(seconds if scale == "GPS" else from_scale(seconds, scale))
+    return np.asarray(seconds)
 
 
 def to_times(seconds: Real) -> Times:

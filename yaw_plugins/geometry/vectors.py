@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from ..arrays import Floats, Real
+from ..tuned import cross_into
 
 
 def dot(a: Floats, b: Floats) -> Floats:
@@ -16,12 +17,8 @@ def dot(a: Floats, b: Floats) -> Floats:
 
 
 def cross(a: Floats, b: Floats) -> Floats:
-    product = np.empty(a.shape if a.size >= b.size > 0 or a.size == 0 else b.shape)
-    (ax, ay, az), (bx, by, bz) = a, b
-    np.subtract(ay * bz, az * by, out=product[0])
-    np.subtract(az * bx, ax * bz, out=product[1])
-    np.subtract(ax * by, ay * bx, out=product[2])
-    return product
+    shape = a.shape if a.size >= b.size > 0 or a.size == 0 else b.shape
+    return cross_into(np.empty(shape), a, b)
 
 
 def norm(a: Floats) -> Floats:

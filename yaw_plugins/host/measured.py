@@ -39,7 +39,7 @@ class AttitudeSeries:
     def axes(self, geometry: Geometry) -> Floats:
         """Earth-fixed body axes (N, 3, 3) at the geometry's times, which must be the records'."""
         quaternions = self.quaternions[self.seconds.searchsorted(geometry.seconds)]
-        matrices = rotations.to_matrices(rotations.normalized(quaternions))
+        matrices = rotations.to_matrices(quaternions)
         if self.frame == "local_level":
             return matrices @ geometry.axes(math.pi)
         if self.frame == "earth_fixed":
@@ -71,10 +71,10 @@ class MeasuredAttitude:
         used, places = np.unique(np.concatenate([before, after]), return_inverse=True)
         at_records = geometry_on(arc, records[used])
         axes = self.series.axes(at_records)
-        local = rotations.to_quaternions(rotations.relative(axes, at_records.axes(0.0)))
+        local = rotations.relative(axes, at_records.axes(0.0))
         first, second = places.reshape(2, -1)
         fraction = np.clip((seconds - records[before]) / np.maximum(length, _SAME_TIME), 0, 1)
-        turned = rotations.to_matrices(rotations.slerp(local[first], local[second], fraction))
+        turned = rotations.slerp(local, first, second, fraction)
         conflict = self._conflicts(at_records, axes)
         return turned @ geometry.axes(0.0), covered, covered & (conflict[first] | conflict[second])
 

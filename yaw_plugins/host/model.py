@@ -104,14 +104,15 @@ class Model:
     def overlaid(
         self, quantity: str, geometry: Geometry, base: Floats, maneuvers: list[Maneuver]
     ) -> Floats:
-        """`base`, replaced wherever a manoeuvre gives the quantity."""
-        values, plugin = base.copy(), self.spacecraft.plugin
+        """`base`, replaced wherever a manoeuvre gives the quantity; `base` itself if none does."""
+        values, plugin = base, self.spacecraft.plugin
         for maneuver, epochs in under_way(maneuvers, geometry.seconds):
             function = getattr(maneuver, quantity)
             if function is not None:
                 what, part = f"the {quantity} of its {maneuver.regime}", geometry[epochs]
                 given = guarded(plugin, what, self.spacecraft.sat, partial(function, part))
                 given = self._checked(plugin, what, given, (len(part),))
+                values = values.copy() if values is base else values
                 values[epochs] = wrap(given) if quantity == "yaw" else given
         return values
 

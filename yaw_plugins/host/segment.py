@@ -17,6 +17,7 @@ from ..geometry.orbit import Orbit
 from ..geometry.track import Track
 from ..geometry.vectors import wrap
 from ..laws.maneuver import Maneuver
+from ..tuned import filled_text
 from .model import Model, under_way
 from .observed import tell_of_ignored
 from .routing import Router
@@ -74,7 +75,7 @@ class Segment:
     def regime(self) -> Strings:
         labelled = [(m.regime, epochs) for m, epochs in self.active if m.regime != "nominal"]
         width = max([len("nominal"), *(len(name) for name, _ in labelled)])
-        regime = np.full(self.seconds.size, "nominal", f"U{width}")
+        regime = filled_text(self.seconds.size, "nominal", width)
         for name, epochs in labelled:
             regime[epochs] = name
         return regime

@@ -32,7 +32,16 @@ class Solution:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Manoeuvres hold the plugins' functions, so they are solved again after unpickling."""
+        if not self.seconds.size:
+            one = Solution(self.router, self.orbit, self.segments[0].seconds[:1], False)
+            return Solution.emptied, (one,)
         return Solution, (self.router, self.orbit, self.seconds, self.scalar), {"until": self.until}
+
+    def emptied(self) -> "Solution":
+        """With no epoch. The segments stay, since they give each array its shape and type."""
+        empty = Solution.__new__(Solution)
+        vars(empty).update(vars(self), seconds=np.zeros(0), _places=np.zeros(0, int), scalar=False)
+        return empty
 
     @property
     def model(self) -> Model:

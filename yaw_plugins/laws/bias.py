@@ -28,7 +28,8 @@ class BiasedSteering:
 
     def yaw(self, angles: SunAngles) -> Real:
         """Equations 1 and 3."""
-        return angles.sun_yaw + np.arcsin(self._sines(angles)[0])
+        sin_b = self._sines(angles)[0]
+        return angles.sun_yaw + (math.asin(sin_b) if isinstance(sin_b, float) else np.arcsin(sin_b))
 
     def rate(self, angles: SunAngles) -> Real:
         """Equations 2 and 5.

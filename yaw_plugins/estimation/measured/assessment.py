@@ -79,8 +79,8 @@ class Assessment:
 
 def baseline_difference(quaternions: Floats, offset: Floats) -> Floats:
     """Equation 1. It is zero for a true rotation, so the quaternions must not be normalised."""
-    converted = np.einsum("nji,nj->ni", rotations.to_matrices(quaternions), offset)
-    return np.asarray(np.linalg.norm(converted, axis=1) - np.linalg.norm(offset, axis=1))
+    # The paper compares the length of the offset with that of q offset q*, which is |q|^2 times it.
+    return np.asarray((np.sum(quaternions**2, axis=1) - 1) * np.linalg.norm(offset, axis=1))
 
 
 def centre_of_mass(

@@ -1,0 +1,148 @@
+"""The arithmetic that is written for speed instead of for reading.
+
+tests/test_tuned.py has the plain form of each function, and holds the two to each other. Vectors
+are (3, N). On a day of epochs a fresh array costs as much as five operations on it, so results are
+written into arrays that exist. Text is built from tables of words of four bytes, which is ten to
+twenty times faster than formatting each number.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from .arrays import Floats, Real, Strings, Words
+
+
+def cross_into(product: Floats, a: Floats, b: Floats) -> Floats:
+    (ax, ay, az), (bx, by, bz), (x, y, z) = a, b, product
+    scratch = az * by
+    np.subtract(np.multiply(ay, bz, x), scratch, x)
+    np.subtract(np.multiply(az, bx, y), np.multiply(ax, bz, scratch), y)
+    np.subtract(np.multiply(ax, by, z), np.multiply(ay, bx, scratch), z)
+    return product
+
+
+def orbit_frame(position: Floats, velocity: Floats) -> tuple[Floats, Floats]:
+    """The body axes (3, 3, N) at zero yaw, and the orbital rate (N,), from the inertial velocity.
+
+    X is along the track, Y is against the angular momentum, and Z points to the Earth's centre.
+    """
+    axes = np.empty((3, *position.shape))
+    x, y, z = axes
+    scale = np.einsum("in,in->n", position, position)
+    np.divide(-1.0, np.sqrt(scale, scale), scale)
+    cross_into(y, np.multiply(position, scale, z), velocity)
+    speed = np.einsum("in,in->n", y, y)
+    y *= 1 / np.sqrt(speed, speed)
+    cross_into(x, y, z)
+    speed *= scale
+    return axes, np.negative(speed, speed)
+
+
+def yaw_in_place(axes: Floats, yaw: Real) -> None:
+    """Turn body axes (3, 3, N) about their own Z."""
+    # One tangent is several times cheaper than a sine and a cosine.
+    sin = np.tan(0.5 * yaw)
+    cos = 2 / (1 + sin * sin)
+    sin *= cos
+    cos -= 1
+    x, y = axes[0], axes[1]
+    into_x, into_y = sin * y, sin * x
+    axes[:2] *= cos
+    x += into_x
+    y -= into_y
+
+
+def filled_text(count: int, text: str, width: int) -> Strings:
+    """An array of `count` copies of a text, with room for `width` characters."""
+    return np.frombuffer(bytearray(np.array(text, f"U{width}").tobytes()) * count, f"U{width}")
+
+
+def to_quaternions(matrices: Floats) -> Floats:
+    """Unit quaternions (N, 4) whose scalar comes first and is never negative (Shepperd 1978).
+
+    scipy's Rotation gives the same, but importing it would add half to the time of a command.
+    """
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = matrices.transpose(1, 2, 0)
+    wx, wy, wz = zy - yz, xz - zx, yx - xy
+    sxy, sxz, syz = xy + yx, xz + zx, yz + zy
+    outer = np.array(
+        [
+            [1 + xx + yy + zz, wx, wy, wz],
+            [wx, 1 + xx - yy - zz, sxy, sxz],
+            [wy, sxy, 1 - xx + yy - zz, syz],
+            [wz, sxz, syz, 1 - xx - yy + zz],
+        ]
+    )
+    best = outer[outer.diagonal().argmax(axis=1), :, np.arange(xx.size)]
+    length = np.sqrt(np.einsum("ni,ni->n", best, best))
+    return np.asarray(best / np.copysign(length, best[:, 0])[:, None])
+
+
+def words_of(text: str) -> Words:
+    """The text in UTF-8, filled up with NUL bytes to a whole number of words."""
+    encoded = text.encode()
+    return np.frombuffer(encoded + bytes(-len(encoded) % 4), np.uint32)
+
+
+def text_words(texts: list[str]) -> Words:
+    """As `words_of`, in a column (W,) for each text."""
+    encoded = [text.encode() for text in texts]
+    width = max(map(len, encoded), default=0) // 4 + 1
+    return np.array(encoded, f"S{4 * width}").view(np.uint32).reshape(-1, width).T
+
+
+@cache
+def _four_digits() -> Words:
+    digits = np.arange(10_000)[:, None] // [1000, 100, 10, 1] % 10 + ord("0")
+    return digits.astype(np.uint8).view(np.uint32)[:, 0]
+
+
+def unit_number_words(values: Floats, out: Words) -> None:
+    """Values from -1 to 1 as " %19.16f", in five words along the last axis of `out`."""
+    scaled = np.rint(np.abs(values) * 1e16).astype(np.int64)
+    whole = scaled // 10**16
+    out[..., 0] = words_of("  0.  1. -0. -1.").take(whole + 2 * ((values < 0) & (scaled > 0)))
+    scaled -= whole * 10**16
+    high = scaled // 10**8
+    for word, half in ((1, high.astype(np.int32)), (3, (scaled - high * 10**8).astype(np.int32))):
+        upper = half // 10_000
+        out[..., word] = _four_digits().take(upper)
+        out[..., word + 1] = _four_digits().take(half - upper * 10_000)
+
+
+@cache
+def _signed_wholes() -> Words:
+    """0 to 999, and then -0 to -999."""
+    texts = [f"{sign}{whole}" for sign in ("", "-") for whole in range(1000)]
+    return np.array(texts, "S4").view(np.uint32)
+
+
+@cache
+def _first_decimals(count: int) -> Words:
+    return np.array([f".{n:0{count}d}"[: count + 1] for n in range(10**count)], "S4").view(
+        np.uint32
+    )
+
+
+def decimal_words(values: Floats, decimals: int) -> list[Words]:
+    """The rows (N,) of words that spell "%.{decimals}f" once their NUL bytes are deleted.
+
+    NaN is spelt as nothing.
+    """
+    size = np.abs(values)
+    if not size.max() < 999:
+        small = size < 999
+        rows = decimal_words(np.where(small, values, 0.0), decimals) if small.any() else []
+        large = np.flatnonzero(size >= 999)
+        spelt = text_words([f"{value:.{decimals}f}" for value in values[large].tolist()])
+        others = np.zeros((len(spelt), values.size), np.uint32)
+        others[:, large] = spelt
+        return [*(row * small for row in rows), *others]
+    rest, rows = np.rint(size * 10.0**decimals).astype(np.int64), []
+    groups, leading = divmod(decimals, 4)
+    for table in [*[_four_digits()] * groups, _first_decimals(leading)]:
+        higher = rest // table.size
+        rows.append(table.take(rest - higher * table.size))
+        rest = higher
+    return [_signed_wholes().take(rest + 1000 * np.signbit(values)), *reversed(rows)]
