@@ -1,4 +1,4 @@
-"""Whole processes: `attitude` against numpy.savetxt, CSV against ORBEX, and ten days against one."""
+"""Whole processes: `attitude` against numpy.savetxt, CSV against ORBEX, ten days against one."""
 
 import gzip
 import os

@@ -30,8 +30,15 @@ def test_cross():
     assert product == pytest.approx(np.cross(POSITION, VELOCITY), rel=1e-12)
 
 
-def test_the_orbit_frame_and_its_yaw():
-    axes, rate = tuned.orbit_frame(POSITION.T, VELOCITY.T)
+@pytest.mark.parametrize("room", [0, 1, 5])
+def test_the_orbit_frame_and_its_yaw(room):
+    sun = np.roll(POSITION, 1, axis=0) / 2e7
+    with tuned.frames_in_one_block(room, 50):
+        axes, (*components, rate) = tuned.orbit_frame(POSITION.T, VELOCITY.T, sun.T)
+        # A later frame must not share its memory.
+        tuned.orbit_frame(VELOCITY.T, POSITION.T, sun.T)
+    along, against_normal, nadir = np.einsum("nai,ni->an", plain_axes(0 * YAW), sun)
+    assert np.array(components) == pytest.approx(np.array([along, -against_normal, -nadir]))
     momentum = np.linalg.norm(np.cross(POSITION, VELOCITY), axis=1)
     assert rate == pytest.approx(momentum / np.sum(POSITION**2, axis=1), rel=1e-12)
     assert axes.transpose(2, 0, 1) == pytest.approx(plain_axes(0 * YAW), abs=1e-14)

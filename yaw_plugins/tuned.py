@@ -6,6 +6,9 @@ written into arrays that exist. Text is built from tables of words of four bytes
 twenty times faster than formatting each number.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 
 import numpy as np
@@ -14,7 +17,8 @@ from .arrays import Floats, Real, Strings, Words
 
 
 def cross_into(product: Floats, a: Floats, b: Floats) -> Floats:
-    (ax, ay, az), (bx, by, bz), (x, y, z) = a, b, product
+    ax, ay, az, bx, by, bz = a[0], a[1], a[2], b[0], b[1], b[2]
+    x, y, z = product[0], product[1], product[2]
     scratch = az * by
     np.subtract(np.multiply(ay, bz, x), scratch, x)
     np.subtract(np.multiply(az, bx, y), np.multiply(ax, bz, scratch), y)
@@ -22,21 +26,47 @@ def cross_into(product: Floats, a: Floats, b: Floats) -> Floats:
     return product
 
 
-def orbit_frame(position: Floats, velocity: Floats) -> tuple[Floats, Floats]:
-    """The body axes (3, 3, N) at zero yaw, and the orbital rate (N,), from the inertial velocity.
+_FRAME_ROWS = 13
+_LARGEST_BLOCK = 24 * 1024**2
+_spare_rows: ContextVar[list[Floats] | None] = ContextVar("spare_rows", default=None)
 
-    X is along the track, Y is against the angular momentum, and Z points to the Earth's centre.
+
+@contextmanager
+def frames_in_one_block(satellites: int, epochs: int) -> Iterator[None]:
+    """Let `orbit_frame` take the memory for a constellation from one allocation.
+
+    The system maps a large block in a few large pages. For many small arrays, the page faults cost
+    as much as all the arithmetic.
     """
-    axes = np.empty((3, *position.shape))
-    x, y, z = axes
-    scale = np.einsum("in,in->n", position, position)
+    count = min(satellites, _LARGEST_BLOCK // (8 * _FRAME_ROWS * max(epochs, 1)))
+    token = _spare_rows.set(list(np.empty((count, _FRAME_ROWS, epochs)))[::-1])
+    try:
+        yield
+    finally:
+        _spare_rows.reset(token)
+
+
+def orbit_frame(position: Floats, velocity: Floats, sun: Floats) -> tuple[Floats, Floats]:
+    """The body axes (3, 3, N) at zero yaw, from the position and the inertial velocity.
+
+    X is along the track, Y is against the angular momentum, and Z points to the Earth's centre. The
+    second result (4, N) holds the Sun's along-track, normal and radial components, and the orbital
+    rate.
+    """
+    spare, shape = _spare_rows.get(), (_FRAME_ROWS, position.shape[1])
+    rows = spare.pop() if spare and spare[-1].shape == shape else np.empty(shape)
+    axes, scalars = rows[:9].reshape(3, 3, shape[1]), rows[9:]
+    x, y, z, scale, speed = axes[0], axes[1], axes[2], scalars[0], scalars[3]
+    np.einsum("in,in->n", position, position, out=scale)
     np.divide(-1.0, np.sqrt(scale, scale), scale)
     cross_into(y, np.multiply(position, scale, z), velocity)
-    speed = np.einsum("in,in->n", y, y)
+    np.einsum("in,in->n", y, y, out=speed)
     y *= 1 / np.sqrt(speed, speed)
     cross_into(x, y, z)
     speed *= scale
-    return axes, np.negative(speed, speed)
+    np.einsum("ain,in->an", axes, sun, out=scalars[:3])
+    np.negative(scalars[1:], scalars[1:])
+    return axes, scalars
 
 
 def yaw_in_place(axes: Floats, yaw: Real) -> None:

@@ -75,8 +75,9 @@ class Geometry(SunAngles):
         try:
             return self._spare_frames.pop()
         except IndexError:
-            kept = vars(self).get("_frame")
-            return orbit_frame(self._position, self._velocity)[0] if kept is None else kept.copy()
+            if "_frame" in vars(self):
+                return self._frame.copy()
+            return orbit_frame(self._position, self._velocity, self._sun)[0]
 
     @cached_property
     def _frame(self) -> Floats:
@@ -149,11 +150,7 @@ def geometry_of_states(
     seconds: Floats, position: Floats, velocity: Floats, sun: Floats
 ) -> Geometry:
     """From position, inertial velocity and the Sun's direction, each (3, N)."""
-    frame, mu_rate = orbit_frame(position, velocity)
-    in_frame = np.einsum("ain,in->an", frame, sun)
-    # The frame's Y and Z point against the orbit normal and the radius.
-    in_frame[1:] *= -1
-    along, normal, radial = in_frame
+    frame, (along, normal, radial, mu_rate) = orbit_frame(position, velocity, sun)
     return Geometry(seconds, (radial, along, normal, mu_rate), (position, velocity, sun), frame)
 
 

@@ -10,6 +10,7 @@ from ..errors import YawError, without_faults
 from ..fronts import inner
 from ..geometry.orbit import Orbit, orbit_of
 from ..geometry.time import epoch_grid, gps_seconds, iso
+from ..tuned import frames_in_one_block
 from .attitude import Attitude, on_grid
 from .labelled import dataset_of, stacked_dataframe
 from .routing import Router
@@ -88,7 +89,8 @@ def at_times(router: Router, orbits: dict[str, Orbit], seconds: Floats, scalar: 
     def solved(sat: str) -> tuple[str, Attitude]:
         return sat, Attitude(router, orbits[sat], seconds, scalar)
 
-    return Attitudes(dict(without_faults(solved, list(orbits))))
+    with frames_in_one_block(len(orbits), seconds.size):
+        return Attitudes(dict(without_faults(solved, list(orbits))))
 
 
 def on_common_grid(
@@ -107,4 +109,5 @@ def on_common_grid(
         own = grid if near[sat].all() else grid[near[sat]]
         return sat, on_grid(router, orbits[sat], own, last if near[sat][-1] else -math.inf)
 
-    return Attitudes(dict(without_faults(solved, sats)))
+    with frames_in_one_block(len(sats), grid.size):
+        return Attitudes(dict(without_faults(solved, sats)))
