@@ -1,5 +1,9 @@
-"""The manual's examples run: `sh` and `python` blocks, on real data under its plain file names."""
+"""The manual's examples run on real data under its plain file names, and print what it shows.
 
+A `text` block after an example is its whole output, in which ... stands for any text.
+"""
+
+import doctest
 import importlib
 import os
 import re
@@ -13,8 +17,10 @@ import pytest
 from support import ROOT, data, needs
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(sh|python|toml)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-FOLDERS = ("sp3", "orbex", "antex", "leo", "metadata", "ppp/2020-177")
+BLOCK = re.compile(r"^```(sh|bash|python|toml)\n(.*?)^```\n(?:\n```text\n(.*?)^```$)?", re.M | re.S)
+FOLDERS = ("sp3", "orbex", "antex", "leo", "metadata", "telemetry", "networks", "ppp/2020-177")
+OUTPUT = re.compile(r"(?:-o|--dir|--yaw|--records|--scores|--save-\w+) (\S+)")
+NEXT_BLOCK = "-- the next block --"
 PUBLIC = (
     "",
     ".laws",
@@ -27,37 +33,55 @@ PUBLIC = (
 )
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda p: p.name
-)
-def test_the_examples_run(page, tmp_path):
+def results_of(text, folder):
+    """The code of each example of a page, what the page shows, and what the code printed."""
     for path in [ROOT / "examples", *(file for name in FOLDERS for file in data(name).iterdir())]:
-        (tmp_path / path.name).symlink_to(path)
-    text, python = page.read_text("utf-8"), ""
-    needs("cssrlib" not in page.name or find_spec("cssrlib"), "cssrlib")
-    needs("rtklib_ppp" not in text or shutil.which("rnx2rtkp"), "RTKLIB's rnx2rtkp")
+        (folder / path.name).symlink_to(path)
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
 
     def run(*command):
-        done = subprocess.run(
-            command, cwd=tmp_path, env=environment, capture_output=True, text=True
-        )
-        assert done.returncode == 0, done.stderr
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+        done = subprocess.run(command, cwd=folder, env=environment, **pipes)
+        assert done.returncode == 0, done.stdout
+        return done.stdout
 
-    for language, code in BLOCK.findall(text):
+    python = []
+    for language, code, shown in BLOCK.findall(text):
         if language == "toml":
-            (tmp_path / code.split()[1]).write_text(code)
-        elif language == "sh":
-            run("bash", "-euc", code)
+            (folder / code.split()[1]).write_text(code)
+        elif language == "python":
+            python.append((code, shown))
         else:
-            python += code
-    run(sys.executable, "-c", python)
+            yield code, shown, run("bash", "-euc", code)
+            assert all((folder / name).stat().st_size for name in OUTPUT.findall(code))
+    if python:
+        program = f"print({NEXT_BLOCK!r})\n".join(code for code, _ in python)
+        printed = run(sys.executable, "-u", "-c", program).split(f"{NEXT_BLOCK}\n")
+        yield from ((*block, own) for block, own in zip(python, printed, strict=True))
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda p: p.name
+)
+def test_the_examples_give_what_the_page_shows(page, tmp_path):
+    text = page.read_text("utf-8")
+    needs("cssrlib" not in page.name or find_spec("cssrlib"), "cssrlib")
+    needs("rtklib_ppp" not in text or shutil.which("rnx2rtkp"), "RTKLIB's rnx2rtkp")
+    needs("gfortran " not in text or shutil.which("gfortran"), "gfortran")
+    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    for code, shown, printed in results_of(text, tmp_path):
+        assert doctest.OutputChecker().check_output(shown, printed, flags), f"{code}\n{printed}"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text("utf-8"))
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    links = re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text("utf-8"))
+    for name, anchor in links:
+        target = page.parent / (name or page.name)
+        assert target.exists(), name
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles]
 
 
 @pytest.mark.parametrize("module", PUBLIC)

@@ -1,6 +1,7 @@
 """Years of orbits, one day to a task, on any `concurrent.futures` executor."""
 
 import errno
+import gc
 import hashlib
 import json
 import os
@@ -156,6 +157,8 @@ def _one_day(settings: str, sats: Sequence[str], step: float, host: Host, day: O
     with suppress(OSError):
         if receipt.read_bytes() == proof():
             return replace(day, status="kept")
+    # Each task unpickles a host, whose plugin manager only the cycle collector can free.
+    gc.collect()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", YawWarning)
         try:

@@ -11,7 +11,7 @@ from .errors import YawError
 from .host.attitude import Attitude
 
 NOMINAL, MODEL, OTHER = "#8c8c8c", "#0b5cad", "#d1495b"
-_REGIMES = {
+REGIME_COLOURS = {
     "shadow": "#b9c4d6",
     "post_shadow": "#c9b3e0",
     "noon_turn": "#ffd966",
@@ -58,7 +58,7 @@ def shade(axes: Any, times: Times, where: Any, label: str, **style: Any) -> None
 
 
 def shade_regimes(all_axes: Sequence[Any], attitudes: Sequence[Attitude]) -> None:
-    colours = dict(_REGIMES)
+    colours = dict(REGIME_COLOURS)
     for axes, attitude in zip(all_axes, attitudes, strict=True):
         for regime in sorted(set(attitude.regime.tolist()) - {"nominal"}):
             colour = colours.setdefault(regime, _FURTHER[(len(colours) - 5) % len(_FURTHER)])

@@ -25,7 +25,7 @@ def _cell(value: Any) -> str:
         return "yes" if value else "no"
     if value is None or value != value:
         return "-"
-    text = f"{value:.3f}" if isinstance(value, float) else str(value)
+    text = f"{value:z.3f}" if isinstance(value, float) else str(value)
     return "".join(c if c.isprintable() else " " for c in text)
 
 

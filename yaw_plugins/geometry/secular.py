@@ -2,7 +2,7 @@
 
 An orbit is described by two vectors in the GCRS: j, along the angular momentum with the length
 sqrt(1 - e^2), and e, toward the perigee with the length e. Their rates, averaged over a revolution,
-are Milankovitch's equations, as Rosengren and Scheeres (2013) give them.
+are Milankovitch's equations.
 """
 
 import math

@@ -73,12 +73,9 @@ class Segment:
 
     @property
     def regime(self) -> Strings:
-        labelled = [(m.regime, epochs) for m, epochs in self.active if m.regime != "nominal"]
-        width = max([len("nominal"), *(len(name) for name, _ in labelled)])
-        regime = filled_text(self.seconds.size, "nominal", width)
-        for name, epochs in labelled:
-            regime[epochs] = name
-        return regime
+        return self._labelled(
+            "nominal", [(m.regime, epochs) for m, epochs in self.active if m.regime != "nominal"]
+        )
 
     @property
     def reliable(self) -> Flags:
@@ -92,18 +89,25 @@ class Segment:
 
     @property
     def note(self) -> Strings:
-        note = np.full(self.seconds.size, "", object)
-        # The reason for distrust goes on last.
-        for maneuver, epochs in sorted(self.active, key=lambda item: not item[0].reliable):
-            if maneuver.note:
-                note[epochs] = maneuver.note
+        # A later note replaces an earlier one, so the reason for distrust comes last.
+        ordered = sorted(self.active, key=lambda item: not item[0].reliable)
+        notes: list[tuple[str, Any]] = [(str(m.note), epochs) for m, epochs in ordered if m.note]
         if self._measured is not None:
-            note[:] = "gap in the measured attitude: modelled"
-            note[self._measured[1]] = MEASURED
-            note[self._measured[2]] = "the att and sca records conflict"
+            notes += [
+                ("gap in the measured attitude: modelled", slice(None)),
+                (MEASURED, self._measured[1]),
+                ("the att and sca records conflict", self._measured[2]),
+            ]
         if self.outside is not None:
-            note[self.outside] = OUTSIDE_DATA
-        return note.astype(str)
+            notes.append((OUTSIDE_DATA, self.outside))
+        return self._labelled("", notes)
+
+    def _labelled(self, default: str, labels: list[tuple[str, Any]]) -> Strings:
+        width = max([len(default), 1, *(len(text) for text, _ in labels)])
+        texts = filled_text(self.seconds.size, default, width)
+        for text, epochs in labels:
+            texts[epochs] = text
+        return texts
 
     def overlaid(self, quantity: str, default: float) -> Floats:
         base = np.full(self.seconds.size, default)
