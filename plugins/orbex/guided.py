@@ -15,7 +15,7 @@ _SAME_TIME = 1e-3
 # Another variant of the law guides an interval only if it fits the records this much better.
 _PREFERENCE = math.radians(0.1)
 _POOR_FIT = math.radians(10)
-# Even a turn of 0.25 deg/s moves less than a poor fit between records this close.
+# Between records this close, even a turn of 0.25 deg/s needs no law to guide it.
 _DENSE = 40.0
 _MODES = ("orbit_normal", "beta_floor")
 _TILTED = math.radians(0.1)

@@ -26,6 +26,7 @@ def test_an_omm_is_its_element_set(form, saved):
     message = yp.attitude(yp.read_orbits(saved(omm(form)))["A0001"], step=3600)
     assert np.abs(message.position - lines.position).max() < 0.01
     assert list(yp.read_orbits(saved(omm(form, NORAD_CAT_ID=799500001)))) == ["799500001"]
+    assert list(yp.read_orbits(saved(omm(form, NORAD_CAT_ID=511.0)))) == ["00511"]
 
 
 @pytest.mark.parametrize("form", ["xml", "kvn", "json", "csv"])

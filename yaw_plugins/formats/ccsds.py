@@ -67,9 +67,8 @@ class Segment:
     def sat(self) -> str:
         """The catalogue number, else the COSPAR id, else the name."""
         for keyword in ("NORAD_CAT_ID", "OBJECT_ID"):
-            text = self.text(keyword)
-            if text not in ("", "UNKNOWN", "NONE", "N/A", "0"):
-                return self.value(keyword, lambda t: canonical(t.zfill(5) if t.isdigit() else t))
+            if self.text(keyword) not in ("", "UNKNOWN", "NONE", "N/A", "0"):
+                return self.value(keyword, _identifier)
         return self.value("OBJECT_NAME", canonical)
 
     def require(self, keyword: str, *allowed: str) -> None:
@@ -173,3 +172,9 @@ def _xml(path: FilePath, text: str) -> Iterator[Segment]:
             segment.keywords.setdefault(leaf.tag, ((leaf.text or "").strip(), leaf.line))
         segment.keywords["QUATERNION_TYPE"] = "LAST", element.line
         yield segment
+
+
+def _identifier(text: str) -> str:
+    # A table that has been through pandas or a spreadsheet may have 24876.0 for 24876.
+    number = re.fullmatch(r"([0-9]+)(?:[.,]0*)?", text)
+    return canonical(number[1].zfill(5) if number else text)

@@ -73,7 +73,7 @@ class Table:
 def read_table(path: FilePath, columns: Sequence[str]) -> Table:
     """A CSV file whose header holds at least `columns`, in any order and letter case.
 
-    Commas, semicolons or tabs may part the cells. Lines above the header, empty lines and
+    Commas, semicolons or tabs may separate the cells. Lines above the header, empty lines and
     lines that start with # are skipped.
     """
     return table_of_lines(path, read_lines(path), columns)

@@ -64,7 +64,7 @@ class Shadow:
             return cos_angle - math.cos(self.cone)
         radius, radial_z, sun_z = inner(track).figure(seconds)
         if self.oblate_earth:
-            # Segment the polar axis until the Earth is a sphere.
+            # Lengthen the polar axis until the Earth is a sphere.
             growth = math.sqrt(1 + _POLAR_STRETCH * radial_z**2)
             sun_growth = math.sqrt(1 + _POLAR_STRETCH * sun_z**2)
             cos_angle = (cos_angle - _POLAR_STRETCH * radial_z * sun_z) / (growth * sun_growth)

@@ -32,7 +32,7 @@ class Track(Front[AngleTable]):
         return geometry_on(self._inner.arc, np.asarray(seconds, dtype=float))
 
     def at(self, seconds: float) -> SunAngles:
-        """The Sun's angles at one instant, quickly."""
+        """The Sun's angles at one instant, interpolated from a table."""
         beta, mu, mu_rate = self._inner.angles(seconds)
         cos_beta = math.cos(beta)
         return SunAngles(
@@ -40,7 +40,7 @@ class Track(Front[AngleTable]):
         )
 
     def reaches(self, beta_limit: float) -> bool:
-        """False if |beta| surely stays above the limit: the cheap way out of most days."""
+        """Whether |beta| may fall below the limit. Asking this first saves most days' work."""
         return self._inner.lowest_beta < beta_limit + _BETA_DRIFT
 
     def noons(self, beta_limit: float = math.pi) -> list["Passage"]:

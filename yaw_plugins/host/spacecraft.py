@@ -17,7 +17,7 @@ Parameters = TypeVar("Parameters")
 
 @dataclass(frozen=True)
 class Claim:
-    """A plugin's ground for modelling a satellite, from `start` up to `end` if these are given."""
+    """How a plugin recognised a satellite. The claim holds from `start` up to `end`, if given."""
 
     by: Literal["svn", "mission", "block"]
     start: Any = None

@@ -15,7 +15,7 @@ from ..geometry.track import Track
 from .maneuver import Maneuver, sign
 from .slew import Slew
 
-# A table of commanded periods speaks for the seasons that it touches, and for all between.
+# A table of commanded periods is taken as complete for the seasons that it touches, and between.
 _SEASON = 30 * DAY
 
 

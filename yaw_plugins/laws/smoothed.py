@@ -23,8 +23,8 @@ def blended_sun(passage: Passage, window: float, beta_limit: float) -> Maneuver 
 
     def yaw(angles: SunAngles) -> Real:
         weight = np.cos(math.pi / 2 * angles.sun_along / math.sin(window)) ** 2
-        lifted = side * np.maximum(side * angles.sun_normal, math.sin(beta_limit))
-        return np.arctan2((weight - 1) * angles.sun_normal - weight * lifted, angles.sun_along)
+        floored = side * np.maximum(side * angles.sun_normal, math.sin(beta_limit))
+        return np.arctan2((weight - 1) * angles.sun_normal - weight * floored, angles.sun_along)
 
     return Maneuver(turn_regime(passage), start, end, yaw)
 

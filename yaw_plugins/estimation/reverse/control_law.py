@@ -20,7 +20,9 @@ _ACQUIRED = math.radians(0.5)
 
 @dataclass(frozen=True)
 class Controller:
-    """With a `bias_deg` of zero it keeps steering through the shadow, as Block IIR does.
+    """A yaw control loop with a Sun sensor.
+
+    With a `bias_deg` of zero it keeps steering through the shadow, as Block IIR does.
 
     The sensor goes dark at `dark_depth`: -1 as the Sun's limb is touched, +1 as it is all hidden.
     """
