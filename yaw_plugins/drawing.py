@@ -89,7 +89,7 @@ def plot_attitude(attitude: Attitude, axes: Any) -> Any:
         from matplotlib import pyplot
 
         axes = pyplot.subplots(figsize=(10, 3), layout="constrained")[1]
-    if (np.diff(attitude.times) < np.timedelta64(0)).any():
+    if (attitude.times[1:] < attitude.times[:-1]).any():
         attitude = attitude[np.argsort(attitude.times)]
     draw_attitudes([axes], [attitude])
     axes.set_xlabel("GPS time")

@@ -231,3 +231,16 @@ def test_errors_match_the_scatter_under_correlated_noise():
         )
         scores.append((turn.yaw_rate_deg_s - 0.1001) / turn.sigma_deg_s)
     assert 0.4 < figure("simulated correlated noise, rate error over its sigma", rms(scores)) < 1.7
+
+
+def test_rounding_in_the_residuals_does_not_move_the_scores():
+    given = read_residuals(data(f"{IBERIA}/residuals.csv.gz"), data(f"{IBERIA}/stations.csv"))
+    jitter = np.random.default_rng(0).normal(0, 1e-8, given.metres.size)
+    first, second = (
+        [
+            turn.sigmas_from_nominal
+            for turn in reverse_ppp(each, orbits(*MAY_2008), host=host_of(IBERIA)).maneuvers
+        ]
+        for each in (given, replace(given, metres=given.metres + jitter))
+    )
+    assert first and first == pytest.approx(second, abs=1e-3)

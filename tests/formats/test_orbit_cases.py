@@ -60,7 +60,7 @@ def test_a_daily_file_keeps_its_day(name, day, run):
     rows = rows_of(run("attitude", data(name), "--step", 43200).out)
     assert (rows[0]["time"], rows[-1]["time"]) == (
         f"{day}T00:00:00",
-        f"{np.datetime64(day) + 1}T00:00:00",
+        f"{np.datetime64(day) + np.timedelta64(1, 'D')}T00:00:00",
     )
 
 

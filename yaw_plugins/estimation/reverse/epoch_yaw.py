@@ -95,7 +95,10 @@ class _Circle:
             turned.imag,
             -seen.centred(seen.direction[2]),
         )
-        normal = np.bincount(seen.epoch, seen.weights * by_yaw**2)[seen.epoch] + 1e-30
+        # Where two stations ask for more than the arm's length, the partials vanish at the minimum.
+        # The curvature does not, and it keeps rounding from deciding what the yaw can absorb.
+        linear = np.bincount(seen.epoch, seen.weights * by_yaw**2, self.curvature.size)
+        normal = np.maximum(linear, self.curvature / 2)[seen.epoch]
         by_z -= by_yaw * np.bincount(seen.epoch, seen.weights * by_yaw * by_z)[seen.epoch] / normal
         z_offset = float(
             seen.weights * by_z @ misfit / (seen.weights @ by_z**2 + _Z_PRIOR_SIGMA**-2)
@@ -172,9 +175,12 @@ def _noise_variance(seen: Sightings, misfit: Floats, redundancy: Floats) -> Floa
 
 
 def _worst_outliers(seen: Sightings, misfit: Floats, redundancy: Floats) -> Flags:
-    """One in each epoch at most, since an outlier drags the others' misfits with it."""
+    """Only each epoch's worst, since an outlier drags the others' misfits with it.
+
+    Three stations share one misfit, and any of them may be the wrong one, so all three go.
+    """
     sigmas = np.abs(misfit) * np.sqrt(seen.weights / redundancy)
     sigmas[redundancy < 0.01] = 0
     worst = np.zeros(len(seen.model))
     np.maximum.at(worst, seen.epoch, sigmas)
-    return np.asarray((sigmas > OUTLIER_SIGMAS) & (sigmas == worst[seen.epoch]))
+    return np.asarray((sigmas > OUTLIER_SIGMAS) & (sigmas > 0.999 * worst[seen.epoch]))

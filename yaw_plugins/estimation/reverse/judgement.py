@@ -142,6 +142,9 @@ class Judgement:
         method = next((name for name, fits in ways.items() if self._gives_rate(fits[0])), "")
         candidates = [self._proposal(fits) for fits in ways.values() if self._gives_rate(fits[0])]
         self.overrides = next((each for each in candidates if each and self._fits_better(each)), [])
+        if method == "one_parameter" and nominal.sides_with == "neither" and not self.overrides:
+            # This rate is a parameter of the model's shape, and no rate makes that shape fit.
+            method, ways = "", {}
         flown = turn.fly(self.overrides, np.array(turn.window))
         fits, beside = (ways.get(name, (None, None)) for name in (method, "one_parameter"))
         for modelled, fit, other in zip((turn.event, turn.recovery), fits, beside, strict=True):

@@ -77,7 +77,8 @@ class _Layout:
     def prior(self) -> Any:
         sigmas = np.repeat([_POSITION, _WET, _GRADIENT], [3, self.wet, 2 * self.gradient])
         steps = np.diff(np.eye(self.size)[3 : 3 + self.wet], axis=0) / _WET_STEP
-        return sparse.block_diag([np.diag(sigmas**-2.0) + steps.T @ steps] * self.stations)
+        own = sparse.coo_array(np.diag(sigmas**-2.0) + steps.T @ steps)
+        return sparse.block_diag([own] * self.stations)
 
 
 def adjust(rows: Rows, allowed: Flags, scales: Floats) -> Fit | None:
