@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .api import Host
+from .api import Host, with_overrides
 from .arrays import Floats
 from .errors import InputError, YawError, warn
 from .fronts import inner
@@ -60,8 +60,10 @@ def seed_of(host: Host, choice: Choice, latest: float) -> Seed:
     earlier = np.arange(last, first, -_SEARCH_STEP)[::-1]
     last = earlier[trajectory.near(earlier, 0.0)].max(initial=first)
     grid = np.linspace(min(max(first, last - DAY), last), last, _SAMPLES)
-    spans = []
-    for segment in inner(host.attitude(choice.orbit, to_times(grid))).segments:
+    inner(host).router.tell_if_past_catalogue(choice.orbit.sat, last)
+    # A season does not depend on the attitude law, so the law's warnings are kept out.
+    flown, spans = with_overrides(host, ()).attitude(choice.orbit, to_times(grid)), []
+    for segment in inner(flown).segments:
         own = segment.seconds if segment.outside is None else segment.seconds[~segment.outside]
         if own.size:
             spans.append((min(np.ptp(own) / segment.arc.period, 0.9), own[-1], own[0], segment))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from simulated_orbits import ONE_DAY
+from simulated_orbits import LOW_ORBIT, ONE_DAY
 from support import data, figure, orbits, rows_of
 
 import yaw_plugins as yp
@@ -87,7 +87,7 @@ def test_a_low_orbiter_against_its_later_element_sets(run):
         run("seasons", path, "--sat", "29047", "--start", start, "--end", "2009-12-31")
         for start in ("2009-01-10", "2009-11-06")
     )
-    assert "drag" in old.err
+    assert "drag" in old.err and "plugin" not in old.err
     starts = [np.datetime64(rows_of(each.out)[-1]["start"]) for each in (old, new)]
     hours = abs(starts[1] - starts[0]) / np.timedelta64(1, "h")
     assert figure("seasons: start for FORMOSAT-3 after 10 months, hours", hours) < 48
@@ -100,3 +100,9 @@ def test_the_calendar_and_the_limits(run, tmp_path):
     assert len(rows_of((tmp_path / "year.csv").read_text())) >= 2 * len(yp.read_orbits(day))
     run("seasons", day, "--end", "2009-07-01", fails="no further than a year")
     run("seasons", day, "--end", "2008-01-01", fails="must end after its start")
+
+
+def test_a_low_orbit_that_never_leaves_its_season_is_cut_at_the_request(run):
+    (row,) = rows_of(run("seasons", data(LOW_ORBIT), "--end", "2019-01-31").out)
+    assert (row["start"], row["end"]) == ("2018-12-26T00:00:00", "2019-02-01T00:00:00")
+    assert "began months before" in row["note"] and "months after" in row["note"]

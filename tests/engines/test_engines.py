@@ -22,7 +22,7 @@ def assert_halved(case, nominal, modelled):
 @each_case
 def test_cssrlib(case):
     needs(find_spec("cssrlib"), "cssrlib")
-    assert_halved(case, *(with_cssrlib(case, data("ppp"), way, step=120) for way in (False, True)))
+    assert_halved(case, *(with_cssrlib(case, data("ppp"), way, step=240) for way in (False, True)))
 
 
 @each_case

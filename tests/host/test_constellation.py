@@ -96,6 +96,10 @@ def test_slices(day):
         [],
         0,
     )
+    with pytest.raises(yp.YawError, match="no epoch"):
+        yp.signal_corrections(none, [6378137, 0, 0])
+    with pytest.raises(yp.YawError, match="no attitude to write"):
+        yp.write_attitude("-", none)
     with pytest.raises(IndexError):
         own[len(own)]
 

@@ -125,6 +125,7 @@ def write_attitude(
     """
     attitudes = attitudes.values() if isinstance(attitudes, Mapping) else attitudes
     results = [attitudes] if isinstance(attitudes, Attitude) else list(attitudes)
+    results = [result for result in results if len(result)]
     if not results:
         raise YawError("there is no attitude to write")
     grid = np.unique(np.concatenate([inner(result).seconds for result in results]))

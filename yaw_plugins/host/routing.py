@@ -47,12 +47,15 @@ class Router:
             yield span
             first = span.end
 
-    def span_at(self, sat: str, seconds: float) -> Span:
+    def tell_if_past_catalogue(self, sat: str, seconds: float) -> None:
         if seconds > self.catalogue.released and is_prn(sat):
             self.notices.once(
                 f"the satellite catalogue ends on {iso(self.catalogue.released)[:10]}, and a PRN "
                 "may have moved since; run `yaw-plugins update`, or give --metadata"
             )
+
+    def span_at(self, sat: str, seconds: float) -> Span:
+        self.tell_if_past_catalogue(sat, seconds)
         known = self._spans.setdefault(sat, [])
         for span in known:
             if span.start <= seconds < span.end:

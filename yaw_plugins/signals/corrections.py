@@ -133,6 +133,8 @@ def signal_corrections(
     `receiver` may also be another satellite's `Attitude`, in either role. The result then holds the
     antenna of `attitude` alone, and the wind-up of both; `link_corrections` gives the whole link.
     """
+    if not len(attitude):
+        raise YawError(f"the attitude of {attitude.sat} has no epoch")
     far_end = Receiver(inner(attitude).seconds, receiver, receiver_axes)
     return SignalCorrections(Link(attitude, far_end, frequency, channel))
 
