@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PIP := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check
 # The matrices are small, so BLAS threads only get in each other's way.
 export OMP_NUM_THREADS := 1
 BENCHMARKS := model_speed process_speed epoch_speed c_reader_speed correct_memory \

@@ -19,9 +19,10 @@ FILES = sorted(path.name for path in SHARED.glob("sp3/*")) or ["igs14812.sp3.gz"
 @pytest.mark.parametrize("name", FILES)
 def test_every_satellite_of_every_file_gets_the_plugin_of_its_block(name, run):
     run("attitude", data(f"sp3/{name}"), "--step", 600, "-o", "out.obx")
+    host = yp.Host()
     for sat, orbit in orbits(f"sp3/{name}").items():
-        result = yp.attitude(orbit, step=3600)
-        craft = yp.Host().which(sat, result.times[0]) if is_prn(sat) else None
+        result = host.attitude(orbit, step=3600)
+        craft = host.which(sat, result.times[0]) if is_prn(sat) else None
         block = craft.block if craft else ""
         expected = next(plugin for b, plugin in PLUGIN_OF_BLOCK.items() if block.startswith(b))
         assert result.plugin[0] == expected

@@ -51,7 +51,7 @@ class IifThatNeverHeardOfCode:
 
 def test_suggest_finds_that_iif_has_no_wrong_way_turn_without_the_code_variant():
     host = yp.Host(plugins={"gps_iif": IifThatNeverHeardOfCode})
-    found = suggest(host, compare(Request(host, orbits(SP3), ["GPS-IIF"]), data(OBX)))
+    found = suggest(host, compare(Request(host, orbits(SP3), ["G24", "G30"]), data(OBX)))
     chosen = with_overrides(host, found.overrides).which("G24", "2022-04-10").parameters
     assert chosen.bias_deg == 0
     assert chosen.shadow_cone_deg == pytest.approx(13.5, abs=0.03)

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..geometry.angles import Geometry
+from ..geometry.vectors import cross, unit
 
 
 def level_axes(geometry: Geometry, nadir: str = "geodetic") -> Floats:
@@ -11,10 +12,9 @@ def level_axes(geometry: Geometry, nadir: str = "geodetic") -> Floats:
 
     `nadir` is "geodetic", along the normal of the ellipsoid, or "geocentric".
     """
-    down = {"geodetic": geometry.geodetic_nadir, "geocentric": -geometry.radial}[nadir]
-    right = np.cross(down, geometry.along)
-    right /= np.linalg.norm(right, axis=1, keepdims=True)
-    return np.stack([np.cross(right, down), right, down], axis=1)
+    down = {"geodetic": geometry.geodetic_nadir, "geocentric": -geometry.radial}[nadir].T
+    right = unit(cross(down, geometry.along.T))
+    return np.array([cross(right, down), right, down]).transpose(2, 0, 1)
 
 
 def ground_velocity_angles(geometry: Geometry, nadir: str = "geodetic") -> tuple[Floats, Floats]:
