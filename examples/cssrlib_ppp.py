@@ -67,10 +67,6 @@ def residuals(
             if time > end:
                 break
             if time >= start and epoch.t.time % step == 0:
-                if not epoch.S.size:
-                    epoch.S = np.full(epoch.P.shape, 40.0)
-                    for kinds in epoch.sig.values():
-                        kinds[gnss.uTYP.S] = [s.toTyp(gnss.uTYP.S) for s in kinds[gnss.uTYP.L]]
                 ppp.process(epoch, orb=orbits, bsx=NoBiases())
                 yield from ((time, *each) for each in post_fit(ppp, epoch, orbits))
         reader.fobs.close()

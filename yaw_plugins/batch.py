@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from .api import Host, orbits_of_files
-from .errors import YawError, YawWarning
+from .errors import OutputError, YawError, YawWarning
 from .formats.output import atomic_output, clear_drafts, make_folder, refuse_to_overwrite
 from .formats.text import FilePath
 from .fronts import inner
@@ -28,6 +28,7 @@ __all__ = ["Outcome", "reprocess"]
 SUFFIXES = (".obx", ".obx.gz", ".csv", ".csv.gz")
 DISK_FULL = "there is no room left for the output"
 KILLED = "its process was killed twice, perhaps for want of memory"
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _PLUGIN_FILES = (".py", ".so", ".pyd", ".csv", ".toml", ".json", ".txt", ".dat")
 _RECEIPTS = ".receipts"
 _PACKINGS = (".gz", ".z", ".bz2", ".zip")
@@ -166,7 +167,7 @@ def _one_day(settings: str, sats: Sequence[str], step: float, host: Host, day: O
             with atomic_output(receipt) as stream:
                 stream.write(proof())
         except YawError as error:
-            is_full = getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+            is_full = isinstance(error, OutputError) and error.errno in _NO_ROOM
             return replace(day, error=str(error) + f"; {DISK_FULL}" * is_full)
     told = tuple(dict.fromkeys(str(warning.message) for warning in caught))
     return replace(day, status="written", warnings=told)

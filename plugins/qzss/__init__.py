@@ -103,9 +103,9 @@ def _by_beta(parameters: Parameters, track: Track, yaw: float) -> list[Maneuver]
     limit, margin = map(math.radians, (parameters.switch_beta_deg, parameters.switch_margin_deg))
     if not track.reaches(limit + margin):
         return []
-    near_limit = track.spans(lambda angles: abs(abs(angles.beta) - limit) - margin)
+    near_limit = laws.near_beta(track, "nominal", limit, margin, either_sign=True)
     doubt = "the switch of mode was commanded; give its time in orbit_normal_table"
     return [
         *laws.switched_orbit_normal(track, yaw, _SWITCH_MU, limit, limit),
-        *laws.solved((Maneuver("nominal", *span) for span in near_limit), doubt=doubt),
+        *laws.solved(near_limit, doubt=doubt),
     ]

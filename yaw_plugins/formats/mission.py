@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar
-from xml.etree.ElementTree import Element
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ..errors import InputError, YawError
 from .text import FilePath, finite
-from .xml_tree import looks_like_xml, parse_xml
+
+# Every command imports this module through the plugins, and few read XML.
+if TYPE_CHECKING:
+    from xml.etree.ElementTree import Element
 
 _Value = TypeVar("_Value")
 
@@ -20,15 +22,17 @@ class MissionFile:
         self.path, self.text = path, text
 
     @cached_property
-    def xml(self) -> Element | None:
+    def xml(self) -> "Element | None":
         """The root element, with no namespace prefixes; None if the file is not XML."""
+        from .xml_tree import looks_like_xml, parse_xml
+
         return parse_xml(self.path, self.text) if looks_like_xml(self.text) else None
 
-    def error(self, cause: str, element: Element | None = None) -> InputError:
+    def error(self, cause: str, element: "Element | None" = None) -> InputError:
         """An error to raise, which names the file and the element's line."""
         return InputError(self.path, cause, getattr(element, "line", None))
 
-    def value(self, element: Element, path: str, convert: Callable[[str], _Value]) -> _Value:
+    def value(self, element: "Element", path: str, convert: Callable[[str], _Value]) -> _Value:
         """The text of a child through a function that raises ValueError for a bad one."""
         child = element.find(path)
         if child is None:
@@ -38,7 +42,7 @@ class MissionFile:
         except (ValueError, YawError) as error:
             raise self.error(f"{path}: {error}", child) from None
 
-    def numbers(self, element: Element, path: str, count: int = 1) -> list[float]:
+    def numbers(self, element: "Element", path: str, count: int = 1) -> list[float]:
         """The `count` numbers that make up the text of a child."""
 
         def convert(text: str) -> list[float]:

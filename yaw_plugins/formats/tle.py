@@ -133,7 +133,7 @@ class ElementTrajectory(Trajectory):
 
     def check(self, seconds: Floats) -> None:
         for elements, epochs in self._nearest(seconds):
-            _check_alive(elements, seconds[epochs.start], seconds[epochs.stop - 1])
+            _teme_states(elements, seconds[epochs.start], seconds[epochs.stop - 1])
 
     def split(
         self, seconds: Floats, valid_from: float, valid_to: float
@@ -149,11 +149,6 @@ class ElementTrajectory(Trajectory):
         for elements, first, last in zip(self._sets, edges, edges[1:], strict=False):
             if last > first:
                 yield elements, slice(first, last)
-
-
-def _nodes(elements: ElementSet, start: float, end: float) -> Floats:
-    margin = 1.5 * math.tau / elements.satrec.no_kozai * 60
-    return _NODE_STEP * np.arange((start - margin) // _NODE_STEP, (end + margin) // _NODE_STEP)
 
 
 def _propagated(elements: ElementSet, seconds: Floats) -> tuple[Floats, Floats]:
@@ -172,15 +167,16 @@ def _propagated(elements: ElementSet, seconds: Floats) -> tuple[Floats, Floats]:
     return position, velocity
 
 
-def _check_alive(elements: ElementSet, start: float, end: float) -> None:
-    """Long after an object has decayed SGP4 gives states again, so the way there is tried too."""
+def _teme_states(elements: ElementSet, start: float, end: float) -> tuple[Floats, Floats, Floats]:
+    """The nodes around a span, with their positions and velocities."""
+    # Long after an object has decayed SGP4 gives states again, so the way there is tried too.
     _propagated(elements, np.linspace(elements.epoch, end, _DECAY_SAMPLES))
-    _propagated(elements, _nodes(elements, start, end))
+    margin = 1.5 * math.tau / elements.satrec.no_kozai * 60
+    seconds = _NODE_STEP * np.arange((start - margin) // _NODE_STEP, (end + margin) // _NODE_STEP)
+    return seconds, *_propagated(elements, seconds)
 
 
 def _arc(elements: ElementSet, start: float, end: float) -> Arc:
-    _propagated(elements, np.linspace(elements.epoch, end, _DECAY_SAMPLES))
-    seconds = _nodes(elements, start, end)
+    seconds, position, velocity = _teme_states(elements, start, end)
     matrices = earth_fixed_from("teme", seconds)
-    position, velocity = _propagated(elements, seconds)
     return Arc(seconds, transform(matrices, position), transform(matrices, velocity))

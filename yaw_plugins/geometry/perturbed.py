@@ -7,12 +7,10 @@ which moves the time at which beta changes sign, and with it any turn that waits
 import numpy as np
 
 from ..arrays import Floats
+from . import gravity
 from .arc import Arc
 from .constants import (
     ASTRONOMICAL_UNIT,
-    EARTH_GM,
-    EARTH_J2,
-    EARTH_RADIUS,
     EARTH_ROTATION,
     MOON_GM,
     SUN_GM,
@@ -28,16 +26,6 @@ _ITERATIONS = 4
 def tidal_acceleration(position: Floats, body: Floats, gm: float) -> Floats:
     apart = body - position
     return np.asarray(gm * (apart / dot(apart, apart) ** 1.5 - body / dot(body, body) ** 1.5))
-
-
-def _flattening(position: Floats) -> Floats:
-    squared = dot(position, position)
-    size = 1.5 * EARTH_J2 * EARTH_GM * EARTH_RADIUS**2 / squared**2.5
-    return np.asarray(size * position * (5 * position[2] ** 2 / squared - [[1], [1], [3]]))
-
-
-def _gravity(position: Floats) -> Floats:
-    return np.asarray(-EARTH_GM * position / dot(position, position) ** 1.5)
 
 
 def _from_the_middle(slopes: Floats, step: float) -> Floats:
@@ -56,10 +44,10 @@ def perturbed(kepler: Arc, reach: float) -> Arc:
     now = seconds[[_NODES_A_SIDE]]
     forces = tidal_acceleration(position, moon_position(now), MOON_GM)
     forces += tidal_acceleration(position, ASTRONOMICAL_UNIT * kepler.sun(now), SUN_GM)
-    forces += _flattening(position) - _gravity(position)
+    forces += gravity.flattening(position) - gravity.central(position)
     moved = np.zeros_like(position)
     for _ in range(_ITERATIONS):
-        sped = _from_the_middle(forces + _gravity(position + moved), step)
+        sped = _from_the_middle(forces + gravity.central(position + moved), step)
         moved = _from_the_middle(sped, step)
     states = turn_axes(np.array([position + moved, velocity + sped]), EARTH_ROTATION * elapsed)
     return Arc(seconds, states[0], states[1], kepler.sun)

@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Flags, Floats
+from . import gravity
 from .constants import EARTH_GM, EARTH_J2, EARTH_RADIUS, EARTH_ROTATION
 from .frames import without_earth_rotation
 from .kepler import lagrange_coefficients
@@ -41,13 +42,13 @@ def breaks(seconds: Floats, position: Floats, noise: float = 0.0) -> Flags:
     before, after = np.diff(seconds)[:-1], np.diff(seconds)[1:]
     inertial = without_earth_rotation(position, seconds - seconds[0])
     radius = norm(inertial)
-    gravity = -EARTH_GM * inertial / radius**3
+    attraction = gravity.central(inertial)
     span, product = before + after, before * after
     curvature = after * inertial[:, :-2] - span * inertial[:, 1:-1] + before * inertial[:, 2:]
     expected = (
-        after * (before**2 + product - after**2) * gravity[:, :-2]
-        + span * (span**2 + product) * gravity[:, 1:-1]
-        + before * (after**2 + product - before**2) * gravity[:, 2:]
+        after * (before**2 + product - after**2) * attraction[:, :-2]
+        + span * (span**2 + product) * attraction[:, 1:-1]
+        + before * (after**2 + product - before**2) * attraction[:, 2:]
     ) / 12
     central = EARTH_GM / radius[1:-1] ** 2
     flattening = 6 * EARTH_J2 * (EARTH_RADIUS / radius[1:-1]) ** 2 * central
@@ -134,11 +135,8 @@ def smoothed(seconds: Floats, position: Floats) -> tuple[Floats, Floats]:
 
     elapsed = seconds - seconds[0]
     inertial = without_earth_rotation(position, elapsed)
-    radius = norm(inertial)
-    polar = np.array([[1], [1], [3]]) - 5 * (inertial[2] / radius) ** 2
-    bulge = 1.5 * EARTH_J2 * (EARTH_RADIUS / radius) ** 2 * polar
-    gravity = CubicSpline(elapsed, -EARTH_GM * inertial * (1 + bulge) / radius**3, axis=1)
-    fallen = gravity.antiderivative(2)
+    acceleration = gravity.central(inertial) + gravity.flattening(inertial)
+    fallen = CubicSpline(elapsed, acceleration, axis=1).antiderivative(2)
     even, step = np.linspace(0, elapsed[-1], seconds.size, retstep=True)
     rest = [np.interp(even, elapsed, row) for row in inertial - fallen(elapsed)]
     window = min(max(int(_SMOOTHING_SPAN / step) | 1, _STENCIL), (seconds.size - 1) | 1)

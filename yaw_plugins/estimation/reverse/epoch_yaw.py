@@ -17,6 +17,8 @@ SHORTEST_ARM = 0.05
 # Beyond this the yaw is hardly better than a guess, and within the next it counts in statistics.
 LARGEST_SIGMA, GOOD_SIGMA = np.radians(30), np.radians(15)
 OUTLIER_SIGMAS = 4.0
+# Rows whose misfit is this share of the worst differ from it by rounding alone.
+SAME_MISFIT = 0.999
 _PASSES = 6
 _CIRCLE = np.radians(np.arange(-180.0, 180.0, 2.0))
 _Z_PRIOR_SIGMA = 10.0
@@ -183,4 +185,4 @@ def _worst_outliers(seen: Sightings, misfit: Floats, redundancy: Floats) -> Flag
     sigmas[redundancy < 0.01] = 0
     worst = np.zeros(len(seen.model))
     np.maximum.at(worst, seen.epoch, sigmas)
-    return np.asarray((sigmas > OUTLIER_SIGMAS) & (sigmas > 0.999 * worst[seen.epoch]))
+    return np.asarray((sigmas > OUTLIER_SIGMAS) & (sigmas > SAME_MISFIT * worst[seen.epoch]))

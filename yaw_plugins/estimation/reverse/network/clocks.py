@@ -8,6 +8,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from ....arrays import Flags, Floats, Indices
+from ..epoch_yaw import SAME_MISFIT
 
 # In 1/m^2, like a good phase. Any value gives the same misfits; this one keeps the most digits.
 _DATUM_WEIGHT = 1e4
@@ -132,7 +133,7 @@ def outliers(
         worst = np.zeros(clocks.epoch.max() + 1)
         np.maximum.at(worst, clocks.epoch, sigmas)
         # In a closed loop of rows all have the same misfit, and any of them may be the wrong one.
-        found = (sigmas > limit) & (sigmas > 0.999 * worst[clocks.epoch])
+        found = (sigmas > limit) & (sigmas > SAME_MISFIT * worst[clocks.epoch])
         found |= (
             (sigmas > limit)
             & (sigmas > 0.5 * worst[clocks.epoch])
