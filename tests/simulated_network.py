@@ -3,10 +3,10 @@
 import numpy as np
 
 import yaw_plugins as yp
+from yaw_plugins.base.fronts import inner
 from yaw_plugins.estimation.reverse.network import troposphere
 from yaw_plugins.estimation.reverse.network.satellites import precise_states
 from yaw_plugins.estimation.reverse.network.tides import Tides
-from yaw_plugins.fronts import inner
 from yaw_plugins.geometry.time import to_seconds
 
 LIGHT = 299792458.0

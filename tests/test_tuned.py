@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from yaw_plugins import tuned
+from yaw_plugins.base import tuned
 
 RANDOM = np.random.default_rng(0)
 POSITION, VELOCITY = 2e7 * RANDOM.normal(size=(50, 3)), 3e3 * RANDOM.normal(size=(50, 3))

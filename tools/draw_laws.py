@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import yaw_plugins as yp
-from yaw_plugins import drawing
+from yaw_plugins.host import drawing
 from yaw_plugins.testing import SimulatedOrbit
 
 

@@ -11,9 +11,9 @@ from collections import Counter, defaultdict
 from pathlib import Path
 
 from yaw_plugins.catalogue.table import Catalogue
-from yaw_plugins.formats.antex import Antenna, read_antex
-from yaw_plugins.formats.output import atomic_output
-from yaw_plugins.formats.sinex import read_metadata
+from yaw_plugins.formats.files.output import atomic_output
+from yaw_plugins.formats.metadata.antex import Antenna, read_antex
+from yaw_plugins.formats.metadata.sinex import read_metadata
 from yaw_plugins.geometry.time import iso
 from yaw_plugins.signals.antennas import owner_of
 

@@ -9,10 +9,11 @@ Public are the names below, and those in `__all__` of `laws`, `tables`, `testing
 """
 
 from . import laws
-from .api import Host, attitude, attitude_from_state, attitudes, read_orbits
+from .api.host import Host, attitude, attitude_from_state, attitudes, read_orbits
+from .base.parameters import parameter
 from .catalogue.table import Satellite
 from .errors import InputError, PluginError, UnknownParameterError, YawError, YawWarning
-from .formats.attitude_files import write_attitude
+from .formats.attitude.writing import write_attitude
 from .geometry.angles import Geometry, SunAngles
 from .geometry.orbit import Orbit
 from .geometry.time import gps_seconds, gps_time
@@ -26,7 +27,6 @@ from .host.overrides import ManeuverOverride, Override
 from .host.spacecraft import AntennaOffset, Claim, Spacecraft
 from .host.user_antenna import AntennaParameters
 from .laws.maneuver import Maneuver
-from .parameters import parameter
 from .signals.corrections import antenna_offset, link_corrections, signal_corrections
 from .version import __version__
 

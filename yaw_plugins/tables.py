@@ -2,11 +2,11 @@
 
 from .catalogue.names import canonical
 from .catalogue.table import Satellite
+from .formats.attitude.orbex_reader import read_orbex
+from .formats.files.table import Table, read_table
+from .formats.files.text import FilePath, cached_by_file
+from .formats.metadata.sinex import read_sinex_block, sinex_seconds
 from .formats.mission import MissionData, MissionFile
-from .formats.orbex_reader import read_orbex
-from .formats.sinex import read_sinex_block, sinex_seconds
-from .formats.table import Table, read_table
-from .formats.text import FilePath, cached_by_file
 from .host.measured import AttitudeSeries
 
 __all__ = [

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .api import Host
-from .arrays import Floats
+from .api.host import Host
+from .base.arrays import Floats
+from .base.fronts import inner
 from .errors import PluginError, UnknownParameterError, YawError
-from .fronts import inner
 from .geometry.constants import DAY
 from .geometry.rotations import angle_between, turn_about
 from .geometry.simulated import SimulatedOrbit

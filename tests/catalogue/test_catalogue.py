@@ -5,7 +5,7 @@ from support import SHARED, data, orbits, simulated
 import yaw_plugins as yp
 from yaw_plugins.catalogue.names import is_prn
 from yaw_plugins.catalogue.table import built_in_catalogue
-from yaw_plugins.formats.sinex import read_metadata
+from yaw_plugins.formats.metadata.sinex import read_metadata
 from yaw_plugins.testing import SimulatedOrbit
 
 PLUGIN_OF_BLOCK = {

@@ -9,7 +9,7 @@ from support import SHARED, case, data, orbits, rows_of, text_of, told
 
 import yaw_plugins as yp
 from yaw_plugins import estimation
-from yaw_plugins.formats.antex import read_antex
+from yaw_plugins.formats.metadata.antex import read_antex
 from yaw_plugins.geometry.kepler import circular_states
 
 METADATA = "metadata/igs_satellite_metadata.snx.gz"

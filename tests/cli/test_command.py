@@ -7,8 +7,8 @@ import pytest
 from simulated_orbits import ONE_DAY, THREE_DAYS
 from support import data, rows_of
 
-from yaw_plugins import drawing
 from yaw_plugins.batch import reprocess
+from yaw_plugins.host import drawing
 
 CONTRACT = (
     "time,sat,svn,plugin,beta_deg,mu_deg,nominal_yaw_deg,yaw_deg,yaw_rate_deg_s,regime,reliable,"
@@ -121,7 +121,7 @@ def test_a_failure_midway_leaves_the_old_output(run, tmp_path):
 
 
 def test_users_text_stays_text(run, tmp_path):
-    from yaw_plugins.formats.output import csv_cell
+    from yaw_plugins.formats.files.output import csv_cell
 
     assert [csv_cell(value) for value in ("=1+1", 'a,"b', "x\ny", -1.5)] == [
         "'=1+1",

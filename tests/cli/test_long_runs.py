@@ -16,7 +16,8 @@ from ccsds_samples import omm
 from support import rows_of
 
 import yaw_plugins as yp
-from yaw_plugins import batch, workers
+from yaw_plugins import batch
+from yaw_plugins.batch import workers
 
 PLUGIN = """
 import os, pathlib, signal, time

@@ -8,12 +8,12 @@ from simulated_orbits import LOW_ORBIT, ONE_DAY
 from support import data, figure, orbits, rows_of
 
 import yaw_plugins as yp
-from yaw_plugins.api import default_host
+from yaw_plugins.api.host import default_host
+from yaw_plugins.estimation.seasons import seasons, seed_of
 from yaw_plugins.geometry.secular import drifted
 from yaw_plugins.geometry.sun import sun_in_gcrs
 from yaw_plugins.geometry.vectors import dot, unit
-from yaw_plugins.request import choose
-from yaw_plugins.seasons import seasons, seed_of
+from yaw_plugins.host.request import choose
 
 DAY = 86400.0
 PAIRS = {

@@ -9,7 +9,7 @@ from support import case, data, orbits, rows_of
 
 import yaw_plugins as yp
 from yaw_plugins.engines import correct_rinex, correction, georinex
-from yaw_plugins.formats import text
+from yaw_plugins.formats.files import text
 
 ESBC = [3582105.291, 532589.7313, 5232754.8054]
 L1 = 299792458 / 1575.42e6

@@ -9,8 +9,8 @@ from simulated_orbits import ONE_DAY
 from support import MAY_2008, data, degrees_apart, figure, orbits
 
 import yaw_plugins as yp
+from yaw_plugins.base.fronts import inner
 from yaw_plugins.engines import Tracker
-from yaw_plugins.fronts import inner
 from yaw_plugins.geometry.sun import sun_direction
 
 STATION = np.array([3582105.291, 532589.731, 5232754.805])

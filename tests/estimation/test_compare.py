@@ -7,10 +7,10 @@ from simulated_orbits import ONE_DAY
 from support import data, figure, orbits, rows_of
 
 import yaw_plugins as yp
-from yaw_plugins.api import with_overrides
+from yaw_plugins.api.host import with_overrides
 from yaw_plugins.estimation.matching.comparison import compare
 from yaw_plugins.estimation.matching.suggestion import suggest
-from yaw_plugins.request import Request
+from yaw_plugins.host.request import Request
 
 SP3, OBX = "orbex/cod22050.sp3.gz", "orbex/cod22050.obx.gz"
 

@@ -7,7 +7,7 @@ from support import data, orbits, rows_of
 
 import yaw_plugins as yp
 from yaw_plugins import estimation
-from yaw_plugins.fronts import inner
+from yaw_plugins.base.fronts import inner
 from yaw_plugins.geometry import rotations
 from yaw_plugins.geometry.frames import earth_fixed_from
 

@@ -10,9 +10,9 @@ from simulated_orbits import THREE_DAYS
 from support import data, degrees_apart, orbits, rows_of, text_of
 
 import yaw_plugins as yp
+from yaw_plugins.base.fronts import inner
 from yaw_plugins.engines.georinex import orbits_from
-from yaw_plugins.formats import text
-from yaw_plugins.fronts import inner
+from yaw_plugins.formats.files import text
 
 DAY = THREE_DAYS[1]
 # In the noon turn of G25.

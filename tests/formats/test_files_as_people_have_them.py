@@ -11,7 +11,7 @@ from small_inputs import KINDS, command, sample
 from support import mutated
 
 from yaw_plugins.cli import main
-from yaw_plugins.formats.text import decode
+from yaw_plugins.formats.files.text import decode
 
 COMMENTS = {"sp3": "/* ", "snx": "*", "obx": "*", "toml": "# "}
 VARIANTS = {

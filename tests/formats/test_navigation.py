@@ -5,8 +5,8 @@ import pytest
 from support import data, degrees_apart, figure, orbits, text_of
 
 import yaw_plugins as yp
+from yaw_plugins.base.fronts import inner
 from yaw_plugins.engines import georinex
-from yaw_plugins.fronts import inner
 
 DAYS = [
     (["nav/brdc1820.10n.gz"], "sp3/igs15904.sp3.gz", 32),

@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 from support import MAY_2008, data, degrees_apart, figure, orbits, seconds_between, simulated
 
 import yaw_plugins as yp
-from yaw_plugins.fronts import inner
+from yaw_plugins.base.fronts import inner
+from yaw_plugins.base.tuned import to_quaternions
 from yaw_plugins.geometry import rotations
 from yaw_plugins.geometry.frames import earth_fixed_from, transform
 from yaw_plugins.geometry.sun import apparent_sun_direction, sun_direction
 from yaw_plugins.geometry.time import to_times
-from yaw_plugins.tuned import to_quaternions
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from support import told
 
 import yaw_plugins as yp
-from yaw_plugins.parameters import types_of
+from yaw_plugins.base.parameters import types_of
 from yaw_plugins.testing import SimulatedOrbit
 
 DATE = "2022-01-01"

@@ -7,7 +7,7 @@ from simulated_orbits import ONE_DAY
 from support import ROOT, data, orbits, rows_of
 
 import yaw_plugins as yp
-from yaw_plugins.formats.config import config_text, read_config
+from yaw_plugins.formats.metadata.config import config_text, read_config
 from yaw_plugins.host import discovery
 from yaw_plugins.testing import SimulatedOrbit
 

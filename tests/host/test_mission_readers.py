@@ -5,7 +5,7 @@ import pytest
 from support import told
 
 import yaw_plugins as yp
-from yaw_plugins.formats import xml_tree
+from yaw_plugins.formats.files import xml_tree
 from yaw_plugins.tables import MissionData
 from yaw_plugins.testing import SimulatedOrbit
 

@@ -5,7 +5,7 @@ import pytest
 from support import data, orbits, simulated, text_of
 
 import yaw_plugins as yp
-from yaw_plugins.formats.antex import read_antex
+from yaw_plugins.formats.metadata.antex import read_antex
 from yaw_plugins.signals.receiver import station_axes
 
 SP3 = "orbex/cod22050.sp3.gz"

@@ -7,15 +7,15 @@ from typing import Any
 import click
 import numpy as np
 
-from .. import drawing
-from ..arrays import Floats
+from ..base.arrays import Floats
+from ..base.fronts import inner
 from ..errors import YawError
 from ..estimation.measured import assessment
 from ..estimation.measured.assessment import ANGLES, Assessment, Excursion, Period
-from ..formats.output import write_table
-from ..formats.table import read_table
-from ..fronts import inner
+from ..formats.files.output import write_table
+from ..formats.files.table import read_table
 from ..geometry.time import gps_seconds, iso, iso_column, to_times
+from ..host import drawing
 from ..host.attitude import Attitude
 from . import figures
 from .console import print_table, tell

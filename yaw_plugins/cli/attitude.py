@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import click
 
 from ..errors import YawError
-from ..formats.events_csv import write_events
+from ..formats.attitude.events_csv import write_events
 from ..geometry.time import iso
 from . import figures
 from .console import progress, tell

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from ..errors import YawError
-from ..formats.output import atomic_output, make_folder
+from ..formats.files.output import atomic_output, make_folder
 from .console import tell
 
 _SOURCES = Path(__file__).parent.parent / "engines" / "c"

@@ -7,17 +7,17 @@ from typing import Any
 import click
 import numpy as np
 
-from .. import drawing
-from ..api import with_overrides
+from ..api.host import with_overrides
+from ..base.fronts import inner
 from ..errors import YawError, warn
 from ..estimation.matching import comparison, suggestion
 from ..estimation.matching.comparison import Comparison, Summary
-from ..formats.config import write_config
-from ..formats.output import refuse_to_overwrite, write_table
-from ..fronts import inner
+from ..formats.files.output import refuse_to_overwrite, write_table
+from ..formats.metadata.config import write_config
 from ..geometry.time import epoch_grid
+from ..host import drawing
 from ..host.attitude import Attitude, at_seconds
-from ..request import Request
+from ..host.request import Request
 from . import figures
 from .console import print_table, tell
 from .options import Options, options_without_step, orbit_arguments, outputs_by_kind, outputs_option

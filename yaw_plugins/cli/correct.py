@@ -7,7 +7,7 @@ import click
 from ..engines.correction import correct_file
 from ..engines.difference import ENGINES
 from ..errors import YawError
-from ..formats.output import refuse_to_overwrite
+from ..formats.files.output import refuse_to_overwrite
 from .console import tell
 from .options import Options, numbers, options_without_step, orbit_option
 

@@ -7,15 +7,15 @@ from pathlib import Path
 import click
 import numpy as np
 
-from .. import drawing
-from ..formats.orbits import Orbits
-from ..formats.output import make_folder
-from ..formats.table import read_table
+from ..formats.files.output import make_folder
+from ..formats.files.table import read_table
+from ..formats.orbits.collection import Orbits
 from ..geometry.constants import DAY
 from ..geometry.kepler import circular_states
 from ..geometry.orbit import Orbit
 from ..geometry.time import gps_seconds, to_times
-from ..request import Request
+from ..host import drawing
+from ..host.request import Request
 from . import figures
 from .console import print_table, tell
 from .options import Options, shared_options

@@ -4,10 +4,10 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from .. import drawing
 from ..errors import YawError
-from ..formats.output import atomic_output
-from ..formats.text import FilePath
+from ..formats.files.output import atomic_output
+from ..formats.files.text import FilePath
+from ..host import drawing
 from ..host.attitude import Attitude
 
 _FORMATS = ("png", "svg", "pdf")

@@ -5,14 +5,14 @@ from typing import Any
 
 import click
 
+from ..base.fronts import inner
+from ..base.parameters import is_used
 from ..catalogue.names import canonical
 from ..catalogue.table import Satellite
 from ..errors import YawError
-from ..fronts import inner
 from ..geometry.time import gps_seconds, iso
 from ..host.discovery import PROVIDER_HOOKS
 from ..host.overrides import GeneralSettings
-from ..parameters import is_used
 from .console import print_table
 from .options import MODEL_FLAGS, Options, sharing
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import drawing
-from ..api import with_overrides
+from ..api.host import with_overrides
 from ..estimation.reverse.epoch_yaw import GOOD_SIGMA, YawSeries
 from ..estimation.reverse.judgement import ObservedManeuver
 from ..estimation.reverse.maneuvers import ReversePpp
 from ..geometry.vectors import wrap
-from ..request import Request
+from ..host import drawing
+from ..host.request import Request
 from . import figures
 
 _PANELS, _COLUMNS = 9, 3

@@ -7,11 +7,11 @@ from string import Template
 
 import click
 
-from ..api import default_host
+from ..api.host import default_host
+from ..base.fronts import inner
 from ..catalogue.names import canonical
 from ..errors import YawError
-from ..formats.output import atomic_output, make_folder
-from ..fronts import inner
+from ..formats.files.output import atomic_output, make_folder
 from ..version import __version__
 from .console import tell
 

@@ -7,16 +7,16 @@ from typing import Any
 
 import click
 
-from ..api import Host, orbits_of_files
+from ..api.host import Host, orbits_of_files
+from ..base.fronts import inner
 from ..catalogue.names import is_prn, is_svn
 from ..errors import YawError, warn
-from ..formats.orbex_writer import KEEP
-from ..formats.orbits import Orbits
-from ..formats.text import finite
-from ..fronts import inner
+from ..formats.attitude.orbex_writer import KEEP
+from ..formats.files.text import finite
+from ..formats.orbits.collection import Orbits
 from ..host.overrides import Rule
+from ..host.request import Request
 from ..host.selectors import Reach, selector_of
-from ..request import Request
 from . import figures
 
 Command = Callable[..., Any]

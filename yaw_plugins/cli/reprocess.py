@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from .. import batch
+from ..batch import reprocessing
 from ..errors import YawError, warn
 from .console import tell
 from .options import Options, orbit_arguments, sharing
@@ -19,7 +19,7 @@ from .options import Options, orbit_arguments, sharing
 @click.option("--dir", "folder", required=True, help="The folder for the attitude files.")
 @click.option(
     "--suffix",
-    type=click.Choice(batch.SUFFIXES),
+    type=click.Choice(reprocessing.SUFFIXES),
     default=".obx.gz",
     show_default=True,
     help="The format of the files.",
@@ -42,7 +42,7 @@ def reprocess(
         raise YawError(f"there is no file in {', '.join(orbit)}")
     numbers = count(1)
 
-    def report(outcome: batch.Outcome) -> None:
+    def report(outcome: reprocessing.Outcome) -> None:
         cause = f": {outcome.error}" if outcome.error else ""
         tell(f"[{next(numbers)}/{len(sources)}] {outcome.source.name} {outcome.status}{cause}")
         for message in outcome.warnings:
@@ -52,7 +52,7 @@ def reprocess(
         "sats": options.names,
         "step": options.seconds_a_step,
     }
-    outcomes = batch.reprocess(
+    outcomes = reprocessing.reprocess(
         sources, folder, jobs=jobs, suffix=suffix, progress=report, **arguments
     )
     counts = Counter(outcome.status for outcome in outcomes)
@@ -62,11 +62,11 @@ def reprocess(
     tell(summary)
 
 
-def _advice(outcomes: list[batch.Outcome], folder: str) -> str:
+def _advice(outcomes: list[reprocessing.Outcome], folder: str) -> str:
     errors = [outcome.error for outcome in outcomes if outcome.error]
-    if any(error.endswith(batch.DISK_FULL) for error in errors):
+    if any(error.endswith(reprocessing.DISK_FULL) for error in errors):
         return f"the disk is full, so make room in {folder}"
-    if all(error == batch.KILLED for error in errors):
+    if all(error == reprocessing.KILLED for error in errors):
         return "a process was killed, so free some memory or lower --jobs"
     if all("cannot be written" in error for error in errors):
         return f"make {folder} writable"

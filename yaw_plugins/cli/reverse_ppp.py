@@ -10,7 +10,7 @@ from typing import Any
 import click
 import numpy as np
 
-from ..api import Host
+from ..api.host import Host
 from ..errors import YawError, warn
 from ..estimation.reverse.judgement import ObservedManeuver
 from ..estimation.reverse.maneuvers import ReversePpp, estimate
@@ -21,12 +21,12 @@ from ..estimation.reverse.network.run import (
     observation_files,
 )
 from ..estimation.reverse.scores import Score
-from ..formats.config import write_config
-from ..formats.output import refuse_to_overwrite, write_table
-from ..formats.residuals import read_residuals, write_residuals, write_stations
-from ..formats.streams import looks_like_rinex
+from ..formats.files.output import refuse_to_overwrite, write_table
+from ..formats.files.streams import looks_like_rinex
+from ..formats.metadata.config import write_config
+from ..formats.observations.residuals import read_residuals, write_residuals, write_stations
 from ..geometry.time import gps_seconds, iso, iso_column, to_seconds
-from ..request import Request
+from ..host.request import Request
 from . import figures
 from .console import print_table, tell
 from .measured_yaw_figure import measured_yaw_figure

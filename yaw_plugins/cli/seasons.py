@@ -6,16 +6,16 @@ from typing import Any
 
 import click
 
-from .. import drawing
-from ..api import orbits_of_files
+from ..api.host import orbits_of_files
+from ..base.fronts import inner
 from ..errors import YawError, without_faults
-from ..formats.output import write_table
-from ..fronts import inner
+from ..estimation.seasons import Season, Seed, seed_of, within_reach
+from ..estimation.seasons import seasons as forecast
+from ..formats.files.output import write_table
 from ..geometry.constants import DAY
 from ..geometry.time import gps_seconds, iso, to_times
-from ..request import choose
-from ..seasons import Season, Seed, seed_of, within_reach
-from ..seasons import seasons as forecast
+from ..host import drawing
+from ..host.request import choose
 from . import figures
 from .console import tell
 from .options import (

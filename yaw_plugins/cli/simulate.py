@@ -8,8 +8,8 @@ import numpy as np
 from ..errors import YawError
 from ..estimation.reverse.control_law import Controller
 from ..estimation.reverse.simulation import simulate_network
-from ..formats.output import make_folder, refuse_to_overwrite, write_table
-from ..formats.residuals import read_stations
+from ..formats.files.output import make_folder, refuse_to_overwrite, write_table
+from ..formats.observations.residuals import read_stations
 from ..geometry.time import iso_column, to_time
 from ..geometry.vectors import wrap
 from .console import tell

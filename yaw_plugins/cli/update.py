@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from ..errors import InputError
-from ..formats import metadata_store
+from ..formats.metadata import metadata_store
 from .console import tell
 
 IGS_ADDRESS = "https://files.igs.org/pub/station/general/igs_satellite_metadata.snx"

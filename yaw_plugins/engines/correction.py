@@ -13,18 +13,18 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..api import Host, default_host
-from ..arrays import Floats
+from ..api.host import Host, default_host
+from ..base.arrays import Floats
+from ..base.fronts import inner
 from ..errors import InputError, YawError
-from ..formats.observation_header import band_of, is_code_or_phase
-from ..formats.observations import ObservationEpoch, Observations, open_observations
-from ..formats.output import csv_line, header_text, whole_output
-from ..formats.text import FilePath
-from ..fronts import inner
+from ..formats.files.output import csv_line, header_text, whole_output
+from ..formats.files.text import FilePath
+from ..formats.observations.header import band_of, is_code_or_phase
+from ..formats.observations.rinex import ObservationEpoch, Observations, open_observations
 from ..geometry.orbit import Orbit
 from ..geometry.time import iso_column
 from ..host.notices import Notices
-from ..request import Choice, choose
+from ..host.request import Choice, choose
 from ..signals.receiver import is_a_place
 from ..version import __version__
 from .difference import BandDifference, Difference, Differences

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..api import Host
-from ..arrays import Floats
+from ..api.host import Host
+from ..base.arrays import Floats
 from ..errors import YawError
 from .epochs import Tracker
 

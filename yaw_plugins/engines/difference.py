@@ -6,18 +6,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..api import Host
-from ..arrays import Floats, Indices
+from ..api.host import Host
+from ..base.arrays import Floats, Indices
+from ..base.fronts import inner
 from ..catalogue.names import listing_order
 from ..errors import YawError, warn
-from ..fronts import inner
 from ..geometry.constants import SPEED_OF_LIGHT
 from ..geometry.sampling import runs
 from ..geometry.time import iso
 from ..geometry.vectors import wrap
 from ..host.attitude import Attitude
+from ..host.request import Choice
 from ..host.segment import Segment
-from ..request import Choice
 from ..signals.link import Link, unwrapped
 from ..signals.receiver import Receiver
 from . import rtklib

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..base.arrays import Floats, Indices
 from ..errors import YawError
 from ..geometry.angles import Geometry, geometry_on
 from ..host.defaults import unchecked_windup

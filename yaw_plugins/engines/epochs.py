@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..api import Host, default_host
-from ..arrays import Flags, Floats
+from ..api.host import Host, default_host
+from ..base.arrays import Flags, Floats
+from ..base.fronts import Front, inner
+from ..base.tuned import to_quaternions
 from ..catalogue.names import canonical
 from ..errors import YawError
-from ..fronts import Front, inner
 from ..geometry.angles import geometry_of_states, geometry_on
 from ..geometry.arc import Arc
 from ..geometry.constants import DAY, EARTH_GM, EARTH_ROTATION, WEEK
@@ -28,7 +29,6 @@ from ..signals import terms
 from ..signals.frequencies import Frequency
 from ..signals.link import WINDUP_STEP, filled_in, unwrapped
 from ..signals.receiver import Receiver
-from ..tuned import to_quaternions
 from .epoch_solution import EpochSolution
 from .plans import Planner
 

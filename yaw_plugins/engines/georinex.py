@@ -9,19 +9,19 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..api import Host, default_host
+from ..api.host import Host, default_host
 from ..catalogue.names import canonical
 from ..errors import InputError, YawError, warn
-from ..formats import broadcast_orbits
-from ..formats.navigation import Ephemeris
-from ..formats.observation_header import band_of, is_code_or_phase
-from ..formats.orbits import Orbits
-from ..formats.streams import unpacked
-from ..formats.text import FilePath, decode
+from ..formats.files.streams import unpacked
+from ..formats.files.text import FilePath, decode
+from ..formats.observations.header import band_of, is_code_or_phase
+from ..formats.orbits import broadcast_orbits
+from ..formats.orbits.collection import Orbits
+from ..formats.orbits.navigation import Ephemeris
 from ..geometry.constants import EARTH_RADIUS
 from ..geometry.orbit import HIGHEST_RADIUS, Orbit
 from ..geometry.time import to_seconds
-from ..request import choose
+from ..host.request import choose
 from .correction import MARK
 from .difference import Differences
 

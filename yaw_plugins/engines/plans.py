@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from ..geometry.angles import geometry_on
 from ..geometry.arc import Arc
 from ..geometry.perturbed import perturbed

@@ -8,7 +8,7 @@ precession since 2000: 0.014 deg a year. Builds with SUNPOS_SOFA do not have thi
 import erfa
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from ..geometry.angles import geometry_of_states
 from ..geometry.constants import DAY, EARTH_ROTATION
 from ..geometry.frames import GPS_EPOCH_JULIAN_DATE, transform

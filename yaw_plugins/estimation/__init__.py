@@ -1,6 +1,6 @@
 """What observations say of attitude: reverse PPP, its simulator, and measured attitude."""
 
-from ..formats.residuals import Residuals, read_residuals
+from ..formats.observations.residuals import Residuals, read_residuals
 from .measured.assessment import assess, centre_of_mass, screen_residuals
 from .reverse.control_law import Controller
 from .reverse.maneuvers import reverse_ppp

@@ -11,13 +11,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from ..catalogue.names import canonical
 from ..errors import InputError, YawError, warn
 from ..geometry.frames import FRAMES
 from ..geometry.time import from_scale, gps_seconds
-from .text import FilePath, finite
-from .xml_tree import looks_like_xml, parse_xml
+from .files.text import FilePath, finite
+from .files.xml_tree import looks_like_xml, parse_xml
 
 _Value = TypeVar("_Value")
 _KVN_KIND = re.compile(r"^\s*CCSDS_([A-Z]{3})_VERS\s*=", re.I | re.M)
@@ -41,7 +41,7 @@ def frame_named(name: str) -> str | None:
 
 
 @dataclass
-class Segment:
+class Section:
     """`keywords` holds each text with its line, and `rows` each data line's words with its line."""
 
     path: FilePath
@@ -132,14 +132,14 @@ def message_kind(text: str) -> str:
     return match[1].upper() if match else ""
 
 
-def segments(path: FilePath, text: str) -> list[Segment]:
+def sections(path: FilePath, text: str) -> list[Section]:
     found = list(_xml(path, text) if looks_like_xml(text) else _kvn(path, text))
     if not found:
         raise InputError(path, "the message has no segment")
     return found
 
 
-def _kvn(path: FilePath, text: str) -> Iterator[Segment]:
+def _kvn(path: FilePath, text: str) -> Iterator[Section]:
     segment, in_covariance = None, False
     for number, raw in enumerate(text.split("\n"), 1):
         keyword, equals, value = (part.strip() for part in raw.partition("="))
@@ -149,7 +149,7 @@ def _kvn(path: FilePath, text: str) -> Iterator[Segment]:
         elif keyword in ("META_START", "CCSDS_OMM_VERS"):
             if segment and (segment.rows or {"OBJECT_NAME", "EPOCH"} & segment.keywords.keys()):
                 yield segment
-            segment = Segment(path, number)
+            segment = Section(path, number)
         elif segment is None or in_covariance or keyword.startswith("COMMENT"):
             continue
         elif equals:
@@ -160,10 +160,10 @@ def _kvn(path: FilePath, text: str) -> Iterator[Segment]:
         yield segment
 
 
-def _xml(path: FilePath, text: str) -> Iterator[Segment]:
+def _xml(path: FilePath, text: str) -> Iterator[Section]:
     element: Any
     for element in parse_xml(path, text).iter("segment"):
-        segment = Segment(path, element.line)
+        segment = Section(path, element.line)
         for tag, columns in _XML_ROWS.items():
             for row in element.iter(tag):
                 texts = {leaf.tag: (leaf.text or "").strip() for leaf in row.iter()}

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ..errors import InputError, YawError
-from .text import FilePath, finite
+from .files.text import FilePath, finite
 
 # Every command imports this module through the plugins, and few read XML.
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ class MissionFile:
     @cached_property
     def xml(self) -> "Element | None":
         """The root element, with no namespace prefixes; None if the file is not XML."""
-        from .xml_tree import looks_like_xml, parse_xml
+        from .files.xml_tree import looks_like_xml, parse_xml
 
         return parse_xml(self.path, self.text) if looks_like_xml(self.text) else None
 

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from ..catalogue.names import canonical
 from ..errors import InputError, PluginError, YawError, warn
 from ..geometry.frames import FRAMES
 from ..geometry.time import EARLIEST, LATEST
 from ..host.discovery import Registry
 from ..host.measured import AttitudeSeries
+from .attitude.series import series_of_rows
+from .files.text import FilePath
 from .mission import MissionData, MissionFile
-from .series import series_of_rows
-from .states import States, states_of_rows
-from .text import FilePath
+from .orbits.states import States, states_of_rows
 
 _HOOK = "read_mission_file"
 

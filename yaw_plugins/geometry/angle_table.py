@@ -6,7 +6,7 @@ from operator import sub
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from .angles import Geometry, geometry_on
 from .arc import Arc
 from .vectors import norm

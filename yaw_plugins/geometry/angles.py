@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Real
-from ..tuned import orbit_frame, yaw_in_place
+from ..base.arrays import Floats, Real
+from ..base.tuned import orbit_frame, yaw_in_place
 from .arc import Arc
 from .frames import ellipsoidal_height, north_west_up, remove_earth_rotation
 from .vectors import dot

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from .constants import EARTH_GM, EARTH_J2, EARTH_RADIUS, EARTH_ROTATION
 from .frames import without_earth_rotation
 from .kepler import lagrange_coefficients, semi_major_axis

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from .constants import EARTH_ROTATION
 from .kepler import eccentric_anomaly
 from .vectors import turn_axes

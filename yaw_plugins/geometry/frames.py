@@ -7,7 +7,7 @@ user an Earth-orientation file.
 import erfa
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from ..errors import YawError
 from .constants import DAY, EARTH_FLATTENING, EARTH_RADIUS, EARTH_ROTATION
 from .time import TT_MINUS_GPS, to_utc_seconds

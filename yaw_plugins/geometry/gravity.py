@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from .constants import EARTH_GM, EARTH_J2, EARTH_RADIUS
 from .vectors import dot
 

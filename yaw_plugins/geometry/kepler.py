@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, Real
+from ..base.arrays import Floats, Real
 from .constants import EARTH_GM
 
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 import erfa
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from .arc import Arc
 from .constants import ASTRONOMICAL_UNIT, DAY, MOON_RADIUS
 from .frames import GPS_EPOCH_JULIAN_DATE, earth_fixed_from, transform

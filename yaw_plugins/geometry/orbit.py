@@ -6,9 +6,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Flags, Floats, Times
+from ..base.arrays import Flags, Floats, Times
+from ..base.fronts import Front
 from ..errors import YawError, warn
-from ..fronts import Front
 from . import sampling
 from .arc import Arc
 from .constants import EARTH_GM, EARTH_RADIUS

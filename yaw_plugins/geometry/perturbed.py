@@ -6,7 +6,7 @@ which moves the time at which beta changes sign, and with it any turn that waits
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from . import gravity
 from .arc import Arc
 from .constants import (

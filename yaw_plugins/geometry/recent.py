@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 
 _KEPT = 8
 _LARGEST_KEPT = 100_000

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Indices, Real
-from ..tuned import to_quaternions
+from ..base.arrays import Floats, Indices, Real
+from ..base.tuned import to_quaternions
 
 
 def to_rotation(quaternions: Floats) -> Any:

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..base.arrays import Flags, Floats
 from . import gravity
 from .constants import EARTH_GM, EARTH_J2, EARTH_RADIUS, EARTH_ROTATION
 from .frames import without_earth_rotation

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from .arc import Arc
 from .constants import DAY, EARTH_GM, EARTH_J2, EARTH_RADIUS, MOON_GM, SUN_GM
 from .frames import earth_fixed_from, transform

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from ..fronts import inner
+from ..base.fronts import inner
 from .constants import ASTRONOMICAL_UNIT, EARTH_FLATTENING, EARTH_RADIUS, SUN_RADIUS
 from .roots import find_root
 from .track import Passage, Track

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Real, Times
+from ..base.arrays import Floats, Real, Times
 from ..errors import YawError
 from .arc import Arc
 from .constants import DAY, EARTH_GM, EARTH_ROTATION

@@ -10,7 +10,7 @@ from functools import lru_cache
 import erfa
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from .constants import ASTRONOMICAL_UNIT, DAY, EARTH_ROTATION, SPEED_OF_LIGHT
 from .frames import GPS_EPOCH_JULIAN_DATE, earth_fixed_from, transform, without_earth_rotation
 from .recent import Recent

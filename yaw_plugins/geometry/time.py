@@ -9,7 +9,7 @@ from typing import Any
 import erfa
 import numpy as np
 
-from ..arrays import Floats, Real, Times
+from ..base.arrays import Floats, Real, Times
 from ..errors import YawError
 from .constants import DAY
 from .recent import Recent

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Real
-from ..fronts import Front, inner
+from ..base.arrays import Floats, Real
+from ..base.fronts import Front, inner
 from .angle_table import AngleTable
 from .angles import Geometry, SunAngles, geometry_on
 from .arc import Arc

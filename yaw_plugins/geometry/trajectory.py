@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..base.arrays import Flags, Floats
 from .arc import Arc
 from .constants import DAY
 from .time import epoch_grid, gps_seconds

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, Real
-from ..tuned import cross_into
+from ..base.arrays import Floats, Real
+from ..base.tuned import cross_into
 
 
 def dot(a: Floats, b: Floats) -> Floats:

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..fronts import Front, inner
+from ..base.arrays import Floats
+from ..base.fronts import Front, inner
+from ..base.tuned import to_quaternions
 from ..geometry.orbit import Orbit
 from ..geometry.rotations import to_rotation
 from ..geometry.time import gps_seconds, iso, to_seconds, to_times
-from ..tuned import to_quaternions
 from .events import Event, events_of, merged
 from .labelled import dataframe_of
 from .routing import Router
@@ -105,7 +105,7 @@ class Attitude(Front[Solution]):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the nominal and the modelled yaw with matplotlib, in a new figure or into `ax`."""
-        from ..drawing import plot_attitude
+        from .drawing import plot_attitude
 
         return plot_attitude(self, ax)
 

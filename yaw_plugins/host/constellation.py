@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from ..arrays import Floats
+from ..base.arrays import Floats
+from ..base.fronts import inner
+from ..base.tuned import frames_in_one_block
 from ..catalogue.names import canonical
 from ..errors import YawError, without_faults
-from ..fronts import inner
 from ..geometry.orbit import Orbit, orbit_of
 from ..geometry.time import epoch_grid, gps_seconds, iso
-from ..tuned import frames_in_one_block
 from .attitude import Attitude, on_grid
 from .labelled import dataset_of, stacked_dataframe
 from .routing import Router

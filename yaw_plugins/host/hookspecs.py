@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any
 
 import pluggy
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from ..catalogue.table import Satellite
 from ..geometry.angles import Geometry
 from ..geometry.track import Track

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..base.fronts import inner
 from ..errors import YawError
-from ..fronts import inner
 
 if TYPE_CHECKING:
     from .attitude import Attitude

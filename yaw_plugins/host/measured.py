@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..base.arrays import Flags, Floats
 from ..geometry import rotations
 from ..geometry.angles import Geometry, geometry_on
 from ..geometry.arc import Arc

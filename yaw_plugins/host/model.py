@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
+from ..base.fronts import Front, inner
 from ..catalogue.blocks import orbit_mismatch
 from ..errors import PluginError, YawError
-from ..fronts import Front, inner
 from ..geometry.angles import Geometry
 from ..geometry.arc import Arc
 from ..geometry.rotations import antenna_axes

@@ -7,10 +7,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
+from ..base.parameters import parameter
 from ..catalogue.names import canonical
 from ..errors import YawError
 from ..geometry.time import gps_seconds
-from ..parameters import parameter
 
 REGIMES_WITH_A_RATE = ("shadow", "post_shadow", "noon_turn", "midnight_turn")
 SLOWEST_RATE = 0.02

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Strings
-from ..fronts import inner
+from ..base.arrays import Flags, Floats, Strings
+from ..base.fronts import inner
+from ..base.tuned import filled_text
 from ..geometry.angles import Geometry, geometry_on
 from ..geometry.arc import Arc
 from ..geometry.constants import DAY
@@ -17,7 +18,6 @@ from ..geometry.orbit import Orbit
 from ..geometry.track import Track
 from ..geometry.vectors import wrap
 from ..laws.maneuver import Maneuver
-from ..tuned import filled_text
 from .model import Model, under_way
 from .observed import tell_of_ignored
 from .routing import Router

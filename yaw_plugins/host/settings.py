@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+from ..base.parameters import coerce, is_used, types_of
 from ..catalogue.table import Satellite
-from ..parameters import coerce, is_used, types_of
 from .choices import Selected
 from .discovery import guarded
 from .overrides import GeneralSettings, Rule

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..base.arrays import Flags, Floats
 from ..errors import YawError
 from ..geometry.orbit import Orbit
 from .model import Model

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Generic, Literal, Protocol, TypeVar
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from ..catalogue.table import Satellite
 from ..geometry.angles import Geometry
 from ..geometry.track import Passage, Track

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from ..base.parameters import parameter
 from ..errors import UnknownParameterError
-from ..parameters import parameter
 from .spacecraft import AntennaOffset
 
 

@@ -3,9 +3,9 @@
 import difflib
 import re
 
+from ..base.parameters import types_of
 from ..catalogue.names import is_prn, is_svn
 from ..catalogue.table import Satellite
-from ..parameters import types_of
 from .assembly import Parts
 from .claims import claims_on
 from .overrides import GeneralSettings, Rule

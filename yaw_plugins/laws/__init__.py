@@ -1,9 +1,9 @@
 """The shapes that attitude laws are made of. Angles are radians, and times are GPS seconds."""
 
+from ..base.parameters import yaw_rate_parameter
 from ..geometry.rotations import antenna_axes, turn_about
 from ..geometry.shadow import Shadow
 from ..geometry.vectors import wrap
-from ..parameters import yaw_rate_parameter
 from .bias import BiasedSteering, biased_catch_up
 from .biased_turns import BiasedTurnParameters
 from .doubts import moon_shadow

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Real
+from ..base.arrays import Real
 from ..geometry.angles import SunAngles
 from ..geometry.roots import find_root
 from ..geometry.track import Passage

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from ..base.parameters import parameter
 from ..geometry.track import Passage
-from ..parameters import parameter
 from .bias import biased_catch_up
 from .doubts import with_disputed_direction
 from .maneuver import Maneuver, Observed, OfAngles

@@ -2,7 +2,7 @@
 
 import math
 
-from ..fronts import inner
+from ..base.fronts import inner
 from ..geometry.moon import moon_eclipses
 from ..geometry.track import Passage, Track
 from .maneuver import Maneuver, sign, solved

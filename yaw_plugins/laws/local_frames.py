@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from ..geometry.angles import Geometry
 from ..geometry.vectors import cross, unit
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
-from ..arrays import Real
+from ..base.arrays import Real
 from ..geometry.angles import SunAngles
 from ..geometry.track import Passage
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Real
+from ..base.arrays import Real
 from ..geometry.angles import SunAngles
 from ..geometry.constants import DAY
 from ..geometry.roots import find_root

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Real
+from ..base.arrays import Real
 from ..geometry.angles import SunAngles
 from ..geometry.roots import find_root
 from ..geometry.track import Passage, Track

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Real
+from ..base.arrays import Real
+from ..base.parameters import parameter
 from ..geometry.angles import SunAngles
 from ..geometry.roots import find_root
 from ..geometry.shadow import Shadow, ShadowEdge
 from ..geometry.track import Passage, Track
 from ..geometry.vectors import wrap
-from ..parameters import parameter
 from .maneuver import Maneuver, OfAngles, sign, sun_yaw
 from .rate_limited import turn_angle, yaw_of_turn_angle
 from .slew import Slew

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Protocol
 
-from ..arrays import Real
+from ..base.arrays import Real
+from ..base.parameters import parameter, yaw_rate_parameter
 from ..geometry.angles import SunAngles
 from ..geometry.track import Passage, Track
 from ..geometry.vectors import wrap
-from ..parameters import parameter, yaw_rate_parameter
 from .doubts import moon_shadow
 from .maneuver import Maneuver, Observed, sign, solved, turn_regime
 from .rate_limited import catch_up, centred_slew, rate_limited_passages

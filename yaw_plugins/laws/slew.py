@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Real
+from ..base.arrays import Real
 from ..geometry.angles import SunAngles
 
 

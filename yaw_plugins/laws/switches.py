@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Real
+from ..base.arrays import Flags, Floats, Real
 from ..geometry.angles import SunAngles
 from ..geometry.track import Track
 from .maneuver import Maneuver, OfAngles, solved

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from ..catalogue.amendments import Amendment
 from ..catalogue.blocks import igs_block
 from ..catalogue.table import Catalogue, built_in_catalogue, data_rows, table_seconds
 from ..errors import warn
-from ..formats.antex import Antenna, Calibration, read_antex
-from ..formats.text import FilePath
+from ..formats.files.text import FilePath
+from ..formats.metadata.antex import Antenna, Calibration, read_antex
 from ..geometry.constants import DAY
 from ..host.spacecraft import AntennaOffset, Spacecraft
 from .frequencies import nominal_megahertz

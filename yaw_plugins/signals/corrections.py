@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
+from ..base.fronts import Front, inner
 from ..errors import YawError
-from ..fronts import Front, inner
 from ..host.attitude import Attitude
 from . import terms
 from .frequencies import Frequency, system_of

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
+from ..base.fronts import inner
 from ..errors import YawError
-from ..fronts import inner
 from ..geometry.time import MAX_EPOCHS
 from ..host.attitude import Attitude, at_seconds
 from ..host.defaults import dipole_windup

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
+from ..base.fronts import inner
 from ..errors import YawError
-from ..fronts import inner
 from ..geometry import rotations
 from ..geometry.constants import EARTH_RADIUS
 from ..geometry.frames import north_west_up

@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats
-from ..formats.antex import Calibration
+from ..base.arrays import Floats
+from ..formats.metadata.antex import Calibration
 from ..geometry.angles import Geometry
 from ..geometry.rotations import turn_about
 from ..host.model import Model

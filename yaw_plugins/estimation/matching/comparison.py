@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats
+from ...base.arrays import Floats
+from ...base.fronts import inner
 from ...errors import InputError, UnknownParameterError, warn
-from ...formats.orbex_reader import read_orbex
-from ...formats.text import FilePath
-from ...fronts import inner
+from ...formats.attitude.orbex_reader import read_orbex
+from ...formats.files.text import FilePath
 from ...geometry.constants import EARTH_RADIUS
 from ...geometry.rotations import angle_between
 from ...host.attitude import Attitude
 from ...host.measured import AttitudeSeries
-from ...request import Request
+from ...host.request import Request
 from ...signals.corrections import antenna_offset
 from ...signals.link import Signal
 

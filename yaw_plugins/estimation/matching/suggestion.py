@@ -12,14 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from ...api import Host, with_overrides
+from ...api.host import Host, with_overrides
+from ...base.fronts import inner
+from ...base.parameters import choices_of, is_used
 from ...errors import PluginError
-from ...fronts import inner
 from ...geometry.rotations import angle_between
 from ...host.attitude import Attitude
 from ...host.overrides import Override
 from ...host.spacecraft import Spacecraft
-from ...parameters import choices_of, is_used
 from .comparison import Comparison
 
 # Under this a record agrees: producers' Suns and time scales differ by about as much.
@@ -32,7 +32,7 @@ _OF_A_SHAPE = ("yaw_rate_deg_s", "beta_limit_deg", "smooth_beta_limit_deg", "win
 # What is left over this is reported.
 _UNEXPLAINED_DEG = 1.0
 
-Choices = dict[tuple[str, str], Any]
+Trial = dict[tuple[str, str], Any]
 """Values by selector (a block or an SVN) and parameter."""
 
 
@@ -51,10 +51,10 @@ def suggest(host: Host, comparisons: Sequence[Comparison]) -> Suggestion:
     result = Suggestion()
     for (block, _), members in groups.items():
         search = _Search(host, block, members)
-        choices = search.run()
-        result.overrides += _overrides(choices)
-        result.findings += search.findings(choices)
-        result.undecided += search.undecided(choices)
+        trial = search.run()
+        result.overrides += _overrides(trial)
+        result.findings += search.findings(trial)
+        result.undecided += search.undecided(trial)
     return result
 
 
@@ -77,9 +77,9 @@ def _craft(comparison: Comparison) -> Spacecraft[Any]:
     return inner(comparison.model).model.spacecraft
 
 
-def _overrides(choices: Choices) -> list[Override]:
+def _overrides(trial: Trial) -> list[Override]:
     values: dict[str, dict[str, Any]] = defaultdict(dict)
-    for (selector, name), value in choices.items():
+    for (selector, name), value in trial.items():
         values[selector][name] = value
     return [Override(selector, None, given) for selector, given in values.items()]
 
@@ -90,15 +90,15 @@ class _Search:
         self.members = {_craft(each).svn or each.model.sat: each for each in members}
         self._misfits: dict[Any, float] = {}
 
-    def misfit(self, choices: Choices, selector: str) -> float:
+    def misfit(self, trial: Trial, selector: str) -> float:
         """Degrees, summed over the records of the block or of one spacecraft."""
-        return sum(self._misfit_of(name, choices) for name in self._under(selector))
+        return sum(self._misfit_of(name, trial) for name in self._under(selector))
 
     def _under(self, selector: str) -> list[str]:
         return list(self.members) if selector == self.block else [selector]
 
-    def _misfit_of(self, name: str, choices: Choices) -> float:
-        own = {key: value for key, value in choices.items() if key[0] in (self.block, name)}
+    def _misfit_of(self, name: str, trial: Trial) -> float:
+        own = {key: value for key, value in trial.items() if key[0] in (self.block, name)}
         effective = {k[1]: v for k, v in sorted(own.items(), key=lambda item: item[0][0] == name)}
         key = name, frozenset(effective.items())
         if key not in self._misfits:
@@ -115,9 +115,9 @@ class _Search:
                 self._misfits[key] = np.inf
         return self._misfits[key]
 
-    def options(self, selector: str, choices: Choices) -> dict[str, list[Any]]:
+    def options(self, selector: str, trial: Trial) -> dict[str, list[Any]]:
         """The values to try for the variant and for each parameter that the law now uses."""
-        host = with_overrides(self.host, _overrides(choices))
+        host = with_overrides(self.host, _overrides(trial))
         models = [self.members[name].model for name in self._under(selector)]
         crafts = [host.which(model.sat, model.times.min()) for model in models]
         offered = [inner(host).router.registry.variants(craft.plugin, craft) for craft in crafts]
@@ -127,7 +127,7 @@ class _Search:
         # Another shape is the largest change, so a parameter that does as well comes first.
         for each in sorted(dataclasses.fields(parameters), key=lambda each: each.name in _SHAPES):
             used = any(is_used(craft.parameters, each.name) for craft in crafts)
-            if not (used or (selector, each.name) in choices):
+            if not (used or (selector, each.name) in trial):
                 continue
             if isinstance(fit := each.metadata.get("fit"), tuple):
                 found[each.name] = np.linspace(fit[0], fit[1], _GRID).round(9).tolist()
@@ -135,61 +135,61 @@ class _Search:
                 found[each.name] = choices_of(parameters, each.name)
         return {name: values for name, values in found.items() if len(values) > 1}
 
-    def best_value(self, choices: Choices, key: tuple[str, str]) -> Any:
+    def best_value(self, trial: Trial, key: tuple[str, str]) -> Any:
         def misfit(value: Any) -> float:
-            return self.misfit(choices | {key: value}, key[0])
+            return self.misfit(trial | {key: value}, key[0])
 
-        values = self.options(key[0], choices)[key[1]]
+        values = self.options(key[0], trial)[key[1]]
         if not isinstance(values[0], float):
             return min(values, key=misfit)
-        return _fitted(misfit, [*values, *([choices[key]] if key in choices else [])])
+        return _fitted(misfit, [*values, *([trial[key]] if key in trial else [])])
 
-    def run(self) -> Choices:
-        choices: Choices = {}
+    def run(self) -> Trial:
+        trial: Trial = {}
         for _ in range(4 + 3 * len(self.members)):
-            moves = list(self._moves(choices))
+            moves = list(self._moves(trial))
             if not moves:
                 break
             # Among near equals the first is the plainest: a block's, and a variant.
             best = max(gain for gain, _ in moves)
-            choices |= next(move for gain, move in moves if gain > 0.98 * best)
-        for key in [*choices] * 2:
-            if key[1] in self.options(key[0], choices):
-                choices[key] = self.best_value(choices, key)
-        for key in list(choices):
-            without = {other: value for other, value in choices.items() if other != key}
-            if self.misfit(without, self.block) < self.misfit(choices, self.block) + _WORTH_DEG / 2:
-                choices = without
-        return choices
+            trial |= next(move for gain, move in moves if gain > 0.98 * best)
+        for key in [*trial] * 2:
+            if key[1] in self.options(key[0], trial):
+                trial[key] = self.best_value(trial, key)
+        for key in list(trial):
+            without = {other: value for other, value in trial.items() if other != key}
+            if self.misfit(without, self.block) < self.misfit(trial, self.block) + _WORTH_DEG / 2:
+                trial = without
+        return trial
 
-    def _moves(self, choices: Choices) -> Iterator[tuple[float, Choices]]:
+    def _moves(self, trial: Trial) -> Iterator[tuple[float, Trial]]:
         for selector in dict.fromkeys([self.block, *self.members]):
-            before = {name: self.misfit(choices, name) for name in self._under(selector)}
+            before = {name: self.misfit(trial, name) for name in self._under(selector)}
             if sum(before.values()) < _WORTH_DEG:
                 continue
-            for move in self._candidates(choices, selector):
-                gains = {sat: old - self.misfit(choices | move, sat) for sat, old in before.items()}
+            for move in self._candidates(trial, selector):
+                gains = {sat: old - self.misfit(trial | move, sat) for sat, old in before.items()}
                 at_stake = sum(before[sat] for sat, gain in gains.items() if gain)
                 if sum(gains.values()) > max(_WORTH_DEG, _WORTH_SHARE * at_stake):
                     yield sum(gains.values()), move
 
-    def _candidates(self, choices: Choices, selector: str) -> Iterator[Choices]:
-        options = self.options(selector, choices)
+    def _candidates(self, trial: Trial, selector: str) -> Iterator[Trial]:
+        options = self.options(selector, trial)
         for name in options:
             if not (selector == self.block and self._differs_by_spacecraft(name)):
-                yield {(selector, name): self.best_value(choices, (selector, name))}
+                yield {(selector, name): self.best_value(trial, (selector, name))}
         # A shape may fit only once its own rate or limit does, so the two are tried together.
         for shape in filter(None, options.get("noon", ())):
             move = {(selector, name): shape for name in _SHAPES}
             yield move
-            for name in sorted(set(self.options(selector, choices | move)) & set(_OF_A_SHAPE)):
-                yield move | {(selector, name): self.best_value(choices | move, (selector, name))}
+            for name in sorted(set(self.options(selector, trial | move)) & set(_OF_A_SHAPE)):
+                yield move | {(selector, name): self.best_value(trial | move, (selector, name))}
 
     def _differs_by_spacecraft(self, name: str) -> bool:
         return len({getattr(_craft(m).parameters, name, None) for m in self.members.values()}) > 1
 
-    def findings(self, choices: Choices) -> Iterator[str]:
-        for (selector, name), value in choices.items():
+    def findings(self, trial: Trial) -> Iterator[str]:
+        for (selector, name), value in trial.items():
             craft = _craft(self.members[self._under(selector)[0]])
             changed = {name: value}
             if name == "variant":
@@ -201,22 +201,22 @@ class _Search:
                 lead = "   " if name == "variant" else f"{selector}:"
                 yield f"{lead} {key} = {_text(new)} ({about[key]})"
 
-    def undecided(self, choices: Choices) -> Iterator[str]:
-        limit = self.misfit(choices, self.block) + _WORTH_DEG
+    def undecided(self, trial: Trial) -> Iterator[str]:
+        limit = self.misfit(trial, self.block) + _WORTH_DEG
         free, bounded = [], []
-        for name, values in self.options(self.block, choices).items():
+        for name, values in self.options(self.block, trial).items():
             if self._differs_by_spacecraft(name) or any(
-                key[1] == name and key[0] != self.block for key in choices
+                key[1] == name and key[0] != self.block for key in trial
             ):
-                blind = [sat for sat in self.members if self._is_blind(choices, sat, name, values)]
+                blind = [sat for sat in self.members if self._is_blind(trial, sat, name, values)]
                 free += [f"{name} of {' '.join(blind)}"] if blind else []
-            elif self._is_blind(choices, self.block, name, values):
+            elif self._is_blind(trial, self.block, name, values):
                 free.append(name)
             else:
                 fits = [
                     value
                     for value in values
-                    if self.misfit(choices | {(self.block, name): value}, self.block) < limit
+                    if self.misfit(trial | {(self.block, name): value}, self.block) < limit
                 ]
                 if len(fits) > 1:
                     bounded.append(f"{name} may be {_among(fits, values)}")
@@ -224,10 +224,10 @@ class _Search:
             yield f"{self.block}: nothing shows {', '.join(free)}"
         yield from (f"{self.block}: {text}" for text in bounded)
 
-    def _is_blind(self, choices: Choices, selector: str, name: str, values: list[Any]) -> bool:
+    def _is_blind(self, trial: Trial, selector: str, name: str, values: list[Any]) -> bool:
         probes = values[:: _GRID // 4] if isinstance(values[0], float) else values
-        limit = self.misfit(choices, selector) + _WORTH_DEG
-        return all(self.misfit(choices | {(selector, name): v}, selector) < limit for v in probes)
+        limit = self.misfit(trial, selector) + _WORTH_DEG
+        return all(self.misfit(trial | {(selector, name): v}, selector) < limit for v in probes)
 
 
 def _fitted(misfit: Callable[[float], float], grid: list[float]) -> float:

@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arrays import Flags, Floats, Times
+from ...base.arrays import Flags, Floats, Times
+from ...base.fronts import inner
 from ...errors import UnknownParameterError, YawError, warn
-from ...fronts import inner
 from ...geometry import rotations
 from ...geometry.constants import DAY
 from ...geometry.orbit import as_rows

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Indices
-from ...fronts import inner
+from ...base.arrays import Flags, Floats, Indices
+from ...base.fronts import inner
 from ...geometry.sampling import runs
 from ...geometry.time import to_seconds
 from ...geometry.vectors import wrap
@@ -39,7 +39,7 @@ class QuietWindows:
 
 
 @dataclass(frozen=True)
-class Calibration:
+class ErrorModel:
     """`phase` is in units of the rows' stated errors, and `yaw` of the errors after `scale`.
 
     `phase` is None if nothing but a turn's own misfits can tell it.
@@ -72,7 +72,7 @@ def for_held_clocks(satellites: Sequence[Sightings]) -> Noise | None:
     return _pooled(parts, _FEWEST_HELD_ROWS)
 
 
-def for_free_clocks(satellites: Sequence[Cleaned]) -> Calibration:
+def for_free_clocks(satellites: Sequence[Cleaned]) -> ErrorModel:
     quiet = [each.seen.by_geometry(windows.is_quiet) for each in satellites]
     pairs = list(zip(satellites, quiet, strict=True))
     phase = _pooled([_quiet_phases(each.seen, own) for each, own in pairs], _FEWEST_ROWS)
@@ -90,8 +90,8 @@ def for_free_clocks(satellites: Sequence[Cleaned]) -> Calibration:
         [(0 * t.astype(int), t, miss / sigma) for t, miss, sigma in errors], _FEWEST_EPOCHS
     )
     if yaw is None:
-        return Calibration(phase, (phase or LIKE_A_REAL_NETWORK).scaled_to(1.0))
-    return Calibration(phase, yaw.scaled_to(1.0), max(math.sqrt(yaw.variance), 1.0))
+        return ErrorModel(phase, (phase or LIKE_A_REAL_NETWORK).scaled_to(1.0))
+    return ErrorModel(phase, yaw.scaled_to(1.0), max(math.sqrt(yaw.variance), 1.0))
 
 
 def _quiet_phases(seen: Sightings, quiet: Flags) -> Samples:

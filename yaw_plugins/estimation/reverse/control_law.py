@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats
+from ...base.arrays import Floats
 from ...geometry.angles import Geometry
 from ...geometry.constants import ASTRONOMICAL_UNIT, EARTH_RADIUS, SUN_RADIUS
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Times
+from ...base.arrays import Flags, Floats, Times
 from ...geometry.vectors import wrap
 from .sightings import CannotShowYaw, Sightings
 

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...api import Host
-from ...arrays import Floats
-from ...fronts import inner
+from ...api.host import Host
+from ...base.arrays import Floats
+from ...base.fronts import inner
 from ...geometry.time import gps_seconds
 from ...host.attitude import Attitude
 from ...host.events import Event
 from ...host.overrides import FASTEST_RATE, REGIMES_WITH_A_RATE, SLOWEST_RATE, ManeuverOverride
 from . import scores
-from .calibration import Calibration
+from .calibration import ErrorModel
 from .epoch_yaw import YawSeries
 from .linear import linear_fits
 from .noise import Noise
@@ -22,7 +22,7 @@ from .one_parameter import one_parameter_fits
 from .phases import FLANK, Phases
 from .scores import DECISIVE_SIGMAS, Score
 from .sightings import Sightings
-from .trials import Fit, Turn, flown_event, was_seen
+from .trials import RateFit, Turn, flown_event, was_seen
 
 # A rate less sure than this share of itself tells nothing.
 _USEFUL_SHARE = 0.35
@@ -33,7 +33,7 @@ _POSSIBLE_RATES = (0.5, 1.6)
 # With a larger error on the model's share, the phases cannot even tell that there is a turn.
 _VISIBLE_SIGMA = 0.5
 
-Fits = tuple[Fit | None, Fit | None]
+RateFits = tuple[RateFit | None, RateFit | None]
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ class Judgement:
         turn: Turn,
         seen: Sightings,
         series: YawSeries | None,
-        calibration: Calibration,
+        calibration: ErrorModel,
         clock_held: bool,
         rivals: Mapping[str, Host],
     ) -> None:
@@ -103,7 +103,7 @@ class Judgement:
             )
             for name, host in rivals.items()
         ]
-        ways: dict[str, Fits] = {}
+        ways: dict[str, RateFits] = {}
         paced = turn.event.regime in REGIMES_WITH_A_RATE and turn.rate > SLOWEST_RATE
         if (
             paced
@@ -127,7 +127,7 @@ class Judgement:
         own, other = (scores.rms_about(model, yaw, *good) for yaw in (model.yaw, rival_yaw))
         return scores.score(name, self.turn.event, share, (own, other))
 
-    def _gives_rate(self, fit: Fit | None) -> bool:
+    def _gives_rate(self, fit: RateFit | None) -> bool:
         if fit is None or not SLOWEST_RATE <= abs(fit.rate_deg_s) <= FASTEST_RATE:
             return False
         if fit.confidence < _LIKELY:
@@ -137,7 +137,7 @@ class Judgement:
             abs(fit.rate_deg_s), self.turn.rate
         )
 
-    def _report(self, ways: Mapping[str, Fits]) -> None:
+    def _report(self, ways: Mapping[str, RateFits]) -> None:
         turn, nominal = self.turn, self._nominal
         method = next((name for name, fits in ways.items() if self._gives_rate(fits[0])), "")
         candidates = [self._proposal(fits) for fits in ways.values() if self._gives_rate(fits[0])]
@@ -186,7 +186,7 @@ class Judgement:
                 )
             )
 
-    def _proposal(self, fits: Fits) -> list[ManeuverOverride]:
+    def _proposal(self, fits: RateFits) -> list[ManeuverOverride]:
         """The overrides of the turn and its recovery, if they differ from the model."""
         overrides, differs = [], False
         for event, fit in zip((self.turn.event, self.turn.recovery), fits, strict=True):
@@ -200,7 +200,7 @@ class Judgement:
             overrides.append(self.turn.override(event, direction, *figures))
         return overrides if differs else []
 
-    def _is_settled(self, event: Event, fit: Fit) -> bool:
+    def _is_settled(self, event: Event, fit: RateFit) -> bool:
         return fit.confidence >= _SURE or len(self.turn.directions(event)) == 1
 
     def _fits_better(self, overrides: list[ManeuverOverride]) -> bool:

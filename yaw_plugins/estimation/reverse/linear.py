@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Flags, Floats
-from ...fronts import inner
+from ...base.arrays import Flags, Floats
+from ...base.fronts import inner
 from ...geometry.time import gps_seconds, to_seconds
 from ...geometry.vectors import wrap
 from ...host.attitude import Attitude, at_seconds
@@ -20,13 +20,15 @@ from ...host.overrides import ManeuverOverride
 from .epoch_yaw import GOOD_SIGMA, OUTLIER_SIGMAS, YawSeries
 from .noise import Noise
 from .phases import Share
-from .trials import FEWEST_EPOCHS, Fit, Turn, best_rate, confidence, flown_event, was_seen
+from .trials import FEWEST_EPOCHS, RateFit, Turn, best_rate, confidence, flown_event, was_seen
 
 # A real turn eases in and out, which the laws leave out.
 _EASING = 45.0
 
 
-def linear_fits(turn: Turn, series: YawSeries, noise: Noise) -> tuple[Fit | None, Fit | None]:
+def linear_fits(
+    turn: Turn, series: YawSeries, noise: Noise
+) -> tuple[RateFit | None, RateFit | None]:
     """Of the turn and of its recovery. A recovery too short for a line has a direction alone."""
     start, end = turn.window
     shadow_end = gps_seconds(turn.event.end) if turn.recovery else end
@@ -47,7 +49,7 @@ def _fit(
     noise: Noise,
     start: float,
     end: float,
-) -> Fit | None:
+) -> RateFit | None:
     seconds = to_seconds(series.times)
     own = (seconds >= start) & (seconds < end) & (series.sigma < GOOD_SIGMA)
     if own.sum() < FEWEST_EPOCHS:
@@ -68,10 +70,10 @@ def _fit(
         sure = confidence(_share(seconds, yaw, weights, model.yaw, rival, noise, least))
     steady = _steady(model, event.regime, math.radians(direction * rate))
     if steady.sum() < FEWEST_EPOCHS or not was_seen(flown_event(model, event) or event, seconds):
-        return Fit(direction * rate, math.inf, sure, int(steady.sum()))
+        return RateFit(direction * rate, math.inf, sure, int(steady.sum()))
     left = wrap(yaw - model.yaw)[steady]
     slope, sigma = _line(seconds[steady], left, weights[steady], model.yaw[steady], noise)
-    return Fit(direction * rate + math.degrees(slope), math.degrees(sigma), sure, left.size)
+    return RateFit(direction * rate + math.degrees(slope), math.degrees(sigma), sure, left.size)
 
 
 def _sigma_of(seconds: Floats, loads: Any, noise: Noise) -> float:

@@ -6,18 +6,18 @@ from typing import Literal
 
 import numpy as np
 
-from ...api import Host, default_host
-from ...arrays import Indices
+from ...api.host import Host, default_host
+from ...base.arrays import Indices
+from ...base.fronts import inner
 from ...catalogue.names import canonical, listing_order
 from ...errors import YawError
-from ...formats.residuals import Residuals
-from ...fronts import inner
+from ...formats.observations.residuals import Residuals
 from ...geometry.orbit import Orbit
 from ...geometry.time import gps_seconds, iso, to_seconds
 from ...host.overrides import ManeuverOverride
-from ...request import Choice, choose
+from ...host.request import Choice, choose
 from . import calibration
-from .calibration import Calibration, QuietWindows
+from .calibration import ErrorModel, QuietWindows
 from .epoch_yaw import FEWEST_STATIONS, YawSeries, cleaned
 from .judgement import Judgement, ObservedManeuver
 from .scores import Score, pooled
@@ -128,7 +128,7 @@ def _add_satellite(
     host: Host,
     seen: Sightings,
     series: YawSeries | None,
-    errors: Calibration,
+    errors: ErrorModel,
     rivals: Mapping[str, Host],
 ) -> None:
     sat = seen.model.sat

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from ...arrays import Floats, Indices
+from ...base.arrays import Floats, Indices
 
 # Seconds. Multipath, the troposphere and orbit errors, roughly.
 _CORRELATION_TIMES = np.array([60.0, 300.0, 1500.0])

@@ -7,13 +7,13 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import Floats
+from ...base.arrays import Floats
 from ...host.attitude import Attitude
 from .epoch_yaw import OUTLIER_SIGMAS
 from .noise import Noise
 from .phases import Phases
 from .sightings import Sightings
-from .trials import Fit, Turn, best_rate, confidence, was_seen
+from .trials import RateFit, Turn, best_rate, confidence, was_seen
 
 _ITERATIONS = 6
 # For a law that states no error: half of the minute that a GNSS satellite spends in the penumbra.
@@ -63,7 +63,7 @@ class _Problem:
 
 def one_parameter_fits(
     turn: Turn, seen: Sightings, clock_held: bool, noise: Noise | None
-) -> tuple[Fit | None, Fit | None]:
+) -> tuple[RateFit | None, RateFit | None]:
     """Of the turn and of its recovery, which shares the rate and has its own direction."""
     afterwards = turn.directions(turn.recovery) if turn.recovery else [0]
     hypotheses = [(main, after) for main in turn.directions(turn.event) for after in afterwards]
@@ -92,7 +92,7 @@ def one_parameter_fits(
 
     # The rate alone is free, so it also takes up any error in when the model starts the turn.
     sigma = math.hypot(phases.sigma_of(by_rate / normal, left, noise), by_rate @ onset / normal)
-    main = Fit(directions[0] * rate, sigma, sure(0), np.unique(phases.seen.epoch).size)
+    main = RateFit(directions[0] * rate, sigma, sure(0), np.unique(phases.seen.epoch).size)
     if turn.recovery is None:
         return main, None
     seen_after = was_seen(turn.recovery, phases.times)

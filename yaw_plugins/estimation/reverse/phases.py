@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Indices
+from ...base.arrays import Floats, Indices
 from ...geometry.vectors import wrap
 from ...host.attitude import Attitude
 from ...signals.link import filled_in

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Floats
-from ...fronts import inner
+from ...base.arrays import Floats
+from ...base.fronts import inner
 from ...geometry.time import gps_seconds, to_seconds
 from ...geometry.vectors import wrap
 from ...host.attitude import Attitude

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...api import Host
-from ...arrays import Flags, Floats, Indices
+from ...api.host import Host
+from ...base.arrays import Flags, Floats, Indices
+from ...base.fronts import inner
 from ...errors import UnknownParameterError, YawError
-from ...formats.residuals import Residuals
-from ...fronts import inner
+from ...formats.observations.residuals import Residuals
 from ...geometry.angles import Geometry
 from ...geometry.orbit import Orbit
 from ...geometry.time import to_seconds

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ...api import Host, default_host
-from ...arrays import Floats, Times
+from ...api.host import Host, default_host
+from ...base.arrays import Floats, Times
+from ...base.fronts import inner
 from ...errors import YawError
-from ...formats.residuals import Residuals
-from ...fronts import inner
+from ...formats.observations.residuals import Residuals
 from ...geometry.constants import DAY, EARTH_RADIUS
 from ...geometry.orbit import Orbit
 from ...host.attitude import Attitude

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...api import Host, with_overrides
-from ...arrays import Floats
-from ...fronts import inner
+from ...api.host import Host, with_overrides
+from ...base.arrays import Floats
+from ...base.fronts import inner
 from ...geometry.orbit import Orbit
 from ...geometry.time import gps_seconds
 from ...host.attitude import Attitude
@@ -29,7 +29,7 @@ _REVERSIBLE_BETA_DEG = 1.5
 
 
 @dataclass(frozen=True)
-class Fit:
+class RateFit:
     """A signed rate, its standard error, and the probability that the sign is right."""
 
     rate_deg_s: float

@@ -5,7 +5,7 @@ No attitude law is consulted, so a measured yaw cannot echo the model.
 
 import numpy as np
 
-from ...arrays import Flags
+from ...base.arrays import Flags
 from ...geometry.angles import Geometry
 from ...geometry.constants import EARTH_RADIUS
 from ...geometry.vectors import wrap

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
-from ....arrays import Flags, Floats, Indices
+from ....base.arrays import Flags, Floats, Indices
 from .clocks import Clocks
 from .rows import Rows
 from .stations import STEP
@@ -33,7 +33,7 @@ def formal_sigma(sin_elevation: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Fit:
+class Adjustment:
     """`left` is each row's phase less all but the clocks; NaN if its arc has no ambiguity.
 
     `used` holds the rows of the fit, and `misfit` what the clocks leave of them too.
@@ -81,7 +81,7 @@ class _Layout:
         return sparse.block_diag([own] * self.stations)
 
 
-def adjust(rows: Rows, allowed: Flags, scales: Floats) -> Fit | None:
+def adjust(rows: Rows, allowed: Flags, scales: Floats) -> Adjustment | None:
     """Fit the `allowed` rows, each station's errors times its scale. None if too few are left."""
     used = np.flatnonzero(allowed & (rows.epoch % EVERY == 0))
     used = used[np.bincount(rows.arc[used], minlength=1)[rows.arc[used]] >= _FEWEST_IN_ARC]
@@ -121,7 +121,7 @@ def adjust(rows: Rows, allowed: Flags, scales: Floats) -> Fit | None:
     left = rows.phase - ambiguity[rows.arc]
     for start in range(0, left.size, 200_000):
         left[start : start + 200_000] -= layout.design(slice(start, start + 200_000)) @ of_stations
-    return Fit(
+    return Adjustment(
         of_stations.reshape(layout.stations, -1)[:, :3], left, used, clocks.misfit(left[used])
     )
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from ....arrays import Flags, Floats, Indices
+from ....base.arrays import Flags, Floats, Indices
 from ..epoch_yaw import SAME_MISFIT
 
 # In 1/m^2, like a good phase. Any value gives the same misfits; this one keeps the most digits.

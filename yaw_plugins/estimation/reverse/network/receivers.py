@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import erfa
 import numpy as np
 
-from ....arrays import Floats, Indices
+from ....base.arrays import Floats, Indices
 from ....errors import YawError
-from ....formats.antex import Antenna
+from ....formats.metadata.antex import Antenna
 from ....geometry.constants import (
     EARTH_FLATTENING,
     EARTH_GM,
@@ -24,7 +24,7 @@ from ....signals.frequencies import carriers
 from ....signals.receiver import station_axes
 from ..sightings import MASK_DEG
 from . import troposphere
-from .satellites import Ephemeris
+from .satellites import Transmitter
 from .stations import STEP, StationFile, Tracked
 from .tides import Tides
 
@@ -54,14 +54,14 @@ class Computed:
     wet_mapping: Floats
 
 
-class Receiver:
+class Station:
     """Rows are in order of satellite and then of time. `position` is the antenna's reference point,
     found from the code, so that a wrong header does no harm."""
 
     def __init__(
         self,
         file: StationFile,
-        satellites: Sequence[Ephemeris],
+        satellites: Sequence[Transmitter],
         pairs: Mapping[str, tuple[str, str]],
         grid: Floats,
         antenna: Antenna | None,
@@ -202,7 +202,7 @@ class Receiver:
             total[rows] += self._own_antenna(satellite, local[:, rows])
         return Computed(self._phase - total, sideways, toward, local, wet)
 
-    def _own_antenna(self, satellite: Ephemeris, local: Floats) -> Floats:
+    def _own_antenna(self, satellite: Transmitter, local: Floats) -> Floats:
         total = np.zeros(local.shape[1])
         if self.antenna is not None:
             north, west, up = local

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ....arrays import Flags, Floats, Indices
+from ....base.arrays import Flags, Floats, Indices
 from .clocks import blocks_of_epochs, outliers
-from .receivers import Receiver, epoch_medians
-from .satellites import Ephemeris
+from .receivers import Station, epoch_medians
+from .satellites import Transmitter
 from .tides import Tides
 
 SLIP_SIGMAS = 4.0
@@ -44,7 +44,7 @@ class Rows:
 
 
 def rows_of(
-    receivers: Sequence[Receiver], satellites: Sequence[Ephemeris], tides: Tides, slip_m: float
+    receivers: Sequence[Station], satellites: Sequence[Transmitter], tides: Tides, slip_m: float
 ) -> Rows:
     """`slip_m` is the smallest step of phase, high in the sky, that counts as a slip."""
     may_turn, quiet = (

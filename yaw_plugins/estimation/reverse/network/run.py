@@ -8,25 +8,25 @@ from pathlib import Path
 
 import numpy as np
 
-from ....api import Host, default_host
-from ....arrays import Flags, Floats
+from ....api.host import Host, default_host
+from ....base.arrays import Flags, Floats
+from ....base.fronts import inner
 from ....catalogue.names import listing_order
 from ....errors import InputError, YawError
-from ....formats.antex import read_antex
-from ....formats.residuals import Residuals
-from ....formats.text import FilePath
-from ....fronts import inner
+from ....formats.files.text import FilePath
+from ....formats.metadata.antex import read_antex
+from ....formats.observations.residuals import Residuals
 from ....geometry.constants import DAY
 from ....geometry.orbit import Orbit
 from ....geometry.time import gps_seconds, to_times
 from ....host.attitude import Attitude
-from ....request import choose
+from ....host.request import choose
 from ..epoch_yaw import FEWEST_STATIONS
-from .adjustment import Fit, adjust, formal_sigma
+from .adjustment import Adjustment, adjust, formal_sigma
 from .clocks import Clocks, blocks_of_epochs, outliers
-from .receivers import Receiver, Unusable, receiver_antenna
+from .receivers import Station, Unusable, receiver_antenna
 from .rows import Rows, rows_of
-from .satellites import Ephemeris, ephemeris_of
+from .satellites import Transmitter, transmitter_of
 from .stations import STEP, StationFile, common_pair, merged, read_station
 from .tides import Tides
 
@@ -117,7 +117,7 @@ def network_residuals(
         station = stations.pop(0)
         antenna, notes[station.name] = receiver_antenna(station.header.antenna, antennas)
         try:
-            receivers.append(Receiver(station, satellites, pairs, grid, antenna))
+            receivers.append(Station(station, satellites, pairs, grid, antenna))
         except Unusable as cause:
             reports.append(_dropped(station.name, str(cause)))
     return _Solver(receivers, satellites, grid, reports, progress).solve(notes)
@@ -139,7 +139,7 @@ def _satellites(
     stations: Sequence[StationFile],
     start: object,
     end: object,
-) -> tuple[Floats, list[Ephemeris], dict[str, tuple[str, str]]]:
+) -> tuple[Floats, list[Transmitter], dict[str, tuple[str, str]]]:
     choices = choose(host, orbits, ())
     sats = sorted(
         {sat for each in stations for sat in each.tracked} & set(choices), key=listing_order
@@ -163,15 +163,15 @@ def _satellites(
         {sat: common_pair(sat, stations) for sat in sats},
     )
     router = inner(host).router
-    found = (ephemeris_of(Attitude(router, choices[sat].orbit, grid), pairs[sat]) for sat in sats)
+    found = (transmitter_of(Attitude(router, choices[sat].orbit, grid), pairs[sat]) for sat in sats)
     return grid, [each for each in found if each is not None], pairs
 
 
 class _Solver:
     def __init__(
         self,
-        receivers: list[Receiver],
-        satellites: list[Ephemeris],
+        receivers: list[Station],
+        satellites: list[Transmitter],
         grid: Floats,
         reports: list[StationReport],
         progress: Progress,
@@ -207,17 +207,17 @@ class _Solver:
         _need_stations(len(self.receivers), self.reports)
         return rows_of(self.receivers, self.satellites, self.tides, slip_m)
 
-    def _fit(self, rows: Rows, allowed: Flags, scales: Floats | None = None) -> Fit:
+    def _fit(self, rows: Rows, allowed: Flags, scales: Floats | None = None) -> Adjustment:
         fit = adjust(rows, allowed, np.ones(len(self.receivers)) if scales is None else scales)
         if fit is None:
             raise WeakNetworkError("its stations share no satellites for long enough", self.reports)
         return fit
 
-    def _move(self, fit: Fit) -> None:
+    def _move(self, fit: Adjustment) -> None:
         for receiver, shift in zip(self.receivers, fit.shifts, strict=True):
             receiver.position = receiver.position + shift
 
-    def _scales(self, rows: Rows, fit: Fit) -> Floats:
+    def _scales(self, rows: Rows, fit: Adjustment) -> Floats:
         """Each station's noise over the formal one, by the median; NaN if it has no arc."""
         sizes, station = (
             np.abs(fit.misfit) / formal_sigma(rows.local[2, fit.used]),
@@ -243,7 +243,9 @@ class _Solver:
                 self.reports.append(_dropped(receiver.name, cause))
         return len(self.receivers) < scales.size
 
-    def _network(self, rows: Rows, fit: Fit, metres: Floats, notes: Mapping[str, str]) -> Network:
+    def _network(
+        self, rows: Rows, fit: Adjustment, metres: Floats, notes: Mapping[str, str]
+    ) -> Network:
         for number, receiver in enumerate(self.receivers):
             note = [notes[receiver.name]] if notes[receiver.name] else []
             if (moved := np.linalg.norm(receiver.marker - receiver.header.position)) > 10:
@@ -268,7 +270,7 @@ class _Solver:
         return Network(residuals, sorted(self.reports, key=lambda each: each.station))
 
 
-def _residuals(rows: Rows, fit: Fit, hidden: Flags, scales: Floats) -> Floats:
+def _residuals(rows: Rows, fit: Adjustment, hidden: Flags, scales: Floats) -> Floats:
     """At every epoch: less the receivers' clocks, which come from the rows that are not hidden, and
     less each satellite's mean. NaN where a station's clock is not tied to the others'."""
     known, metres = np.flatnonzero(np.isfinite(fit.left)), np.full(fit.left.size, np.nan)

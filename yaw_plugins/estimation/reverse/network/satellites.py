@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....arrays import Flags, Floats
-from ....fronts import inner
+from ....base.arrays import Flags, Floats
+from ....base.fronts import inner
 from ....geometry.arc import Arc
 from ....geometry.constants import EARTH_GM, EARTH_ROTATION
 from ....geometry.frames import without_earth_rotation
@@ -24,7 +24,7 @@ _HARMLESS_ARM = 0.02
 
 
 @dataclass(frozen=True)
-class Ephemeris:
+class Transmitter:
     """A row for each epoch of the grid. Vectors are (N, 3) in Earth-fixed axes, and the velocity
     and the acceleration are inertial. `level` are the body axes at zero yaw."""
 
@@ -66,7 +66,7 @@ def precise_states(arc: Arc, seconds: Floats) -> tuple[Floats, Floats]:
     return states[0], states[1]
 
 
-def ephemeris_of(attitude: Attitude, pair: tuple[str, str]) -> Ephemeris | None:
+def transmitter_of(attitude: Attitude, pair: tuple[str, str]) -> Transmitter | None:
     """Only the geometry and the antenna of `attitude` are used, never its yaw. None means that
     the satellite cannot serve: it has no clock or no known antenna, or it never steers."""
     solution, trajectory = inner(attitude), inner(inner(attitude).orbit)
@@ -93,7 +93,7 @@ def ephemeris_of(attitude: Attitude, pair: tuple[str, str]) -> Ephemeris | None:
     one = combined_antenna(
         segment.model, segment.geometry[middle : middle + 1], signal.carriers(segment)
     )
-    return Ephemeris(
+    return Transmitter(
         attitude.sat,
         craft.svn,
         np.isfinite(position[0]) & dated & (attitude.svn == craft.svn),

@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ....arrays import Floats, Indices
+from ....base.arrays import Floats, Indices
 from ....engines.correction import MARK
 from ....errors import InputError
-from ....formats.observation_header import Header, Observable, band_of
-from ....formats.observations import open_observations
-from ....formats.text import FilePath
+from ....formats.files.text import FilePath
+from ....formats.observations.header import Header, Observable, band_of
+from ....formats.observations.rinex import open_observations
 
 STEP = 30.0
 _OFF_GRID = 0.1

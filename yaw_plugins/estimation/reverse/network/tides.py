@@ -3,7 +3,7 @@
 import erfa
 import numpy as np
 
-from ....arrays import Floats
+from ....base.arrays import Floats
 from ....geometry.constants import ASTRONOMICAL_UNIT, DAY, EARTH_GM, EARTH_RADIUS, MOON_GM, SUN_GM
 from ....geometry.frames import GPS_EPOCH_JULIAN_DATE
 from ....geometry.moon import moon_position

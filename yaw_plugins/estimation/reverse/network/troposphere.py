@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ....arrays import Floats
+from ....base.arrays import Floats
 from ....geometry.constants import DAY
 from ....geometry.time import to_datetime
 

@@ -1,0 +1,1 @@
+"""The `Host` and its configuration. Internal: `yaw_plugins` exports what is public."""

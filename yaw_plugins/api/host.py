@@ -1,0 +1,173 @@
+"""The entry points for programs: a configured `Host`, and calls that use the default one."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..base.fronts import Front, inner
+from ..catalogue.names import canonical
+from ..errors import YawError
+from ..formats.files.text import FilePath
+from ..formats.orbits.collection import Orbits, open_orbits
+from ..geometry.orbit import Orbit
+from ..geometry.time import epoch_grid, gps_seconds, to_seconds
+from ..host.attitude import Attitude, on_grid
+from ..host.constellation import Attitudes, at_times, by_name, on_common_grid, with_canonical_name
+from ..host.discovery import PluginInfo
+from ..host.overrides import ManeuverOverride, Override
+from ..host.spacecraft import Spacecraft
+from .configuration import Configuration
+
+
+class Host(Front[Configuration]):
+    """The plugins, the catalogue and the user's choices.
+
+    profile:    a configuration that ships with the project: code, kouba2013 or kouba2017
+    config:     one TOML file, or several
+    models:     plugins by satellite, as in `{"G25": "gps_iif"}`
+    parameters: values by satellite, as in `{"G25": {"variant": "kouba2013"}}`
+    overrides:  `Override` and `ManeuverOverride` values, for a span of dates or one manoeuvre
+    metadata:   an IGS satellite metadata file, in the place of the built-in catalogue
+    antex:      an ANTEX file, in the place of the built-in offsets
+    plugins:    modules or objects by name, besides the installed ones
+    satellites: spacecraft to add or reassign, each like a [[satellite]] of the TOML file
+
+    Among equally specific choices, those further down this list win.
+    """
+
+    def __init__(
+        self,
+        *,
+        profile: str | None = None,
+        config: FilePath | Sequence[FilePath] = (),
+        models: Mapping[str, str] | None = None,
+        parameters: Mapping[str, Mapping[str, Any]] | None = None,
+        overrides: Iterable[Override | ManeuverOverride] = (),
+        metadata: FilePath | None = None,
+        antex: FilePath | None = None,
+        plugins: Mapping[str, object] | None = None,
+        satellites: Iterable[Mapping[str, Any]] = (),
+    ) -> None:
+        paths = [config] if isinstance(config, str | os.PathLike) else list(config or ())
+        chosen: list[Override | ManeuverOverride] = [
+            *(Override(sat, model) for sat, model in (models or {}).items()),
+            *(Override(sat, None, values) for sat, values in (parameters or {}).items()),
+            *overrides,
+        ]
+        self._inner = Configuration(
+            profile, paths, chosen, satellites, metadata, antex, plugins or {}
+        )
+
+    def read_orbits(self, *paths: FilePath | Iterable[FilePath]) -> Mapping[str, Orbit]:
+        """As `read_orbits`, with the readers of this host's plugins."""
+        return orbits_of_files(paths, self)
+
+    def attitude(
+        self,
+        orbit: Orbit,
+        times: Any = None,
+        *,
+        step: float = 30.0,
+        start: Any = None,
+        end: Any = None,
+    ) -> Attitude:
+        """The attitude at `times`: one or many, in any order, in GPS time unless they have a zone.
+
+        Without them, every `step` seconds from `start` to `end`, by default the whole orbit.
+        """
+        if not isinstance(orbit, Orbit):
+            raise YawError('attitude takes one satellite\'s Orbit, like read_orbits(path)["G25"]')
+        orbit = with_canonical_name(orbit)
+        if times is None:
+            first, last = inner(orbit).span(start, end)
+            return on_grid(self._inner.router, orbit, epoch_grid(first, last, step), last)
+        return Attitude(self._inner.router, orbit, to_seconds(times), np.ndim(times) == 0)
+
+    def attitudes(
+        self,
+        orbits: Mapping[str, Orbit] | Iterable[Orbit],
+        times: Any = None,
+        *,
+        step: float = 30.0,
+        start: Any = None,
+        end: Any = None,
+    ) -> Attitudes:
+        """The attitude of every satellite at the same times, which are given as for `attitude`.
+
+        By default they cover all the orbits. A satellite whose orbit is broken in its file is
+        left out, with a warning.
+        """
+        router, named = self._inner.router, by_name(orbits)
+        if times is None:
+            return on_common_grid(router, named, step, start, end)
+        return at_times(router, named, to_seconds(times), np.ndim(times) == 0)
+
+    def attitude_from_state(
+        self, sat: str, time: Any, position: ArrayLike, velocity: ArrayLike
+    ) -> Attitude:
+        """The attitude from one Earth-fixed position (m) and Earth-fixed velocity (m/s)."""
+        return self.attitude(Orbit.from_state(sat, time, position, velocity), time)
+
+    def which(self, sat: str, time: Any) -> Spacecraft[Any]:
+        """The spacecraft that a name stands for, with the plugin and parameters of its law."""
+        return self._inner.router.span_at(canonical(sat), gps_seconds(time)).model.spacecraft
+
+    @property
+    def plugins(self) -> list[PluginInfo]:
+        return list(self._inner.router.registry.plugins.values())
+
+
+def with_overrides(host: Host, overrides: Iterable[Override | ManeuverOverride]) -> Host:
+    """A host for trials. It shares the plugins and the files, and gives no warning."""
+    other = Host.__new__(Host)
+    vars(other).update(_inner=inner(host).with_overrides(overrides))
+    return other
+
+
+@cache
+def default_host() -> Host:
+    return Host()
+
+
+def orbits_of_files(paths: Iterable[FilePath | Iterable[FilePath]], host: Host | None) -> Orbits:
+    files: list[FilePath] = []
+    for path in paths:
+        files += [path] if isinstance(path, str | os.PathLike) else path
+    return open_orbits(files, lambda: inner(host or default_host()).router.registry)
+
+
+def read_orbits(*paths: FilePath | Iterable[FilePath]) -> Mapping[str, Orbit]:
+    """Read SP3, RINEX navigation, TLE, OMM or OEM files, or those that a plugin reads.
+
+    They may be compressed. Files of one kind are merged; where they overlap, the one that starts
+    later is used.
+    """
+    return orbits_of_files(paths, None)
+
+
+def attitude(
+    orbit: Orbit, times: Any = None, *, step: float = 30.0, start: Any = None, end: Any = None
+) -> Attitude:
+    """`Host.attitude` with every satellite's default model."""
+    return default_host().attitude(orbit, times, step=step, start=start, end=end)
+
+
+def attitudes(
+    orbits: Mapping[str, Orbit] | Iterable[Orbit],
+    times: Any = None,
+    *,
+    step: float = 30.0,
+    start: Any = None,
+    end: Any = None,
+) -> Attitudes:
+    """`Host.attitudes` with every satellite's default model."""
+    return default_host().attitudes(orbits, times, step=step, start=start, end=end)
+
+
+def attitude_from_state(sat: str, time: Any, position: ArrayLike, velocity: ArrayLike) -> Attitude:
+    """`Host.attitude_from_state` with every satellite's default model."""
+    return default_host().attitude_from_state(sat, time, position, velocity)

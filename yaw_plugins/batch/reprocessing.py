@@ -1,0 +1,171 @@
+"""One attitude file for each orbit file, with receipts so that a second run skips it."""
+
+import errno
+import gc
+import hashlib
+import json
+import os
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal
+
+from ..api.host import Host, orbits_of_files
+from ..base.fronts import inner
+from ..errors import OutputError, YawError, YawWarning
+from ..formats.files.output import atomic_output, clear_drafts, make_folder, refuse_to_overwrite
+from ..formats.files.text import FilePath
+from ..host.request import Request
+from ..version import __version__
+from .workers import on_executor, on_processes, usable_jobs
+
+SUFFIXES = (".obx", ".obx.gz", ".csv", ".csv.gz")
+DISK_FULL = "there is no room left for the output"
+KILLED = "its process was killed twice, perhaps for want of memory"
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_PLUGIN_FILES = (".py", ".so", ".pyd", ".csv", ".toml", ".json", ".txt", ".dat")
+_RECEIPTS = ".receipts"
+_PACKINGS = (".gz", ".z", ".bz2", ".zip")
+_ORBIT_ENDINGS = (".sp3", ".eph", ".rnx")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of one orbit file. `kept` means that its output was there and up to date."""
+
+    source: Path
+    output: Path
+    status: Literal["written", "kept", "failed"]
+    error: str = ""
+    warnings: tuple[str, ...] = ()
+
+
+def reprocess(
+    paths: Iterable[FilePath],
+    folder: FilePath,
+    *,
+    suffix: str = ".obx.gz",
+    sats: Sequence[str] = (),
+    step: float = 30.0,
+    executor: Executor | None = None,
+    jobs: int | None = None,
+    progress: Callable[[Outcome], object] = lambda outcome: None,
+    **host: Any,
+) -> list[Outcome]:
+    """Write an attitude file into `folder` for each orbit file. Further keywords go to `Host`.
+
+    A bad file fails alone, and a full disk stops the run. A second run does only what is missing
+    or out of date. Without an `executor` there are `jobs` processes, by default one for each core.
+    """
+    if suffix not in SUFFIXES:
+        raise YawError(f"the suffix must be one of {', '.join(SUFFIXES)}")
+    configured, names = Host(**host), list(sats)
+    work = partial(_one_day, _fingerprint(configured, [names, step]), names, step, configured)
+    planned = _plan(paths, Path(folder), suffix)
+    make_folder(Path(folder) / _RECEIPTS)
+    if executor is None:
+        tasks = on_processes(usable_jobs(jobs, len(planned)), work, planned)
+    else:
+        tasks = on_executor(executor, work, planned)
+    outcomes = {day.source: replace(day, error=f"not tried: {DISK_FULL}") for day in planned}
+    _clear_drafts(Path(folder), planned)
+    try:
+        for day, task in tasks:
+            outcome = outcomes[day.source] = _outcome(day, task)
+            progress(outcome)
+            if outcome.error.endswith(DISK_FULL):
+                break
+    finally:
+        tasks.close()
+        _clear_drafts(Path(folder), planned)
+    return list(outcomes.values())
+
+
+def _outcome(day: Outcome, task: Future[Outcome]) -> Outcome:
+    try:
+        return task.result()
+    except BrokenExecutor:
+        return replace(day, error=KILLED)
+    except Exception as error:
+        return replace(day, error=f"{type(error).__name__}: {error}")
+
+
+def _clear_drafts(folder: Path, planned: list[Outcome]) -> None:
+    clear_drafts(folder, (day.output.name for day in planned))
+    clear_drafts(folder / _RECEIPTS, (f"{day.output.name}.json" for day in planned))
+
+
+def _plan(paths: Iterable[FilePath], folder: Path, suffix: str) -> list[Outcome]:
+    by_output: dict[Path, Path] = {}
+    named = [paths] if isinstance(paths, str | os.PathLike) else paths
+    # Workers may run in another folder.
+    for source in (Path(path).absolute() for path in named):
+        name = Path(source.name)
+        for endings in (_PACKINGS, _ORBIT_ENDINGS):
+            name = Path(name.stem) if name.suffix.lower() in endings else name
+        output = folder.absolute() / f"{name}{suffix}"
+        if by_output.setdefault(output, source) != source:
+            raise YawError(f"{by_output[output]} and {source} would both be written to {output}")
+    names = {source.name for source in by_output.values()}
+    for output in by_output:
+        refuse_to_overwrite(output, by_output.values() if output.name in names else ())
+    return [Outcome(source, output, "failed") for output, source in by_output.items()]
+
+
+def _stamp(path: FilePath) -> list[int]:
+    with suppress(OSError, ValueError):
+        status = os.stat(path)
+        return [status.st_size, status.st_mtime_ns]
+    return []
+
+
+def _fingerprint(host: Host, request: list[Any]) -> str:
+    """Whatever but the orbit could change an output: the choices, their files, and the plugins."""
+    configuration = inner(host)
+    router, registry = configuration.router, configuration.router.registry
+    choices = repr([router.choices.overrides, configuration.satellites, registry.identities()])
+    stamps = [_stamp(path) for path in configuration.inputs]
+    facts = [__version__, request, choices, router.catalogue.release, stamps]
+    digest = hashlib.sha256(json.dumps(facts).encode())
+    for path in sorted({file for code in registry.code_files() for file in _package_of(code)}):
+        with suppress(OSError):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def _package_of(code: str) -> list[Path]:
+    """A plugin's law and its tables may be in any file of its package."""
+    folder = Path(code).parent
+    if not (folder / "__init__.py").exists():
+        return [Path(code)]
+    while (folder.parent / "__init__.py").exists():
+        folder = folder.parent
+    return [path for path in folder.rglob("*") if path.suffix in _PLUGIN_FILES]
+
+
+def _one_day(settings: str, sats: Sequence[str], step: float, host: Host, day: Outcome) -> Outcome:
+    receipt = day.output.parent / _RECEIPTS / f"{day.output.name}.json"
+
+    def proof() -> bytes:
+        return json.dumps([settings, _stamp(day.source), _stamp(day.output)]).encode()
+
+    with suppress(OSError):
+        if receipt.read_bytes() == proof():
+            return replace(day, status="kept")
+    # Each task unpickles a host, whose plugin manager only the cycle collector can free.
+    gc.collect()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", YawWarning)
+        try:
+            Request(host, orbits_of_files([day.source], host), sats, step=step).write(day.output)
+            with atomic_output(receipt) as stream:
+                stream.write(proof())
+        except YawError as error:
+            is_full = isinstance(error, OutputError) and error.errno in _NO_ROOM
+            return replace(day, error=str(error) + f"; {DISK_FULL}" * is_full)
+    told = tuple(dict.fromkeys(str(warning.message) for warning in caught))
+    return replace(day, status="written", warnings=told)

@@ -1,0 +1,1 @@
+"""Attitude files: ORBEX, CCSDS AEM and CSV."""

@@ -1,0 +1,112 @@
+"""The attitude CSV: a row for each epoch and satellite, in order of time."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ...base.arrays import Floats, Indices, Words
+from ...base.fronts import inner
+from ...base.tuned import decimal_words, text_words, words_of
+from ...catalogue.names import canonical
+from ...geometry.time import iso_column
+from ...host.attitude import Attitude
+from ...host.measured import AttitudeSeries
+from ..files.output import csv_text
+from ..files.table import table_of_lines
+from ..files.text import FilePath
+from .series import series_of_rows
+
+COLUMNS = (
+    "time,sat,svn,plugin,beta_deg,mu_deg,nominal_yaw_deg,yaw_deg,yaw_rate_deg_s,regime,reliable,"
+    "q0,q1,q2,q3,sun_yaw_deg,yaw_sigma_deg,yaw_by_rate_s,note"
+)
+_QUATERNION = ("q0", "q1", "q2", "q3")
+_ROWS_AT_ONCE = 16384
+
+
+class CsvWriter:
+    """Rows are built as words of four bytes, filled up with NUL bytes that are deleted last."""
+
+    def __init__(self, stream: Any) -> None:
+        self._stream = stream
+        stream.write(f"{COLUMNS}\n".encode())
+
+    def write(self, epochs: Floats, attitudes: Iterable[Attitude]) -> None:
+        times, places, rows = text_words(iso_column(epochs)).T, [], []
+        for attitude in attitudes:
+            own, words = epochs.searchsorted(inner(attitude).seconds), _after_the_time(attitude)
+            if (own[1:] < own[:-1]).any():
+                order = np.argsort(own, kind="stable")
+                own, words = own[order], words[:, order]
+            places.append(own)
+            rows.append(words)
+        if not rows:
+            return
+        count = max(_ROWS_AT_ONCE * epochs.size // sum(map(len, places)), 1)
+        for first in range(0, epochs.size, count):
+            parts = [slice(*own.searchsorted((first, first + count))) for own in places]
+            place = np.concatenate([own[part] for own, part in zip(places, parts, strict=True)])
+            self._write_rows(times, place, [w[:, p] for w, p in zip(rows, parts, strict=True)])
+
+    def _write_rows(self, times: Words, place: Indices, satellites: list[Words]) -> None:
+        """`place` has each row's index in `times`, for one satellite after the other."""
+        order, start = np.argsort(place, kind="stable"), times.shape[1]
+        table = np.zeros((place.size, start + max(map(len, satellites))), np.uint32)
+        table[:, :start] = times[place[order]]
+        ends = np.cumsum([words.shape[1] for words in satellites])
+        for words, lines in zip(satellites, np.split(np.argsort(order), ends[:-1]), strict=True):
+            table[lines, start : start + len(words)] = words.T
+        self._stream.write(table.tobytes().translate(None, b"\0"))
+
+    def close(self) -> None:
+        """A CSV file has no trailer."""
+
+
+def _after_the_time(attitude: Attitude) -> Words:
+    """The words (W, N) of each row from its first comma to its line feed."""
+
+    def values(name: str) -> Any:
+        return np.atleast_1d(getattr(attitude, name))
+
+    def texts(form: str, *columns: Any) -> list[Words]:
+        # Labels change a few times a day, so each run of equal ones is spelt once.
+        changes = np.any([column[1:] != column[:-1] for column in columns], axis=0)
+        firsts = np.append(0, np.flatnonzero(changes) + 1)
+        cells = zip(*(column[firsts].tolist() for column in columns), strict=True)
+        spelt = text_words([form.format(*map(csv_text, each)) for each in cells])
+        return list(np.repeat(spelt, np.diff(firsts, append=len(attitude)), axis=1))
+
+    def numbers(decimals: int, *columns: Floats) -> list[Words]:
+        return [row for column in columns for row in (comma, *decimal_words(column, decimals))]
+
+    def degrees(*names: str) -> list[Floats]:
+        return [np.degrees(values(name)) for name in names]
+
+    comma = np.repeat(words_of(","), len(attitude))
+    sat, reliable = np.full(len(attitude), attitude.sat), values("reliable")
+    return np.array(
+        [
+            *texts(",{},{},{}", sat, values("svn"), values("plugin")),
+            *numbers(6, *degrees("beta", "mu", "nominal_yaw", "yaw")),
+            *numbers(7, *degrees("yaw_rate")),
+            *texts(",{},{}", values("regime"), np.where(reliable, "true", "false")),
+            *numbers(12, *np.atleast_2d(attitude.quaternions).T),
+            *numbers(6, *degrees("sun_yaw")),
+            *numbers(3, *degrees("yaw_sigma")),
+            *numbers(2, values("yaw_by_rate")),
+            *texts(",{}\n", values("note")),
+        ]
+    )
+
+
+def parse_attitude_csv(path: FilePath, lines: list[str]) -> dict[str, AttitudeSeries]:
+    """Columns time and q0 to q3, as we write them; sat is optional."""
+    table = table_of_lines(path, lines, ("time", *_QUATERNION))
+    components = [table.numbers(name, allow_empty=True) for name in _QUATERNION]
+    rows = np.column_stack([table.seconds("time"), *components])
+    sats = np.array(table.converted("sat", lambda text: text and canonical(text)))
+    return {
+        sat: series_of_rows(path, "row", rows[sats == sat], "earth_fixed")
+        for sat in np.unique(sats).tolist()
+    }

@@ -1,0 +1,1 @@
+"""What all formats share: compression, encodings, limits, errors and atomic output."""

@@ -1,0 +1,137 @@
+"""Output files: whole or not at all, never over an input, and with users' text kept as text."""
+
+import gzip
+import os
+import re
+import secrets
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from ...errors import OutputError, YawError
+from .text import FilePath
+
+_DRAFT = re.compile(r"\.(.+)\.[0-9a-f]{8}\.part")
+_open_drafts: set[FilePath] = set()
+
+
+def refuse_to_overwrite(path: FilePath | None, inputs: Iterable[FilePath]) -> None:
+    for source in inputs if path is not None and os.path.exists(path) else ():
+        if path is not None and os.path.exists(source) and os.path.samefile(path, source):
+            raise YawError(f"{os.fspath(path)} is an input; choose another name for the output")
+
+
+@contextmanager
+def atomic_output(path: FilePath | None, inputs: Iterable[FilePath] = ()) -> Iterator[Any]:
+    """A binary stream that becomes `path` on success, packed if the name ends in .gz.
+
+    No path, or "-", is the standard output.
+    """
+    if path is None or os.fspath(path) == "-":
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
+    refuse_to_overwrite(path, inputs)
+    target = os.path.realpath(path)
+    # A device or a pipe cannot be replaced, only written to.
+    special = os.path.exists(path) and not os.path.isfile(path)
+    folder, name = os.path.split(target)
+    draft = path if special else os.path.join(folder, f".{name[:100]}.{secrets.token_hex(4)}.part")
+    _open_drafts.update(() if special else [draft])
+    try:
+        with open(draft, "wb") as stream:
+            if os.fspath(path).lower().endswith(".gz"):
+                with gzip.GzipFile("", "wb", 4, stream, mtime=0) as packed:
+                    yield packed
+            else:
+                yield stream
+        if not special:
+            os.replace(draft, target)
+    except OSError as error:
+        failure = OutputError(f"{os.fspath(path)} cannot be written: {error.strerror}")
+        failure.errno = error.errno
+        raise failure from None
+    finally:
+        if not special:
+            with suppress(OSError):
+                os.unlink(draft)
+            _open_drafts.discard(draft)
+
+
+def discard_open_drafts() -> None:
+    """For a process that is about to end at once."""
+    for draft in list(_open_drafts):
+        with suppress(OSError):
+            os.unlink(draft)
+
+
+def clear_drafts(folder: Path, names: Iterable[str]) -> None:
+    """Remove what killed processes left of the outputs with these names."""
+    wanted = {name[:100] for name in names}
+    with suppress(OSError):
+        for path in folder.iterdir():
+            if (draft := _DRAFT.fullmatch(path.name)) and draft[1] in wanted:
+                path.unlink(missing_ok=True)
+
+
+@contextmanager
+def whole_output(path: FilePath, inputs: Iterable[FilePath] = ()) -> Iterator[Any]:
+    """As `atomic_output`, but the standard output too gets all or nothing."""
+    with atomic_output(path, inputs) as stream:
+        if os.fspath(path) != "-":
+            yield stream
+            return
+        with tempfile.TemporaryFile() as draft:
+            yield draft
+            draft.seek(0)
+            shutil.copyfileobj(draft, stream)
+
+
+def make_folder(path: FilePath) -> Path:
+    try:
+        os.makedirs(path, exist_ok=True)
+    except OSError as error:
+        raise YawError(f"the folder {os.fspath(path)} cannot be made: {error.strerror}") from None
+    return Path(path)
+
+
+def header_text(text: str, width: int) -> str:
+    """One line of printable ASCII, so that a file's name cannot add or shift a record."""
+    return "".join(c if " " <= c <= "~" else "?" for c in text)[:width].rstrip()
+
+
+def csv_text(text: str) -> str:
+    """A CSV cell that no spreadsheet takes for a formula."""
+    text = "".join(c if c.isprintable() else " " for c in text)
+    if text.lstrip().startswith(("=", "+", "-", "@")):
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if any(c in text for c in ',";') else text
+
+
+def csv_cell(value: Any) -> str:
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, float):
+        return "" if value != value else f"{value:.13g}"
+    if isinstance(value, int):
+        return str(value)
+    return "" if value is None else csv_text(str(value))
+
+
+def csv_line(row: Iterable[Any]) -> bytes:
+    return (",".join(map(csv_cell, row)) + "\n").encode()
+
+
+def write_table(
+    path: FilePath | None,
+    columns: Sequence[str],
+    rows: Iterable[Sequence[Any]],
+    inputs: Iterable[FilePath] = (),
+) -> None:
+    with atomic_output(path, inputs) as stream:
+        stream.write(csv_line(columns))
+        stream.writelines(map(csv_line, rows))

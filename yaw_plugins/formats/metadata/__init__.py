@@ -1,0 +1,1 @@
+"""Files about spacecraft: ANTEX, SINEX and the user's configuration."""

@@ -1,0 +1,187 @@
+"""The TOML configuration: overrides of models, parameters and single manoeuvres."""
+
+import difflib
+import json
+import math
+import os
+import re
+import tomllib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from ...catalogue.amendments import Amendment
+from ...catalogue.blocks import igs_block
+from ...catalogue.names import canonical, is_prn, is_svn
+from ...catalogue.table import Catalogue
+from ...errors import InputError, YawError, warn
+from ...geometry.time import iso
+from ...host.overrides import ManeuverOverride, Override, Rule, span_of
+from ..files.output import atomic_output, header_text
+from ..files.text import FilePath, read_text
+
+FORMAT = 1
+PROFILES = Path(__file__).parents[2] / "profiles"
+_MANEUVER_KEYS = ("sat", "regime", "time", "yaw_rate_deg_s", "direction", "sigma_deg_s")
+_SATELLITE_KEYS = ("svn", "prn", "block", "start", "end", "channel")
+_PLACE = re.compile(r" \(at line (\d+), column \d+\)")
+
+
+@dataclass
+class Config:
+    profile: str | None = None
+    overrides: list[Override | ManeuverOverride] = field(default_factory=list)
+    satellites: list[tuple[Amendment, str]] = field(default_factory=list)
+
+
+def profile_names() -> list[str]:
+    return sorted(path.stem for path in PROFILES.glob("*.toml"))
+
+
+def read_profile(name: str) -> Config:
+    if name.lower() not in profile_names():
+        raise YawError(f"there is no profile {name!r}; use one of {', '.join(profile_names())}")
+    return read_config(PROFILES / f"{name.lower()}.toml")
+
+
+def read_config(path: FilePath) -> Config:
+    text = read_text(path)
+    lines = text.split("\n")
+    try:
+        document = _lower_keys(tomllib.loads(text))
+    except (ValueError, RecursionError) as error:
+        place = _PLACE.search(str(error))
+        cause = f"this is not valid TOML: {_PLACE.sub('', str(error))}"
+        raise InputError(path, cause, int(place[1]) if place else len(lines)) from None
+
+    def line_of(key: str, occurrence: int = 0) -> int | None:
+        pattern = re.compile(rf"[\s\[\"']*{re.escape(key)}[\s\"']*[\]=.]", re.IGNORECASE)
+        found = [number for number, line in enumerate(lines, 1) if pattern.match(line)]
+        return found[min(occurrence, len(found) - 1)] if found else None
+
+    if str(version := document.pop("format", FORMAT)) != str(FORMAT):
+        cause = f"format {version!r:.20} is not known; this release reads format {FORMAT}"
+        raise InputError(path, cause, line_of("format"))
+    profile = document.pop("profile", None)
+    if profile is not None and str(profile).lower() not in profile_names():
+        cause = f"profile must be one of {', '.join(profile_names())}"
+        raise InputError(path, cause, line_of("profile"))
+    config = Config(profile)
+    for key, entries in document.items():
+        if key not in ("override", "maneuver", "satellite") or not isinstance(entries, list):
+            cause = (
+                f"{key!r:.40} is not format, profile, [[override]], [[maneuver]] or [[satellite]]"
+            )
+            raise InputError(path, cause, line_of(key))
+        starts = [
+            n for n, line in enumerate(lines, 1) if line.strip().lower().startswith(f"[[{key}")
+        ]
+        for index, entry in enumerate(entries):
+            line = starts[index] if index < len(starts) else line_of(key)
+            try:
+                if key == "satellite":
+                    config.satellites.append(
+                        (amendment_of(entry), f"{os.fspath(path)}, line {line}")
+                    )
+                else:
+                    config.overrides.append(_entry(key, entry, path, line))
+            except YawError as error:
+                raise InputError(path, str(error), line) from None
+    return config
+
+
+def _lower_keys(table: dict[str, Any]) -> dict[str, Any]:
+    return {key.lower(): value for key, value in table.items()}
+
+
+def _entry(kind: str, entry: Any, path: FilePath, line: int | None) -> Override | ManeuverOverride:
+    values = _lower_keys(entry) if isinstance(entry, dict) else {}
+    if not isinstance(values.get("sat"), str):
+        raise YawError(f'each [[{kind}]] needs a satellite, like sat = "G25"')
+    if kind == "maneuver":
+        if set(values) - set(_MANEUVER_KEYS) or not {"regime", "time"} <= set(values):
+            raise YawError(f"a [[maneuver]] needs regime and time; its keys are {_MANEUVER_KEYS}")
+        return ManeuverOverride(**values)
+    sat, model, start, end = (values.pop(key, None) for key in ("sat", "model", "start", "end"))
+    origin = f"{os.fspath(path)}, line {line}"
+    return Rule(sat, model, values, start, end, origin=origin, folder=Path(path).parent)
+
+
+def amendment_of(entry: Any) -> Amendment:
+    values = _lower_keys(dict(entry)) if isinstance(entry, Mapping) else {}
+    if set(values) - set(_SATELLITE_KEYS) or "svn" not in values or len(values) < 2:
+        raise YawError(f"a [[satellite]] needs svn and more; its keys are {_SATELLITE_KEYS}")
+    svn, prn = canonical(values["svn"]), canonical(values["prn"]) if "prn" in values else ""
+    if not is_svn(svn) or (prn and not (is_prn(prn) and prn[0] == svn[0])):
+        raise YawError('give an SVN and a PRN of one system, like svn = "G083" and prn = "G13"')
+    start, end = span_of(values.get("start"), values.get("end"))
+    if end <= start:
+        raise YawError(f"the entry of {svn} must end after it starts")
+    if (channel := values.get("channel")) not in (None, *range(-7, 25)):
+        raise YawError("channel must be GLONASS's frequency number, from -7 to 24")
+    return Amendment(svn, prn, start, end, igs_block(str(values.get("block", ""))), "", channel)
+
+
+def check_amendments(entries: Sequence[tuple[Amendment, str]], known: Catalogue) -> list[Amendment]:
+    """Each entry comes with its origin. A new spacecraft needs a block."""
+    blocks = dict(known.blocks)
+    for entry, origin in entries:
+        if not blocks.setdefault(entry.svn, entry.block):
+            raise YawError(f"{origin}: the catalogue has no {entry.svn}, so give its block")
+        if entry.block and entry.block not in known.blocks.values():
+            close = difflib.get_close_matches(entry.block, set(known.blocks.values()), 1)
+            advice = f"; did you mean {close[0]}?" if close else ""
+            warn(f"{origin}: the catalogue has no other spacecraft of {entry.block}{advice}")
+    return [entry for entry, _ in entries]
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, tuple | list):
+        return f"[{', '.join(map(_toml, value))}]"
+    if isinstance(value, float):
+        return repr(float(f"{value:.6g}"))
+    return json.dumps(value if isinstance(value, int) else str(value), ensure_ascii=False)
+
+
+def _portable(value: Any, override: Override) -> Any:
+    """TOML has no None, and a relative path would be read from the new file's folder."""
+    if isinstance(value, str | Path) and os.path.isfile(Rule.of(override).folder / value):
+        return os.path.abspath(Rule.of(override).folder / value)
+    return "none" if value is None else value
+
+
+def config_text(
+    overrides: Iterable[Override | ManeuverOverride | Amendment], comments: Sequence[str]
+) -> str:
+    lines = [f"# {header_text(comment, 500)}".rstrip() for comment in comments]
+    lines.append(f"format = {FORMAT}")
+    for item in overrides:
+        if isinstance(item, Amendment):
+            kind, values = "satellite", {key: getattr(item, key) for key in _SATELLITE_KEYS}
+            for key in ("start", "end"):
+                values[key] = iso(values[key]) if math.isfinite(values[key]) else None
+            values = {key: value for key, value in values.items() if value != ""}
+        elif isinstance(item, Override):
+            kind = "override"
+            values = {key: getattr(item, key) for key in ("sat", "model", "start", "end")}
+            values |= {key: _portable(value, item) for key, value in item.parameters.items()}
+        else:
+            kind, values = "maneuver", {key: getattr(item, key) for key in _MANEUVER_KEYS}
+            values["time"] = iso(item.seconds)
+        lines += ["", f"[[{kind}]]"]
+        lines += [f"{key} = {_toml(value)}" for key, value in values.items() if value is not None]
+    return "\n".join(lines) + "\n"
+
+
+def write_config(
+    path: FilePath | None,
+    overrides: Iterable[Override | ManeuverOverride | Amendment],
+    comments: Sequence[str] = (),
+    inputs: Iterable[FilePath] = (),
+) -> None:
+    with atomic_output(path, inputs) as stream:
+        stream.write(config_text(overrides, comments).encode())

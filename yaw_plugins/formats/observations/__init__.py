@@ -1,0 +1,1 @@
+"""What receivers and engines write: RINEX observations and phase residuals."""

@@ -1,0 +1,128 @@
+"""Phase residuals and station positions: our CSV files, and RTKLIB's solution status."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ...base.arrays import Floats, Strings, Times
+from ...catalogue.names import canonical
+from ...errors import InputError, YawError
+from ...geometry.constants import EARTH_RADIUS
+from ...geometry.time import iso_column, to_seconds, to_times
+from ..files.output import atomic_output, csv_cell, csv_line, csv_text, write_table
+from ..files.table import read_table, table_of_lines
+from ..files.text import FilePath, read_lines
+from .rtklib import looks_like_rtklib, parse_status
+
+COLUMNS = ("time", "station", "sat", "residual_m")
+STATION_COLUMNS = ("station", "x_m", "y_m", "z_m")
+# Far beyond any attitude effect or clock that an engine leaves in, yet safe to square.
+_LARGEST = 1e6
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """Ionosphere-free phase, observed minus computed with nominal yaw, ambiguities removed.
+
+    One row an observation. `positions` holds each station's Earth-fixed metres.
+    """
+
+    times: Times
+    stations: Strings
+    sats: Strings
+    metres: Floats
+    positions: Mapping[str, Any] = field(default_factory=dict)
+
+    def write(self, residuals: FilePath, stations: FilePath) -> None:
+        write_residuals(residuals, self)
+        write_stations(stations, self.positions)
+
+
+def write_residuals(path: FilePath, table: Residuals, inputs: Sequence[FilePath] = ()) -> None:
+    times, epoch = np.unique(to_seconds(table.times), return_inverse=True)
+    texts = iso_column(times)
+    cells = {name: csv_text(name) for name in {*table.stations.tolist(), *table.sats.tolist()}}
+    with atomic_output(path, inputs) as stream:
+        stream.write(csv_line(COLUMNS))
+        for first in range(0, epoch.size, 100_000):
+            part = (
+                each[first : first + 100_000].tolist()
+                for each in (epoch, table.stations, table.sats, table.metres.round(5))
+            )
+            lines = (
+                f"{texts[e]},{cells[name]},{cells[sat]},{csv_cell(m)}\n"
+                for e, name, sat, m in zip(*part, strict=True)
+            )
+            stream.write("".join(lines).encode())
+
+
+def write_stations(
+    path: FilePath, positions: Mapping[str, Any], inputs: Sequence[FilePath] = ()
+) -> None:
+    places = ([name, *np.round(place, 3).tolist()] for name, place in positions.items())
+    write_table(path, STATION_COLUMNS, places, inputs)
+
+
+def read_residuals(
+    paths: FilePath | Sequence[FilePath], stations: FilePath | None = None
+) -> Residuals:
+    """CSV files with a stations file, or RTKLIB's .stat files, which hold their own positions."""
+    files = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    if not files:
+        raise YawError("no file of residuals was given")
+    positions = {} if stations is None else read_stations(stations)
+    parts = []
+    for path in files:
+        lines = read_lines(path)
+        parse = _parse_rtklib if looks_like_rtklib(lines) else _parse_csv
+        parts.append(parse(path, lines, positions))
+    seconds, names, sats, metres = (np.concatenate(column) for column in zip(*parts, strict=True))
+    return Residuals(to_times(seconds), names, sats, metres, positions)
+
+
+def read_stations(path: FilePath) -> dict[str, Floats]:
+    table, positions = read_table(path, STATION_COLUMNS), dict[str, Floats]()
+    places = np.column_stack([table.numbers(name) for name in STATION_COLUMNS[1:]])
+    for row, (name, place) in enumerate(
+        zip(table.converted("station", str.upper), places, strict=True)
+    ):
+        if not _on_earth(place):
+            raise table.error(row, "the position must be Earth-fixed X, Y and Z in metres")
+        if np.linalg.norm(positions.setdefault(name, place) - place) > 1e3:
+            raise table.error(row, f"the station {name[:20]} is listed twice, in different places")
+    return positions
+
+
+def _on_earth(place: Floats) -> bool:
+    return bool(abs(np.linalg.norm(np.clip(place, -1e8, 1e8)) - EARTH_RADIUS) < 1e5)
+
+
+def _parse_csv(path: FilePath, lines: list[str], positions: dict[str, Floats]) -> tuple[Any, ...]:
+    table = table_of_lines(path, lines, COLUMNS)
+
+    def station(text: str) -> str:
+        if text.upper() not in positions:
+            raise ValueError(f"{text[:20]!r} has no position; list it in the file of --stations")
+        return text.upper()
+
+    metres = table.numbers("residual_m", allow_empty=True)
+    if np.isnan(metres).all():
+        raise table.error(0, "the column residual_m is empty in every row")
+    for row in np.flatnonzero(np.abs(metres) > _LARGEST).tolist():
+        raise table.error(row, "the residual is over 1000 km; its ambiguity must be removed")
+    names, sats = table.converted("station", station), table.converted("sat", canonical)
+    return table.seconds("time"), np.array(names), np.array(sats), metres
+
+
+def _parse_rtklib(
+    path: FilePath, lines: list[str], positions: dict[str, Floats]
+) -> tuple[Any, ...]:
+    place, seconds, sats, metres = parse_status(path, lines)
+    if not _on_earth(place):
+        raise InputError(path, "its $POS records are not on the Earth")
+    name = os.fspath(path)
+    positions[name] = place
+    return seconds, np.full(seconds.size, name), sats, metres
