@@ -9,6 +9,7 @@ import yaw_plugins as yp
 from yaw_plugins.geometry.arc import Arc
 from yaw_plugins.geometry.constants import EARTH_ROTATION, WEEK
 from yaw_plugins.geometry.time import to_times
+from yaw_plugins.geometry.trajectory import Trajectory
 from yaw_plugins.geometry.vectors import turn_axes, unit
 
 KINDS = ("large-negative", "small-negative", "crossing", "small-positive", "large-positive")
@@ -28,7 +29,7 @@ def events(block):
             values = np.array([rows[index][6:] for index in event], float).T
             sat, times = rows[event[0]][3], seconds[event]
             arc = Arc(times, values[0:3], values[3:6], _sun(times, values[6:9]))
-            yield yp.Orbit(sat, [arc], 0.0), to_times(times), values[15:18].T
+            yield yp.Orbit(Trajectory((sat,), [arc], 0.0)), to_times(times), values[15:18].T
 
 
 def differences_deg(attitude, x_axis):

@@ -1,9 +1,14 @@
 """The errors and the warning that this package raises."""
 
+import inspect
 import os
+import traceback
 import warnings
 from collections.abc import Callable
 from typing import TypeVar
+
+_PACKAGE = os.path.dirname(__file__) + os.sep
+_GO_BETWEENS = ("functools.py", "contextlib.py", "<frozen _collections_abc>")
 
 
 class YawError(Exception):
@@ -41,7 +46,13 @@ class YawWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, YawWarning, stacklevel=3)
+    """Point at the line that called into this package, however deep the cause lies."""
+    frames = [frame.f_code.co_filename for frame, _ in traceback.walk_stack(inspect.currentframe())]
+    level = 1 + max(depth for depth, name in enumerate(frames) if name.startswith(_PACKAGE))
+    # Properties, mappings and decorators put the standard library between the two.
+    while level < len(frames) - 1 and os.path.basename(frames[level]) in _GO_BETWEENS:
+        level += 1
+    warnings.warn(message, YawWarning, stacklevel=level + 1)
 
 
 _Made = TypeVar("_Made")

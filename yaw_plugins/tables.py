@@ -1,7 +1,9 @@
 """For plugins: readers of the tables that their users supply."""
 
-from .catalogue.names import canonical
+import os
+
 from .catalogue.table import Satellite
+from .errors import warn
 from .formats.attitude.orbex_reader import read_orbex
 from .formats.files.table import Table, read_table
 from .formats.files.text import FilePath, cached_by_file
@@ -26,9 +28,11 @@ __all__ = [
 
 def rows_of(table: Table, satellite: Satellite) -> list[int]:
     """The rows whose `sat` cell names the satellite, or is empty, or is not in the table."""
-    names = ("", satellite.sat, satellite.svn, satellite.mission)
-    sats = table.converted("sat", lambda text: text and canonical(text))
-    return [row for row, sat in enumerate(sats) if sat in names]
+    named = table.converted("sat", lambda text: not text or satellite.is_named(text))
+    # A constellation's table need not list every member, but a mission's is given for that mission.
+    if satellite.mission and not any(named):
+        warn(f"{os.fspath(table.path)}: no row is of {satellite.sat}, so it has no effect")
+    return [row for row, is_own in enumerate(named) if is_own]
 
 
 @cached_by_file

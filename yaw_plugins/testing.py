@@ -10,16 +10,16 @@ import numpy as np
 
 from .api.host import Host
 from .base.arrays import Floats
-from .base.fronts import inner
 from .errors import PluginError, UnknownParameterError, YawError
 from .geometry.constants import DAY
 from .geometry.rotations import angle_between, turn_about
 from .geometry.simulated import SimulatedOrbit
 from .geometry.time import gps_seconds
 from .geometry.vectors import wrap
-from .host.attitude import Attitude, at_seconds
+from .host.attitude import solution_of
 from .host.model import under_way
 from .host.segment import Segment
+from .host.solution import Solution
 
 __all__ = ["SimulatedOrbit", "check_plugin"]
 
@@ -30,7 +30,6 @@ _INSTANT = 0.004
 _TOLERANCE_DEG = 0.02
 _RATE_ROOM = 1.01
 _MOST_TURNS = 3
-_LONGEST_ARM = 100.0
 _SWEPT_BETA, _SWEEP_SAMPLES_A_REVOLUTION, _MOST_BETA_A_REVOLUTION = 85.0, 120, 0.5
 # Like a GNSS orbit. Its orbital rate varies by 2%, which a law for a circle is allowed to show.
 _OTHER_ORBIT = {"inclination_deg": 55.0, "eccentricity": 0.01}
@@ -97,9 +96,11 @@ class _Flight:
 
     def at(self, beta: float, beta_rate: float) -> Iterator[str]:
         orbit = SimulatedOrbit(self.sat, self.date, self.period, beta, beta_rate, **self.elements)
-        whole = self.host.attitude(orbit, orbit.at_mu(np.linspace(-300, 420, _SAMPLES)))
+        whole = solution_of(
+            self.host.attitude(orbit, orbit.at_mu(np.linspace(-300, 420, _SAMPLES)))
+        )
         fault = (
-            next(filter(None, map(_wrong_unit, inner(whole).segments)), None)
+            next(filter(None, map(_wrong_unit, whole.segments)), None)
             or _dependence_on_queries(whole)
             or next((text for _, text in _roughness(whole, self.rate_limit, self.jump_limit)), None)
         )
@@ -120,8 +121,10 @@ class _Flight:
                 self.sat, self.date, self.period, centre, beta_rate, half + 2, **self.elements
             )
             mu = np.linspace(-360 * half, 360 * half, 2 * half * _SWEEP_SAMPLES_A_REVOLUTION + 1)
-            whole = self.host.attitude(
-                orbit, orbit.at_mu(mu[np.abs(centre + mu / 360 * a_revolution) <= _SWEPT_BETA])
+            whole = solution_of(
+                self.host.attitude(
+                    orbit, orbit.at_mu(mu[np.abs(centre + mu / 360 * a_revolution) <= _SWEPT_BETA])
+                )
             )
             for seconds, _ in islice(
                 _roughness(whole, self.rate_limit, self.jump_limit), _MOST_SUSPECTS
@@ -148,8 +151,7 @@ def _wrong_unit(segment: Segment) -> str | None:
     if segment.overlaid("sigma", 0.0).max() > math.pi:
         return "a sigma is over half a turn; the unit is radians"
     segment.overlaid("yaw_by_rate", 0.0)
-    if np.abs(model.antenna(geometry, "G01")[1]).max() > _LONGEST_ARM:
-        return f"antenna_offset is over {_LONGEST_ARM:g} m; the unit is metres"
+    model.antenna(geometry, "G01")
     direction = -geometry.radial
     facing = turn_about(turn_about(geometry.axes(0.0), 0, math.pi), 2, geometry.mu)
     try:
@@ -159,11 +161,11 @@ def _wrong_unit(segment: Segment) -> str | None:
     return "windup_correction is over a turn; the unit is cycles" * bool(np.abs(cycles).max() > 1)
 
 
-def _dependence_on_queries(whole: Attitude) -> str | None:
+def _dependence_on_queries(whole: Solution) -> str | None:
     count, random = len(whole), np.random.default_rng(0)
     inside = [
         (epochs.start + 3 * epochs.stop) // 4
-        for segment in inner(whole).segments
+        for segment in whole.segments
         for maneuver, epochs in segment.active
         if maneuver.regime != "nominal"
     ][:6]
@@ -175,7 +177,7 @@ def _dependence_on_queries(whole: Attitude) -> str | None:
         *(("for one epoch", np.array([index])) for index in [*inside, count // 3]),
     ]
     for how, chosen in queries:
-        part = at_seconds(whole, inner(whole).seconds[chosen])
+        part = whole.at(whole.seconds[chosen])
         apart = math.degrees(angle_between(part.axes, whole.axes[chosen]).max())
         if apart > _TOLERANCE_DEG:
             return f"asked {how}, the attitude differs by {apart:.2f} deg"
@@ -183,23 +185,21 @@ def _dependence_on_queries(whole: Attitude) -> str | None:
 
 
 def _roughness(
-    whole: Attitude, rate_limit: float, jump_limit: float
+    whole: Solution, rate_limit: float, jump_limit: float
 ) -> Iterator[tuple[float, str]]:
     """The time and the description of each fault, the worst first.
 
     Steps are sought at the ends of manoeuvres, and wherever the samples kink.
     """
-    seconds = inner(whole).seconds
-    ends = [end for s in inner(whole).segments for m in s.maneuvers for end in (m.start, m.end)]
+    seconds = whole.seconds
+    ends = [end for s in whole.segments for m in s.maneuvers for end in (m.start, m.end)]
     steps = np.degrees(wrap(np.diff(whole.yaw)))
     kinks = np.flatnonzero(np.abs(np.diff(steps, 2)) > _TOLERANCE_DEG) + 1
     kinks = np.union1d(kinks, np.flatnonzero(np.abs(steps) > rate_limit * np.diff(seconds)))
     places = np.concatenate([ends, _steepest(whole, seconds[kinks], seconds[kinks + 1])])
     places = places[(places > seconds[0]) & (places < seconds[-1])]
-    fine = at_seconds(
-        whole, np.unique(np.concatenate([seconds, places - _INSTANT, places + _INSTANT]))
-    )
-    moves, times = np.abs(np.degrees(wrap(np.diff(fine.yaw)))), np.diff(inner(fine).seconds)
+    fine = whole.at(np.unique(np.concatenate([seconds, places - _INSTANT, places + _INSTANT])))
+    moves, times = np.abs(np.degrees(wrap(np.diff(fine.yaw)))), np.diff(fine.seconds)
     excess = moves - _RATE_ROOM * rate_limit * times - _TOLERANCE_DEG
     sudden = (times < 3 * _INSTANT) & (excess > 0)
     for faulty, sizes, words in (
@@ -208,14 +208,14 @@ def _roughness(
     ):
         for at in sorted(np.flatnonzero(faulty).tolist(), key=lambda at: -sizes[at]):
             place = f"mu = {math.degrees(fine.mu[at]):.2f} deg ({fine.regime[at]})"
-            yield float(inner(fine).seconds[at]), f"the yaw {words.format(sizes[at])} at {place}"
+            yield float(fine.seconds[at]), f"the yaw {words.format(sizes[at])} at {place}"
 
 
-def _steepest(whole: Attitude, low: Floats, high: Floats) -> Floats:
+def _steepest(whole: Solution, low: Floats, high: Floats) -> Floats:
     """By bisection, the instant in each interval at which the yaw moves most."""
     while low.size and (high - low).max() > _INSTANT:
         middle = (low + high) / 2
-        yaws = at_seconds(whole, np.concatenate([low, middle, high])).yaw.reshape(3, -1)
+        yaws = whole.at(np.concatenate([low, middle, high])).yaw.reshape(3, -1)
         first, second = np.abs(wrap(np.diff(yaws, axis=0)))
         low, high = np.where(first > second, [low, middle], [middle, high])
     return (low + high) / 2

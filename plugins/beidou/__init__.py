@@ -43,7 +43,7 @@ def maneuver_regime(spacecraft: Spacecraft[Parameters], track: Track) -> list[Ma
     parameters = spacecraft.parameters
     doubt = "stand-in: no source gives this spacecraft's law" * (spacecraft.svn in NO_SOURCE)
     change = -math.inf
-    if parameters.switching_until and parameters.modes:
+    if parameters.switching_until:
         change = gps_seconds(parameters.switching_until)
     own = [*laws.turns(spacecraft, track), *_mode(parameters, track)]
     found = laws.solved(own, doubt=doubt, start=change)
@@ -56,7 +56,7 @@ def maneuver_regime(spacecraft: Spacecraft[Parameters], track: Track) -> list[Ma
 
 def _mode(parameters: Parameters, track: Track) -> list[Maneuver]:
     limit = math.radians(parameters.beta_limit_deg)
-    match parameters.law if parameters.modes else "":
+    match parameters.law:
         case "orbit_normal":
             return [laws.orbit_normal(math.radians(parameters.orbit_normal_yaw_deg))]
         case "switching":

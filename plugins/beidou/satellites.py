@@ -2,17 +2,25 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import ClassVar, Literal
 
 from yaw_plugins import laws, parameter
 
 
 @dataclass(frozen=True, kw_only=True)
 class Parameters(laws.TurnParameters):
+    parameters_of: ClassVar[dict[str, tuple[str, ...]]] = laws.TurnParameters.parameters_of | {
+        "orbit_normal": ("orbit_normal_yaw_deg",),
+        "switching": ("orbit_normal_yaw_deg", "switch_beta_deg", "mark_disputed"),
+        "beta_floor": ("beta_limit_deg", "delayed_side_change"),
+    }
+
     law: Literal["orbit_normal", "switching", "cosine", "beta_floor", "nominal"] = parameter(
         "nominal", "always orbit-normal, orbit-normal at low beta, CAST's turn or SECM's floor"
     )
-    switching_until: str | None = parameter(None, "before this date the law was switching")
+    switching_until: str | None = parameter(
+        None, "before this date the law was switching", needs=lambda own: own.law != "switching"
+    )
     orbit_normal_yaw_deg: float = parameter(
         0.0, "the yaw in orbit-normal mode", within=(-180, 180), fit=(0.0, 180.0)
     )
@@ -39,25 +47,12 @@ class Parameters(laws.TurnParameters):
 
     @property
     def modes(self) -> set[str]:
-        """A satellite that is given a shape steers, so it has none of its own modes."""
-        if self.noon or self.midnight:
-            return set()
-        return {self.law, "switching"} if self.switching_until else {self.law}
-
-    def uses_parameter(self, name: str) -> bool:
-        modes = self.modes
-        own = {
-            "law": bool(modes)
-            or (self.law in ("cosine", "nominal") and not (self.noon and self.midnight)),
-            "switching_until": bool(modes) and self.law != "switching",
-            "switch_beta_deg": "switching" in modes,
-            "delayed_side_change": "beta_floor" in modes,
-            "orbit_normal_yaw_deg": bool(
-                modes & {"switching", "orbit_normal"} or self.orbit_normal_table
-            ),
-        }
-        also = {"beta_limit_deg": "beta_floor", "mark_disputed": "switching"}.get(name) in modes
-        return own.get(name, also or super().uses_parameter(name))
+        until = {"switching"} if self.switching_until else set()
+        return (
+            {self.law} - {"cosine"}
+            | until
+            | ({"orbit_normal"} if self.orbit_normal_table else set())
+        )
 
 
 GEO = Parameters(law="orbit_normal")

@@ -16,8 +16,10 @@ from yaw_plugins import (
     hookimpl,
     laws,
 )
+from yaw_plugins.tables import MissionData, MissionFile
 
 from . import antennas, flip
+from .leoatt import read_leoatt
 from .parameters import Parameters
 
 _MISSION = re.compile(r"cosmic(?:-fm([1-6]))?|2904[7-9]|2905[0-2]|2006-011[a-f]")
@@ -75,3 +77,8 @@ def windup_correction(
 ) -> Any:
     own = laws.antenna_axes(axes, antennas.boresights(spacecraft.parameters, geometry))
     return dipole_windup(own, direction, other)
+
+
+@hookimpl
+def read_mission_file(file: MissionFile) -> MissionData | None:
+    return read_leoatt(file)

@@ -7,6 +7,10 @@ from typing import Literal
 from yaw_plugins import laws, parameter
 
 
+def _flips_by_beta(parameters: "Parameters") -> bool:
+    return parameters.plus_x_trails.endswith("beta")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Parameters(laws.ShadowParameters):
     flight_model: int | None = parameter(
@@ -15,13 +19,21 @@ class Parameters(laws.ShadowParameters):
     plus_x_trails: Literal["positive_beta", "negative_beta", "always", "never"] = parameter(
         "positive_beta", "when +X points against the velocity; inferred"
     )
-    flip_beta_deg: float = parameter(0.0, "the beta of the flip", within=(-45, 45))
+    flip_beta_deg: float = parameter(
+        0.0, "the beta of the flip", within=(-45, 45), needs=_flips_by_beta
+    )
     flip_table: Path | None = parameter(None, "a CSV of known flips: time,yaw_deg,sat")
     flip_margin_deg: float = parameter(
-        2.0, "unreliable this close to the beta of the flip; assumed", within=(0, 45)
+        2.0,
+        "unreliable this close to the beta of the flip; assumed",
+        within=(0, 45),
+        needs=_flips_by_beta,
     )
     flip_margin_s: float = parameter(
-        3600.0, "unreliable this close to a flip of the table; assumed", within=(0, 1e6)
+        3600.0,
+        "unreliable this close to a flip of the table; assumed",
+        within=(0, 1e6),
+        needs=lambda own: own.flip_table,
     )
     mode_change_beta_deg: float = parameter(42.0, "the |beta| of the mode change", within=(0, 90))
     mode_change_margin_deg: float = parameter(1.0, "its half width; assumed", within=(0, 20))
@@ -38,8 +50,3 @@ class Parameters(laws.ShadowParameters):
     boresight_minus_x: tuple[float, float, float] | None = parameter(
         None, "unknown: where POD-X points, in body axes"
     )
-
-    def uses_parameter(self, name: str) -> bool:
-        if name in ("flip_beta_deg", "flip_margin_deg"):
-            return self.plus_x_trails.endswith("beta")
-        return bool(self.flip_table) if name == "flip_margin_s" else super().uses_parameter(name)

@@ -10,7 +10,9 @@ _ECCENTRIC = ("E201", "E202")
 
 @dataclass(frozen=True, kw_only=True)
 class Parameters(laws.TurnParameters):
-    law: Literal["blended_sun", "cosine"] = parameter("cosine", "the shape of both turns")
+    law: Literal["blended_sun", "cosine"] = parameter(
+        "cosine", "the shape of both turns", needs=lambda own: not (own.noon and own.midnight)
+    )
     # The peak rate of the IOV law, for a user who chooses a rate-limited shape.
     yaw_rate_deg_s: float = laws.yaw_rate_parameter(0.203)
 

@@ -35,10 +35,14 @@ class Parameters(AntennaParameters):
     beta_floor_deg: float = parameter(3.0, "the law uses at least this |beta|", within=(0.1, 45))
     nadir: Literal["geodetic", "geocentric"] = parameter("geodetic", "the axis of the yaw")
     lag: bool = parameter(True, "whether the yaw trails its command at low beta")
-    lag_table: Path | None = parameter(None, "curve fits in the layout of lag_fits.csv")
+    lag_table: Path | None = parameter(
+        None, "curve fits in the layout of lag_fits.csv", needs=lambda own: own.lag
+    )
 
-    def uses_parameter(self, name: str) -> bool:
-        return name != "lag_table" or self.lag
+
+@hookimpl
+def mission_names() -> dict[str, tuple[str, ...]]:
+    return {"gfo": _NAMES}
 
 
 @hookimpl

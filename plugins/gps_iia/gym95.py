@@ -23,7 +23,7 @@ _UNKNOWN_RECOVERY = "the direction of the recovery from shadow cannot be predict
 class Gym95:
     def __init__(self, spacecraft: Spacecraft[Parameters]) -> None:
         self.spacecraft, self.parameters = spacecraft, spacecraft.parameters
-        self.periods, self._biased = history(spacecraft.svn), self.parameters.holds_bias_angle
+        self.periods = history(spacecraft.svn)
         if (table := self.parameters.yaw_bias_rate_table) is not None:
             self.periods += read_bias_table(table).get(spacecraft.svn, ())
         if (bias := self.parameters.bias_deg) is not None:
@@ -51,7 +51,7 @@ class Gym95:
         return bias
 
     def steering(self, angles: SunAngles) -> laws.BiasedSteering:
-        return laws.BiasedSteering(self.bias_deg(angles) if self._biased else 0.0)
+        return self.parameters.biased_steering(self.bias_deg(angles), angles)
 
     def nominal_yaw(self, angles: SunAngles) -> Any:
         return self.steering(angles).yaw(angles)

@@ -33,13 +33,7 @@ class Parameters(laws.BiasedTurnParameters):
     def steering_yaw(self, angles: SunAngles) -> Any:
         if not self.holds_bias_angle:
             return angles.sun_yaw
-        return laws.BiasedSteering(self.bias_deg).yaw(angles)
-
-    def uses_parameter(self, name: str) -> bool:
-        if name in ("bias_deg", "bias_angle") and self.noon:
-            return False
-        unbiased = name in ("bias_angle", "beta_limit_deg") and not self.bias_deg
-        return not unbiased and super().uses_parameter(name)
+        return self.biased_steering(self.bias_deg, angles).yaw(angles)
 
 
 @hookimpl

@@ -8,7 +8,9 @@ from yaw_plugins import Claim, Maneuver, Satellite, Spacecraft, Track, hookimpl,
 
 @dataclass(frozen=True, kw_only=True)
 class Parameters(laws.TurnParameters):
-    law: Literal["blended_sun", "catch_up"] = parameter("blended_sun", "the shape of both turns")
+    law: Literal["blended_sun", "catch_up"] = parameter(
+        "blended_sun", "the shape of both turns", needs=lambda own: not (own.noon and own.midnight)
+    )
 
     @property
     def own_shapes(self) -> tuple[str, str]:

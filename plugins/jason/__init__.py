@@ -19,7 +19,7 @@ from yaw_plugins import (
 )
 
 from .modes import Modes
-from .parameters import Parameters, spacecraft_named
+from .parameters import NAMES, Parameters, spacecraft_named
 
 # JPL's GPS antennas in body axes: the reference point from the centre of mass in metres, the
 # boresight, and the zero of azimuth.
@@ -35,6 +35,11 @@ _ANTENNAS = {
         (-0.965886, 0.0, -0.258969),
     ),
 }
+
+
+@hookimpl
+def mission_names() -> dict[str, tuple[str, ...]]:
+    return NAMES
 
 
 @hookimpl

@@ -1,23 +1,23 @@
 """Which spacecraft a name stands for, and what a user can set."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from yaw_plugins import AntennaParameters, parameter
+from yaw_plugins import AntennaParameters, Satellite, parameter
 
 # Names, catalogue numbers and COSPAR ids.
-_NAMES = {
-    "topex": "topex([-_/ ]?poseidon)?|22076|1992-052a",
-    "jason-1": "jason[-_ ]?1|26997|2001-055a",
-    "jason-2": "(ostm[-_/ ])?jason[-_ ]?2|ostm|33105|2008-032a",
-    "jason-3": "jason[-_ ]?3|41240|2016-002a",
+NAMES = {
+    "topex": ("topex/poseidon", "22076", "1992-052a"),
+    "jason-1": ("26997", "2001-055a"),
+    "jason-2": ("ostm/jason-2", "ostm", "33105", "2008-032a"),
+    "jason-3": ("41240", "2016-002a"),
 }
 
 
 def spacecraft_named(mission: str) -> Any:
-    return next((name for name in _NAMES if re.fullmatch(_NAMES[name], mission)), None)
+    satellite = Satellite(mission or "none")
+    return next((own for own in NAMES if any(map(satellite.is_named, (own, *NAMES[own])))), None)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,8 +37,8 @@ class Parameters(AntennaParameters):
         3.0, "unreliable this close in beta to a switch that is not listed; assumed", within=(0, 30)
     )
     flip_duration_s: float = parameter(
-        6745.0, "unknown: how long a listed flip takes; one revolution is assumed", within=(1, 1e5)
+        6745.0,
+        "unknown: how long a listed flip takes; one revolution is assumed",
+        within=(1, 1e5),
+        needs=lambda own: own.switch_table,
     )
-
-    def uses_parameter(self, name: str) -> bool:
-        return name != "flip_duration_s" or self.switch_table is not None

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import ClassVar, Literal
 
 from yaw_plugins import (
     Claim,
@@ -32,6 +32,11 @@ _KNOWN_PERIODS = {"J001": [(gps_seconds("2011-02-16T10:32Z"), gps_seconds("2011-
 
 @dataclass(frozen=True, kw_only=True)
 class Parameters(laws.TurnParameters):
+    parameters_of: ClassVar[dict[str, tuple[str, ...]]] = laws.TurnParameters.parameters_of | {
+        "orbit_normal": ("orbit_normal_yaw_deg",),
+        "switching": ("orbit_normal_yaw_deg", "switch_beta_deg", "switch_margin_deg"),
+    }
+
     law: Literal["switching", "centred_slew", "orbit_normal", "nominal"] = parameter(
         "centred_slew", "orbit-normal at low beta, rate-limited turns, or always orbit-normal"
     )
@@ -52,18 +57,10 @@ class Parameters(laws.TurnParameters):
         return ("centred_slew",) * 2 if self.law == "centred_slew" else ("nominal",) * 2
 
     @property
-    def mode(self) -> str:
-        """A satellite that is given a shape steers, so it has no orbit-normal mode of its own."""
-        return "" if self.noon or self.midnight else self.law
-
-    def uses_parameter(self, name: str) -> bool:
-        if name in ("switch_beta_deg", "switch_margin_deg"):
-            return self.mode == "switching"
-        if name == "orbit_normal_yaw_deg":
-            return self.mode in ("switching", "orbit_normal") or bool(self.orbit_normal_table)
-        if name == "law" and not self.mode:
-            return self.law in ("centred_slew", "nominal") and super().uses_parameter(name)
-        return super().uses_parameter(name)
+    def modes(self) -> set[str]:
+        return {self.law} - {"centred_slew"} | (
+            {"orbit_normal"} if self.orbit_normal_table else set()
+        )
 
 
 @hookimpl
@@ -90,11 +87,11 @@ def model_variants(satellite: Satellite) -> dict[str, Parameters]:
 def maneuver_regime(spacecraft: Spacecraft[Parameters], track: Track) -> list[Maneuver]:
     parameters = spacecraft.parameters
     yaw, found = math.radians(parameters.orbit_normal_yaw_deg), laws.turns(spacecraft, track)
-    if parameters.mode == "orbit_normal":
+    if parameters.law == "orbit_normal":
         found = [laws.orbit_normal(yaw)]
-    elif parameters.mode == "switching":
+    elif parameters.law == "switching":
         known = _KNOWN_PERIODS.get(spacecraft.svn, [])
-        found = laws.with_commanded_periods(_by_beta(parameters, track, yaw), known, yaw)
+        found = laws.with_commanded_periods(found + _by_beta(parameters, track, yaw), known, yaw)
     commanded = tables.read_periods(parameters.orbit_normal_table, spacecraft)
     return laws.with_commanded_periods(found, commanded, yaw)
 

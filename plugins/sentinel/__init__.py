@@ -23,11 +23,24 @@ if TYPE_CHECKING:
     from yaw_plugins.tables import MissionData, MissionFile
 
 _NAME = re.compile(r"(?:sentinel[-_ ]?|s)([126])([a-d]?|[-_ ]?(?:mf|michael[-_ ]freilich))")
-# Catalogue numbers and COSPAR ids, by the series.
-_IDS = {
-    1: "39634 2014-016a 41456 2016-025a 62261 2024-235a 66315 2025-251a",
-    2: "40697 2015-028a 42063 2017-013a 60989 2024-157a",
-    6: "46984 2020-086a 66514 2025-264a",
+# Short names, catalogue numbers and COSPAR ids.
+_NAMES = {
+    "sentinel-1a": ("s1a", "39634", "2014-016a"),
+    "sentinel-1b": ("s1b", "41456", "2016-025a"),
+    "sentinel-1c": ("s1c", "62261", "2024-235a"),
+    "sentinel-1d": ("s1d", "66315", "2025-251a"),
+    "sentinel-2a": ("s2a", "40697", "2015-028a"),
+    "sentinel-2b": ("s2b", "42063", "2017-013a"),
+    "sentinel-2c": ("s2c", "60989", "2024-157a"),
+    "sentinel-6a": (
+        "s6a",
+        "s6mf",
+        "sentinel-6mf",
+        "sentinel-6 michael freilich",
+        "46984",
+        "2020-086a",
+    ),
+    "sentinel-6b": ("s6b", "66514", "2025-264a"),
 }
 # ESA's roll steering of Sentinel-1: the angle at a reference height, and its slope.
 _ROLL_DEG, _ROLL_HEIGHT_KM, _ROLL_DEG_KM = 29.450, 711.700, 0.0566
@@ -46,7 +59,7 @@ class Parameters(AntennaParameters):
 def _series(satellite: Satellite) -> Any:
     if match := _NAME.fullmatch(satellite.mission):
         return f"sentinel-{match[1]}"
-    return next((f"sentinel-{n}" for n in _IDS if satellite.mission in _IDS[n].split()), None)
+    return next((name[:-1] for name in _NAMES if satellite.mission in _NAMES[name]), None)
 
 
 def _nadir(spacecraft: Spacecraft[Parameters]) -> str:
@@ -56,6 +69,11 @@ def _nadir(spacecraft: Spacecraft[Parameters]) -> str:
             "sentinel-1; there are laws for 1, 2 and 6"
         )
     return "geocentric" if spacecraft.parameters.series == "sentinel-2" else "geodetic"
+
+
+@hookimpl
+def mission_names() -> dict[str, tuple[str, ...]]:
+    return _NAMES
 
 
 @hookimpl

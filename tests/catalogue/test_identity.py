@@ -10,6 +10,8 @@ from support import SHARED, case, data, orbits, rows_of, text_of, told
 import yaw_plugins as yp
 from yaw_plugins import estimation
 from yaw_plugins.formats.metadata.antex import read_antex
+from yaw_plugins.formats.metadata.metadata_store import catalogue_in_force
+from yaw_plugins.formats.metadata.sinex import read_metadata
 from yaw_plugins.geometry.kepler import circular_states
 
 METADATA = "metadata/igs_satellite_metadata.snx.gz"
@@ -34,12 +36,11 @@ def test_the_reshuffled_prns_of_2026(run):
     ("prn", "day", "period", "svn", "reliable"),
     [
         ("C07", "2026-04-09", 86164, "C007", True),
-        ("C07", "2026-04-12", 86164, "C007", False),
-        ("C07", "2026-04-17", 86164, "C221", False),
+        ("C07", "2026-04-12", 86164, "C007", True),
         ("C07", "2026-04-18", 86164, "C221", True),
         ("C39", "2026-04-12", 86164, "C221", True),
-        ("C39", "2026-04-18", 86164, "", False),
-        ("C09", "2026-07-01", 86164, "C009", False),
+        ("C16", "2026-04-19", 86164, "", False),
+        ("C09", "2026-07-01", 86164, "C017", True),
         ("C19", "2026-07-01", 46393, "C201", True),
         ("G13", "2026-04-24", 43082, "G043", True),
         ("G13", "2026-04-25", 43082, "G083", True),
@@ -49,6 +50,17 @@ def test_known_and_unknown_holders(prn, day, period, svn, reliable):
     result = yp.attitude(circular(prn, period, 55, day), step=3600)
     assert (set(result.svn), set(result.reliable)) == ({svn}, {reliable})
     assert reliable or "not known which spacecraft" in result.note[0]
+
+
+def test_beidou_is_as_the_igs_had_it_in_october_2026():
+    theirs, ours = read_metadata(data("metadata/beidou_2026-10-22.snx")), catalogue_in_force()
+    times = {edge + shift for a in theirs.prns for edge in (a.start, a.end) for shift in (-1, 1)}
+    times = [time for time in times if ours.released < time < np.inf]
+    for prn in (f"C{number:02d}" for number in range(1, 64)):
+        assert [ours.identify(prn, t).svn for t in times] == [
+            theirs.identify(prn, t).svn for t in times
+        ]
+    assert len(times) > 50 and yp.Host().which("C04", "2026-07-01").svn == "C217"
 
 
 @pytest.mark.parametrize(
@@ -115,7 +127,7 @@ def test_an_antex_file_that_knows_of_a_later_change_wins(tmp_path):
         orbit = circular(prn, 46393, 55, "2026-07-01")
         result = host.attitude(orbit, step=3600)
         assert set(result.svn) == {svn} and result.reliable.all()
-        assert not plain.attitude(orbit, step=3600).reliable.any()
+    assert plain.which("C11", "2026-07-01").svn == "C234"
 
 
 def test_an_antex_entry_of_another_system_is_never_used():
@@ -231,6 +243,7 @@ def test_update_installs_a_newer_release_and_outputs_name_it(run, server, tmp_pa
             lambda text: text.replace("2026:111:00000 C11", "0000:000:00000 C11"),
             "gives C11 to both",
         ),
+        (lambda text: text.replace("26:300:00000", "49:300:00000", 1), "in the future"),
         (None, "404"),
     ],
 )

@@ -8,12 +8,12 @@ from simulated_orbits import LOW_ORBIT, ONE_DAY
 from support import data, figure, orbits, rows_of
 
 import yaw_plugins as yp
-from yaw_plugins.api.host import default_host
+from yaw_plugins.api.host import router_of
 from yaw_plugins.estimation.seasons import seasons, seed_of
 from yaw_plugins.geometry.secular import drifted
 from yaw_plugins.geometry.sun import sun_in_gcrs
 from yaw_plugins.geometry.vectors import dot, unit
-from yaw_plugins.host.request import choose
+from yaw_plugins.host.request import Request
 
 DAY = 86400.0
 PAIRS = {
@@ -31,8 +31,10 @@ PAIRS = {
 
 
 def seeds_of(name):
-    chosen = choose(default_host(), orbits(name), ()).values()
-    return {s.svn: s for s in (seed_of(default_host(), each, math.inf) for each in chosen) if s.svn}
+    chosen = Request(router_of(None), orbits(name)).flights.values()
+    return {
+        s.svn: s for s in (seed_of(router_of(None), each, math.inf) for each in chosen) if s.svn
+    }
 
 
 @pytest.mark.parametrize("days", PAIRS)

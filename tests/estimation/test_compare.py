@@ -7,7 +7,7 @@ from simulated_orbits import ONE_DAY
 from support import data, figure, orbits, rows_of
 
 import yaw_plugins as yp
-from yaw_plugins.api.host import with_overrides
+from yaw_plugins.api.host import router_of
 from yaw_plugins.estimation.matching.comparison import compare
 from yaw_plugins.estimation.matching.suggestion import suggest
 from yaw_plugins.host.request import Request
@@ -16,7 +16,7 @@ SP3, OBX = "orbex/cod22050.sp3.gz", "orbex/cod22050.obx.gz"
 
 
 def compared(sats=(), **host):
-    return compare(Request(yp.Host(**host), orbits(SP3), sats), data(OBX))
+    return compare(Request(router_of(yp.Host(**host)), orbits(SP3), sats), data(OBX))
 
 
 def test_every_record_with_the_code_profile():
@@ -51,8 +51,15 @@ class IifThatNeverHeardOfCode:
 
 def test_suggest_finds_that_iif_has_no_wrong_way_turn_without_the_code_variant():
     host = yp.Host(plugins={"gps_iif": IifThatNeverHeardOfCode})
-    found = suggest(host, compare(Request(host, orbits(SP3), ["G24", "G30"]), data(OBX)))
-    chosen = with_overrides(host, found.overrides).which("G24", "2022-04-10").parameters
+    found = suggest(
+        router_of(host), compare(Request(router_of(host), orbits(SP3), ["G24", "G30"]), data(OBX))
+    )
+    chosen = (
+        router_of(host)
+        .with_overrides(found.overrides)
+        .span_at(("G24",), yp.gps_seconds("2022-04-10"))
+        .model.spacecraft.parameters
+    )
     assert chosen.bias_deg == 0
     assert chosen.shadow_cone_deg == pytest.approx(13.5, abs=0.03)
 

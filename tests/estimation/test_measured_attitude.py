@@ -64,12 +64,13 @@ def test_records_replace_the_model_and_are_interpolated_on_the_sphere(kind, tmp_
     path = write_csv(tmp_path / "a.csv", coarse.times, signs * rotations.to_quaternions(true[::2]))
     if kind == "obx":
         yp.write_attitude(
-            tmp_path / "a.obx", host(path).attitude(inner(coarse).orbit, coarse.times)
+            tmp_path / "a.obx",
+            host(path).attitude(yp.Orbit(inner(coarse).trajectory), coarse.times),
         )
         path = tmp_path / "a.obx"
     elif kind == "leoatt":
         path = write_leoatt(tmp_path / "leoAtt_txt", coarse, true[::2])
-    result = host(path).attitude(inner(fine).orbit, fine.times[:-1])
+    result = host(path).attitude(yp.Orbit(inner(fine).trajectory), fine.times[:-1])
     assert np.degrees(rotations.angle_between(result.axes, true[:-1])).max() < 1e-4
     assert result.reliable.all()
 
@@ -80,7 +81,7 @@ def test_a_gap_is_modelled_and_marked(tmp_path):
     quaternions = rotations.to_quaternions(turned(model.axes, 0, 0, 4))
     path = write_csv(tmp_path / "a.csv", model.times[kept], quaternions[kept])
     with pytest.warns(yp.YawWarning, match="gaps"):
-        result = host(path).attitude(inner(model).orbit, model.times)
+        result = host(path).attitude(yp.Orbit(inner(model).trajectory), model.times)
     assert np.flatnonzero(~result.reliable).tolist() == list(range(100, 110))
     assert result.axes[105] == pytest.approx(model.axes[105])
 
@@ -89,8 +90,12 @@ def test_att_is_checked_against_sca(tmp_path):
     model = nominal(600)
     path = write_leoatt(tmp_path / "leoAtt_txt", model, model.axes, att_turn=180)
     with pytest.warns(yp.YawWarning, match="differ by up to 180"):
-        assert not host(path).attitude(inner(model).orbit, model.times).reliable.any()
-    trusted = host(path, attitude_record="sca").attitude(inner(model).orbit, model.times)
+        assert (
+            not host(path).attitude(yp.Orbit(inner(model).trajectory), model.times).reliable.any()
+        )
+    trusted = host(path, attitude_record="sca").attitude(
+        yp.Orbit(inner(model).trajectory), model.times
+    )
     assert trusted.reliable.all() and trusted.axes == pytest.approx(model.axes, abs=1e-8)
 
 
@@ -106,7 +111,9 @@ def bad_day(tmp_path):
 
 def test_the_bad_period_is_found_and_the_rest_is_not_flagged(bad_day):
     path, model, angles = bad_day
-    found = estimation.assess(host(path).attitude(inner(model).orbit, **DAY, step=10))
+    found = estimation.assess(
+        host(path).attitude(yp.Orbit(inner(model).trajectory), **DAY, step=10)
+    )
     assert (np.abs(np.delete(angles, BAD, axis=0)) > [5, 2, 5]).any()
     (bad,) = found.bad_periods
     assert (bad.start, bad.end) == (model.times[BAD][0], model.times[BAD][-1])
@@ -122,7 +129,7 @@ def test_six_degrees_of_yaw_move_the_antenna_5_cm_across_the_track(tmp_path):
     model = nominal(600)
     quaternions = rotations.to_quaternions(turned(model.axes, 0, 0, 6))
     measured = host(write_csv(tmp_path / "a.csv", model.times, quaternions))
-    result = measured.attitude(inner(model).orbit, model.times)
+    result = measured.attitude(yp.Orbit(inner(model).trajectory), model.times)
     radial, along, across = estimation.assess(result).displacement_m[5]
     assert (radial, along, across) == pytest.approx((0, 0.003, 0.049), abs=3e-4)
     antenna = result.position + np.array([0.468, 0.005, -0.255]) @ result.axes

@@ -41,6 +41,8 @@ SHAPES = [
 @pytest.mark.parametrize("svn", SPACECRAFT)
 @pytest.mark.parametrize(("noon", "midnight", "period", "numbers", "yaws"), SHAPES)
 def test_every_spacecraft_flies_every_shape(svn, noon, midnight, period, numbers, yaws):
+    # A mode that lasts all round the orbit outranks any shape.
+    numbers = numbers | ({"law": "nominal"} if svn in ("C012", "C203", "C217", "J001") else {})
     host, orbit = simulated(svn, 1.0, period, noon=noon, midnight=midnight, **numbers)
     result = host.attitude(orbit, orbit.at_mu([2, 182]))
     assert degrees_apart(result.yaw, np.radians(yaws)).max() < 0.01

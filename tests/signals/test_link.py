@@ -69,7 +69,7 @@ def test_a_band_of_another_system_is_an_error():
     for ends in ((high, low), (low, high)):
         with pytest.raises(yp.YawError, match="E5b"):
             _ = yp.signal_corrections(*ends, "E5b").windup_m
-    with pytest.raises(yp.YawError, match="transmitter comes first"):
+    with pytest.warns(yp.YawWarning, match="transmitter comes first"):
         yp.link_corrections(low, high)
 
 

@@ -5,25 +5,26 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.fronts import Front, inner
 from ..catalogue.names import canonical
 from ..errors import YawError
 from ..formats.files.text import FilePath
-from ..formats.orbits.collection import Orbits, open_orbits
+from ..formats.orbits.collection import open_orbits
 from ..geometry.orbit import Orbit
-from ..geometry.time import epoch_grid, gps_seconds, to_seconds
-from ..host.attitude import Attitude, on_grid
-from ..host.constellation import Attitudes, at_times, by_name, on_common_grid, with_canonical_name
+from ..geometry.time import gps_seconds
+from ..host.attitude import Attitude
+from ..host.constellation import Attitudes
 from ..host.discovery import PluginInfo
 from ..host.overrides import ManeuverOverride, Override
+from ..host.request import Request, trajectory_of
+from ..host.routing import Router
 from ..host.spacecraft import Spacecraft
-from .configuration import Configuration
+from .configuration import configured_router
 
 
-class Host(Front[Configuration]):
+class Host(Front[Router]):
     """The plugins, the catalogue and the user's choices.
 
     profile:    a configuration that ships with the project: code, kouba2013 or kouba2017
@@ -58,20 +59,20 @@ class Host(Front[Configuration]):
             *(Override(sat, None, values) for sat, values in (parameters or {}).items()),
             *overrides,
         ]
-        self._inner = Configuration(
+        self._inner = configured_router(
             profile, paths, chosen, satellites, metadata, antex, plugins or {}
         )
 
     def read_orbits(self, *paths: FilePath | Iterable[FilePath]) -> Mapping[str, Orbit]:
         """As `read_orbits`, with the readers of this host's plugins."""
-        return orbits_of_files(paths, self)
+        return open_orbits(paths, lambda: self._inner)
 
     def attitude(
         self,
         orbit: Orbit,
         times: Any = None,
         *,
-        step: float = 30.0,
+        step: Any = None,
         start: Any = None,
         end: Any = None,
     ) -> Attitude:
@@ -79,20 +80,16 @@ class Host(Front[Configuration]):
 
         Without them, every `step` seconds from `start` to `end`, by default the whole orbit.
         """
-        if not isinstance(orbit, Orbit):
-            raise YawError('attitude takes one satellite\'s Orbit, like read_orbits(path)["G25"]')
-        orbit = with_canonical_name(orbit)
-        if times is None:
-            first, last = inner(orbit).span(start, end)
-            return on_grid(self._inner.router, orbit, epoch_grid(first, last, step), last)
-        return Attitude(self._inner.router, orbit, to_seconds(times), np.ndim(times) == 0)
+        trajectory_of(orbit)
+        (solution,) = Request(self._inner, orbit, (), start, end, step, times).solutions().values()
+        return Attitude(solution)
 
     def attitudes(
         self,
         orbits: Mapping[str, Orbit] | Iterable[Orbit],
         times: Any = None,
         *,
-        step: float = 30.0,
+        step: Any = None,
         start: Any = None,
         end: Any = None,
     ) -> Attitudes:
@@ -101,10 +98,9 @@ class Host(Front[Configuration]):
         By default they cover all the orbits. A satellite whose orbit is broken in its file is
         left out, with a warning.
         """
-        router, named = self._inner.router, by_name(orbits)
-        if times is None:
-            return on_common_grid(router, named, step, start, end)
-        return at_times(router, named, to_seconds(times), np.ndim(times) == 0)
+        several = [orbits] if isinstance(orbits, Orbit) else orbits
+        solutions = Request(self._inner, several, (), start, end, step, times).solutions()
+        return Attitudes({sat: Attitude(solution) for sat, solution in solutions.items()})
 
     def attitude_from_state(
         self, sat: str, time: Any, position: ArrayLike, velocity: ArrayLike
@@ -114,18 +110,11 @@ class Host(Front[Configuration]):
 
     def which(self, sat: str, time: Any) -> Spacecraft[Any]:
         """The spacecraft that a name stands for, with the plugin and parameters of its law."""
-        return self._inner.router.span_at(canonical(sat), gps_seconds(time)).model.spacecraft
+        return self._inner.span_at((canonical(sat),), gps_seconds(time)).model.spacecraft
 
     @property
     def plugins(self) -> list[PluginInfo]:
-        return list(self._inner.router.registry.plugins.values())
-
-
-def with_overrides(host: Host, overrides: Iterable[Override | ManeuverOverride]) -> Host:
-    """A host for trials. It shares the plugins and the files, and gives no warning."""
-    other = Host.__new__(Host)
-    vars(other).update(_inner=inner(host).with_overrides(overrides))
-    return other
+        return list(self._inner.registry.plugins.values())
 
 
 @cache
@@ -133,11 +122,11 @@ def default_host() -> Host:
     return Host()
 
 
-def orbits_of_files(paths: Iterable[FilePath | Iterable[FilePath]], host: Host | None) -> Orbits:
-    files: list[FilePath] = []
-    for path in paths:
-        files += [path] if isinstance(path, str | os.PathLike) else path
-    return open_orbits(files, lambda: inner(host or default_host()).router.registry)
+def router_of(host: Host | None) -> Router:
+    """What a public function unwraps its argument `host` to."""
+    if not isinstance(host, Host | None):
+        raise YawError(f"a Host is needed here, not {host!r:.60}")
+    return inner(host or default_host())
 
 
 def read_orbits(*paths: FilePath | Iterable[FilePath]) -> Mapping[str, Orbit]:
@@ -146,11 +135,11 @@ def read_orbits(*paths: FilePath | Iterable[FilePath]) -> Mapping[str, Orbit]:
     They may be compressed. Files of one kind are merged; where they overlap, the one that starts
     later is used.
     """
-    return orbits_of_files(paths, None)
+    return open_orbits(paths, lambda: router_of(None))
 
 
 def attitude(
-    orbit: Orbit, times: Any = None, *, step: float = 30.0, start: Any = None, end: Any = None
+    orbit: Orbit, times: Any = None, *, step: Any = None, start: Any = None, end: Any = None
 ) -> Attitude:
     """`Host.attitude` with every satellite's default model."""
     return default_host().attitude(orbit, times, step=step, start=start, end=end)
@@ -160,7 +149,7 @@ def attitudes(
     orbits: Mapping[str, Orbit] | Iterable[Orbit],
     times: Any = None,
     *,
-    step: float = 30.0,
+    step: Any = None,
     start: Any = None,
     end: Any = None,
 ) -> Attitudes:

@@ -1,13 +1,18 @@
 """The parameters of a law: dataclass fields that users can set from Python, flags or TOML."""
 
 import dataclasses
+import glob
 import math
 import os
 import types
 import typing
+from collections.abc import Callable
+from datetime import timedelta
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal
+
+import numpy as np
 
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
@@ -18,6 +23,7 @@ def parameter(
     *,
     within: tuple[float, float] | None = None,
     fit: bool | tuple[float, float] = False,
+    needs: Callable[[Any], Any] | None = None,
 ) -> Any:
     """A field of a plugin's frozen dataclass of parameters.
 
@@ -25,11 +31,11 @@ def parameter(
     None for "unknown". A number must lie `within` its bounds. `compare --suggest` searches a
     field if `fit` is the range of a float, or True for a bool or a Literal.
 
-    The dataclass may have a method `uses_parameter(name)`, which says whether the law looks at a
-    field under the other settings. A user who sets one that it does not use is warned.
+    `needs` takes the dataclass, and says whether the law looks at this field under the other
+    settings. A user who sets one that it does not use is warned.
     """
     return dataclasses.field(
-        default=default, metadata={"about": about, "within": within, "fit": fit}
+        default=default, metadata={"about": about, "within": within, "fit": fit, "needs": needs}
     )
 
 
@@ -38,8 +44,43 @@ def yaw_rate_parameter(default: float, about: str = "the hardware's highest yaw 
     return parameter(default, about, within=(0.02, 5.0), fit=(0.6 * default, 1.5 * default))
 
 
+def needs_are_met(parameters: Any, name: str) -> bool:
+    own = parameters.__dataclass_fields__.get(name)
+    needs = own and own.metadata.get("needs")
+    return not needs or bool(needs(parameters))
+
+
 def is_used(parameters: Any, name: str) -> bool:
-    return not hasattr(parameters, "uses_parameter") or bool(parameters.uses_parameter(name))
+    declared = not hasattr(parameters, "uses_parameter") or parameters.uses_parameter(name)
+    return bool(declared) and needs_are_met(parameters, name)
+
+
+def paths_of(value: Any, folder: Path) -> list[Path]:
+    """The files of a path, a list, or a text with commas or wildcards. Empty for anything else."""
+    if isinstance(value, list | tuple):
+        return [path for each in value for path in paths_of(each, folder)]
+    if not isinstance(value, str | os.PathLike):
+        return []
+    path = folder / os.path.expanduser(value)
+    if os.path.exists(path) or not isinstance(value, str):
+        return [path]
+    if "," in value:
+        return paths_of([part.strip() for part in value.split(",") if part.strip()], folder)
+    return [*map(Path, sorted(glob.glob(str(path))))] or [path]
+
+
+def as_typed(value: Any) -> str:
+    """As a user would type it. Of a file, only the name."""
+    if isinstance(value, tuple):
+        return ",".join(map(as_typed, value))
+    if isinstance(value, Path):
+        return value.name
+    return str(value).lower() if value is None or isinstance(value, bool) else str(value)
+
+
+def takes_files(kind: Any) -> bool:
+    """Whether a field's type is `Path | tuple[Path, ...]`, with or without None."""
+    return tuple[Path, ...] in typing.get_args(kind)
 
 
 def choices_of(parameters: Any, name: str) -> list[Any]:
@@ -62,6 +103,14 @@ def _types_of(parameters: Any) -> dict[str, Any]:
 
 def coerce(parameters: type, name: str, value: Any, folder: Path) -> Any:
     """The user's value as the field's type. Raises ValueError with the reason."""
+    if (
+        name.endswith("_s")
+        and "_deg_" not in name
+        and isinstance(value, timedelta | np.timedelta64)
+    ):
+        value = value / (
+            timedelta(seconds=1) if isinstance(value, timedelta) else np.timedelta64(1, "s")
+        )
     converted = _convert(types_of(parameters)[name], value, folder)
     bounds = parameters.__dataclass_fields__[name].metadata.get("within")  # type: ignore[attr-defined]
     if bounds and converted is not None and not bounds[0] <= converted <= bounds[1]:
@@ -72,6 +121,8 @@ def coerce(parameters: type, name: str, value: Any, folder: Path) -> Any:
 def _convert(kind: Any, value: Any, folder: Path) -> Any:
     word = str(value).strip().lower()
     origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+    if takes_files(kind) and len(paths := paths_of(value, folder)) > 0 and word != "none":
+        return paths[0] if len(paths) == 1 else tuple(paths)
     if origin in (types.UnionType, typing.Union):
         return None if word in ("none", "unknown") else _convert(arguments[0], value, folder)
     if origin is Literal:

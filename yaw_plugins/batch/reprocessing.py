@@ -14,12 +14,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
-from ..api.host import Host, orbits_of_files
-from ..base.fronts import inner
+from ..api.host import Host, router_of
 from ..errors import OutputError, YawError, YawWarning
+from ..formats.attitude.writing import write_request
 from ..formats.files.output import atomic_output, clear_drafts, make_folder, refuse_to_overwrite
 from ..formats.files.text import FilePath
+from ..formats.orbits.collection import open_orbits
+from ..geometry.time import to_duration
 from ..host.request import Request
+from ..host.routing import Router
 from ..version import __version__
 from .workers import on_executor, on_processes, usable_jobs
 
@@ -50,7 +53,7 @@ def reprocess(
     *,
     suffix: str = ".obx.gz",
     sats: Sequence[str] = (),
-    step: float = 30.0,
+    step: Any = 30.0,
     executor: Executor | None = None,
     jobs: int | None = None,
     progress: Callable[[Outcome], object] = lambda outcome: None,
@@ -63,7 +66,8 @@ def reprocess(
     """
     if suffix not in SUFFIXES:
         raise YawError(f"the suffix must be one of {', '.join(SUFFIXES)}")
-    configured, names = Host(**host), list(sats)
+    step = to_duration(step, "the step")
+    configured, names = router_of(Host(**host)), list(sats)
     work = partial(_one_day, _fingerprint(configured, [names, step]), names, step, configured)
     planned = _plan(paths, Path(folder), suffix)
     make_folder(Path(folder) / _RECEIPTS)
@@ -123,12 +127,11 @@ def _stamp(path: FilePath) -> list[int]:
     return []
 
 
-def _fingerprint(host: Host, request: list[Any]) -> str:
+def _fingerprint(router: Router, request: list[Any]) -> str:
     """Whatever but the orbit could change an output: the choices, their files, and the plugins."""
-    configuration = inner(host)
-    router, registry = configuration.router, configuration.router.registry
-    choices = repr([router.choices.overrides, configuration.satellites, registry.identities()])
-    stamps = [_stamp(path) for path in configuration.inputs]
+    registry = router.registry
+    choices = repr([list(router.overrides), router.parts.satellites, registry.identities()])
+    stamps = [_stamp(path) for path in router.inputs]
     facts = [__version__, request, choices, router.catalogue.release, stamps]
     digest = hashlib.sha256(json.dumps(facts).encode())
     for path in sorted({file for code in registry.code_files() for file in _package_of(code)}):
@@ -147,7 +150,9 @@ def _package_of(code: str) -> list[Path]:
     return [path for path in folder.rglob("*") if path.suffix in _PLUGIN_FILES]
 
 
-def _one_day(settings: str, sats: Sequence[str], step: float, host: Host, day: Outcome) -> Outcome:
+def _one_day(
+    settings: str, sats: Sequence[str], step: float, router: Router, day: Outcome
+) -> Outcome:
     receipt = day.output.parent / _RECEIPTS / f"{day.output.name}.json"
 
     def proof() -> bytes:
@@ -161,7 +166,10 @@ def _one_day(settings: str, sats: Sequence[str], step: float, host: Host, day: O
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", YawWarning)
         try:
-            Request(host, orbits_of_files([day.source], host), sats, step=step).write(day.output)
+            orbits = open_orbits([day.source], lambda: router)
+            request = Request(router, orbits, sats, step=step).require_data()
+            request.account(is_one_of_many=True)
+            write_request(request, day.output)
             with atomic_output(receipt) as stream:
                 stream.write(proof())
         except YawError as error:

@@ -42,6 +42,8 @@ _STRANDED = ("E201", "E202")
 _PERIOD_TOLERANCE = 0.03
 # A geostationary satellite left to itself drifts up to 15 deg; NavIC's inclined ones fly at 29.
 _EQUATORIAL = math.radians(20)
+# GLONASS, at 65 deg, has the steepest orbits of all.
+_STEEPEST = math.radians(70)
 
 
 def system_letter(name: str) -> str | None:
@@ -83,7 +85,8 @@ def orbit_mismatch(svn: str, block: str, period: float, inclination: float) -> s
             shortest = 0.8 if svn in _STRANDED else 1 - _PERIOD_TOLERANCE
             if not shortest <= period / usual <= 1 + _PERIOD_TOLERANCE:
                 return f"a period of {period / 3600:.1f} h, not {usual / 3600:.1f} h"
-            if plane and (inclination < _EQUATORIAL) != (plane == "equatorial"):
+            wrong_plane = plane and (inclination < _EQUATORIAL) != (plane == "equatorial")
+            if wrong_plane or inclination > _STEEPEST:
                 return f"an inclination of {math.degrees(inclination):.0f} deg"
             break
     return ""

@@ -9,6 +9,8 @@ SYSTEMS = "GRECJIS"
 _PRN = re.compile(r"(?:PRN[ _-]?)?([A-Z]?) ?([0-9]{1,2})")
 _SVN = re.compile(rf"SVN[ _-]?([{SYSTEMS}]?) ?([0-9]{{1,3}})|([{SYSTEMS}])([0-9]{{3}})")
 _CATALOGUE_NUMBER = re.compile("[0-9]{3,9}")
+_COSPAR = re.compile(r"(19[5-9]\d|20\d\d)-?(\d{3})[- ]?([A-Z]{1,3})")
+_NUMBER_NAME = re.compile(r"\d{5,9}|[a-z]\d{4}")
 _ALPHA_5 = "abcdefghjklmnpqrstuvwxyz"
 
 
@@ -26,7 +28,29 @@ def canonical(name: str) -> str:
         return f"{match[1] or match[3] or 'G'}{int(match[2] or match[4]):03d}"
     if match := _CATALOGUE_NUMBER.fullmatch(text):
         return catalogue_number(int(match[0]))
+    if match := _COSPAR.fullmatch(text.upper()):
+        return f"{match[1]}-{match[2]}{match[3].lower()}"
     return text.lower()
+
+
+def is_cospar(name: str) -> bool:
+    return bool(_COSPAR.fullmatch(name.upper()))
+
+
+def is_catalogue_number(name: str) -> bool:
+    return bool(_NUMBER_NAME.fullmatch(name))
+
+
+def is_slot(name: str) -> bool:
+    """Whether it is a label such as L74, which each producer of files hands out in its own way."""
+    return len(name) == 3 and name[0].isupper() and name[1:].isdigit() and not is_prn(name)
+
+
+@lru_cache(maxsize=4096)
+def name_key(name: str) -> str:
+    """The form in which names are compared: `My-Sat`, `MY SAT` and `my_sat` are one."""
+    name = canonical(name)
+    return name if is_cospar(name) else re.sub(r"[\s_/-]", "", name) or name
 
 
 def catalogue_number(number: int) -> str:

@@ -8,15 +8,15 @@ import click
 import numpy as np
 
 from ..base.arrays import Floats
-from ..base.fronts import inner
 from ..errors import YawError
 from ..estimation.measured import assessment
 from ..estimation.measured.assessment import ANGLES, Assessment, Excursion, Period
 from ..formats.files.output import write_table
 from ..formats.files.table import read_table
-from ..geometry.time import gps_seconds, iso, iso_column, to_times
+from ..geometry.time import gps_seconds, iso, iso_column, to_seconds, to_times
 from ..host import drawing
-from ..host.attitude import Attitude
+from ..host.segment import RECORDS
+from ..host.solution import Solution
 from . import figures
 from .console import print_table, tell
 from .options import (
@@ -74,16 +74,16 @@ def assess(
     if measured is not None:
         options = replace(options, settings=[*options.settings, f"all.attitude_file={measured}"])
     request = options.request(orbit)
-    if len(request.choices) != 1:
+    if len(request.flights) != 1:
         raise YawError("the orbit holds several satellites; choose one with --sat")
     inputs = [*request.inputs, *filter(None, [residuals])]
     # The table lists gaps and conflicts, so they need no warning.
-    inner(request.host).router.notices.quiet = True
-    (own,) = request.attitudes()
-    result = assessment.assess(
+    request.router.notices.skip(RECORDS)
+    (own,) = request.solutions().values()
+    result = assessment.assessment_of(
         own, None if limits is None else numbers("--limits", limits, "5,2,5")
     )
-    attitude = own.at(result.times)
+    attitude = own.at(to_seconds(result.times))
     _print(own.sat, result)
     phases = None if residuals is None else _screen(residuals, screened, inputs)
     if "table" in paths:
@@ -123,20 +123,20 @@ def _screen(path: str, output: str | None, inputs: list[Any]) -> tuple[Any, Floa
 
 
 def _write_records(
-    path: str, result: Assessment, attitude: Attitude, antenna_orbit: bool, inputs: list[Any]
+    path: str, result: Assessment, attitude: Solution, antenna_orbit: bool, inputs: list[Any]
 ) -> None:
     names = [*(f"{name}_deg" for name in ANGLES), "baseline_difference_m"]
     names += [f"{name}_m" for name in _DIRECTIONS]
     parts = [np.degrees(result.roll_pitch_yaw), result.baseline_difference_m, result.displacement_m]
     if antenna_orbit:
         names += ["com_x_m", "com_y_m", "com_z_m"]
-        parts.append(assessment.centre_of_mass(attitude, attitude.position))
+        parts.append(assessment.centres_of_mass(attitude, attitude.position))
     values = np.column_stack(parts).round(5).tolist()
-    rows = zip(iso_column(inner(attitude).seconds), attitude.regime.tolist(), values, strict=True)
+    rows = zip(iso_column(attitude.seconds), attitude.regime.tolist(), values, strict=True)
     write_table(path, ["time", "regime", *names], ([t, r, *v] for t, r, v in rows), inputs)
 
 
-def _figure(result: Assessment, attitude: Attitude, phases: tuple[Any, Floats, Any] | None) -> Any:
+def _figure(result: Assessment, attitude: Solution, phases: tuple[Any, Floats, Any] | None) -> Any:
     figure, panels = figures.panels(5 + (phases is not None), height=1.5, sharex=True)
     times = result.times
     drawing.shade_regimes(panels[:3], [attitude] * 3)

@@ -6,6 +6,7 @@ import click
 
 from ..errors import YawError
 from ..formats.attitude.events_csv import write_events
+from ..formats.attitude.writing import write_request
 from ..geometry.time import iso
 from . import figures
 from .console import progress, tell
@@ -39,10 +40,10 @@ def attitude(options: Options, orbit: Sequence[str], output: str | None, orbex_e
     """
     request = options.request(orbit)
     with progress("attitude", len(request.blocks()) if output else 0) as advance:
-        request.write(output, advance, orbex_epochs)
+        write_request(request, output, orbex_epochs, advance)
     if output:
         span = f"{iso(request.grid[0])} to {iso(request.grid[-1])}"
-        count = len(request.choices)
+        count = len(request.flights)
         tell(f"wrote {output}: {count} satellite{'s' * (count != 1)}, {span}")
 
 
@@ -68,13 +69,13 @@ def plot(options: Options, orbit: Sequence[str], output: str) -> None:
     """Draw nominal and modelled yaw, with the regimes shaded."""
     figures.check_name(output)
     request = options.request(orbit)
-    if len(request.choices) > _MOST_PANELS or not options.names:
-        busy = {event.sat for event in request.events()} or set(request.choices)
-        shown = [sat for sat in request.choices if sat in busy][:_MOST_PANELS]
-        if len(shown) < len(request.choices):
+    if len(request.flights) > _MOST_PANELS or not options.names:
+        busy = {event.sat for event in request.events()} or set(request.flights)
+        shown = [sat for sat in request.flights if sat in busy][:_MOST_PANELS]
+        if len(shown) < len(request.flights):
             tell(f"drawing {' '.join(shown)}; choose others with --sat")
-        request.choices = {sat: request.choices[sat] for sat in shown}
-    if request.grid.size * len(request.choices) > _MOST_POINTS:
+        request.flights = {sat: request.flights[sat] for sat in shown}
+    if request.grid.size * len(request.flights) > _MOST_POINTS:
         raise YawError(f"a plot takes {_MOST_POINTS} points at most; use --step, --start or --end")
-    figures.save(figures.yaw_figure(list(request.attitudes())), output, request.inputs)
+    figures.save(figures.yaw_figure(list(request.solutions().values())), output, request.inputs)
     tell(f"wrote {output}")

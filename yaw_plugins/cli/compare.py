@@ -7,8 +7,6 @@ from typing import Any
 import click
 import numpy as np
 
-from ..api.host import with_overrides
-from ..base.fronts import inner
 from ..errors import YawError, warn
 from ..estimation.matching import comparison, suggestion
 from ..estimation.matching.comparison import Comparison, Summary
@@ -16,8 +14,8 @@ from ..formats.files.output import refuse_to_overwrite, write_table
 from ..formats.metadata.config import write_config
 from ..geometry.time import epoch_grid
 from ..host import drawing
-from ..host.attitude import Attitude, at_seconds
 from ..host.request import Request
+from ..host.solution import Solution
 from . import figures
 from .console import print_table, tell
 from .options import Options, options_without_step, orbit_arguments, outputs_by_kind, outputs_option
@@ -64,8 +62,8 @@ def _worst(found: Sequence[Comparison]) -> str:
 def _suggest(
     request: Request, before: list[Comparison], orbex: str, path: str | None
 ) -> list[Comparison]:
-    result = suggestion.suggest(request.host, before)
-    request.host = with_overrides(request.host, result.overrides)
+    result = suggestion.suggest(request.router, before)
+    request.router = request.router.with_overrides(result.overrides)
     after = comparison.compare(request, orbex)
     left = suggestion.unexplained(after)
     for line in left:
@@ -81,8 +79,7 @@ def _suggest(
         "",
         *(["The file could not decide:", *result.undecided] if result.undecided else []),
     ]
-    chosen = inner(request.host)
-    write_config(path, [*chosen.satellites, *chosen.router.choices.overrides], comments)
+    write_config(path, [*request.router.parts.satellites, *request.router.overrides], comments)
     if path is not None:
         tell("\n".join([*comments, f"wrote {path}; the table is for this configuration"]))
     return after
@@ -100,13 +97,13 @@ def _figure(found: Sequence[Comparison]) -> Any:
     dense = [_densely(each.model) for each in worst]
     drawing.shade_regimes(panels, dense)
     for axes, each, model in zip(panels, worst, dense, strict=True):
-        drawing.draw_yaw(axes, model.times, model.yaw, c=drawing.MODEL, lw=1.2, label="modelled")
+        drawing.draw_yaw(axes, model, model.yaw, c=drawing.MODEL, lw=1.2, label="modelled")
         axes.plot(each.model.times, np.degrees(each.yaw), ".", c="k", ms=3, label="ORBEX")
         drawing.title(axes, f"{drawing.describe(model)}    worst {each.degrees.max():.2f} deg")
     return figure
 
 
-def _densely(model: Attitude) -> Attitude:
-    first, last = inner(model).seconds[[0, -1]]
+def _densely(model: Solution) -> Solution:
+    first, last = model.seconds[[0, -1]]
     grid = epoch_grid(first, last, max(30.0, (last - first) / 20_000))
-    return at_seconds(model, grid)
+    return model.at(grid)

@@ -63,10 +63,9 @@ def correct(
     request = options.request(orbit)
     for path in outputs:
         refuse_to_overwrite(path, [obs, *request.inputs])
-    choices = request.within_span()
     if options.antex is None:
         tell("no --antex: the built-in antenna offsets are used")
     place = None if position is None else numbers("--position", position, "3582105,532590,5232755")
     rinex, table = (next(iter(paths), None) for paths in (files, tables))
-    changed = correct_file(obs, choices, rinex, options.host, place, unreliable, table, engine)
+    changed = correct_file(obs, request, rinex, place, unreliable, table, engine)
     tell(f"wrote {' and '.join(outputs)}: {changed} values changed")

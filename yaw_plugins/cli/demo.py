@@ -7,13 +7,15 @@ from pathlib import Path
 import click
 import numpy as np
 
+from ..formats.attitude.writing import write_request
 from ..formats.files.output import make_folder
 from ..formats.files.table import read_table
 from ..formats.orbits.collection import Orbits
 from ..geometry.constants import DAY
+from ..geometry.gate import arcs_of
 from ..geometry.kepler import circular_states
-from ..geometry.orbit import Orbit
-from ..geometry.time import gps_seconds, to_times
+from ..geometry.time import gps_seconds
+from ..geometry.trajectory import Trajectory
 from ..host import drawing
 from ..host.request import Request
 from . import figures
@@ -27,12 +29,11 @@ _COLUMNS = ("period_s", "inclination_deg", "node_deg", "latitude_argument_deg")
 
 def _circular_orbit(
     sat: str, period: float, inclination: float, node: float, start: float
-) -> Orbit:
+) -> Trajectory:
     elapsed = np.arange(0, DAY + 1, 900)
     latitude = math.radians(start) + math.tau * elapsed / period
     states = circular_states(period, math.radians(inclination), math.radians(node), latitude)
-    times = to_times(gps_seconds(_DAY) + elapsed)
-    return Orbit.from_arrays(sat, times, states[0].T, states[1].T, frame="gcrs")
+    return Trajectory((sat,), *arcs_of(sat, gps_seconds(_DAY) + elapsed, *states, "gcrs"))
 
 
 @click.command()
@@ -44,17 +45,17 @@ def demo(options: Options, folder: str) -> None:
     """Model a simulated eclipse day, and write its ORBEX file and a picture."""
     table = read_table(_ELEMENTS, ("sat", *_COLUMNS))
     rows = zip(table.texts("sat"), *map(table.numbers, _COLUMNS), strict=True)
-    orbits = Orbits({row[0]: partial(_circular_orbit, *row) for row in rows}, [])
-    request = options.request_on(orbits)
+    orbits = Orbits({(row[0],): partial(_circular_orbit, *row) for row in rows})
+    request = options.request(orbits)
     click.echo(f"Simulated: circular orbits from a built-in table of elements, on {_DAY}.\n")
     _print_events(request)
     orbex, picture = make_folder(folder) / "demo.obx", Path(folder) / "demo.png"
-    request.write(orbex)
+    write_request(request, orbex)
     tell(f"\nwrote {orbex}")
     if not drawing.available():
         tell(drawing.HOW_TO_GET_PLOTS)
         return
-    figures.save(figures.yaw_figure(list(request.attitudes())), picture, request.inputs)
+    figures.save(figures.yaw_figure(list(request.solutions().values())), picture, request.inputs)
     tell(f"wrote {picture}")
 
 

@@ -8,7 +8,7 @@ from ..errors import YawError
 from ..formats.files.output import atomic_output
 from ..formats.files.text import FilePath
 from ..host import drawing
-from ..host.attitude import Attitude
+from ..host.solution import Solution
 
 _FORMATS = ("png", "svg", "pdf")
 
@@ -38,7 +38,7 @@ def panels(count: int, columns: int = 1, height: float = 1.9, **sharing: Any) ->
     return figure, axes[:count]
 
 
-def yaw_figure(attitudes: Sequence[Attitude]) -> Any:
+def yaw_figure(attitudes: Sequence[Solution]) -> Any:
     if not attitudes:
         raise YawError("none of the satellites has an orbit at these times")
     figure, all_axes = panels(len(attitudes), sharex=True)

@@ -5,12 +5,12 @@ from typing import Any
 
 import click
 
-from ..base.fronts import inner
-from ..base.parameters import is_used
-from ..catalogue.names import canonical
+from ..base.parameters import as_typed, is_used
+from ..catalogue.names import canonical, is_prn
 from ..catalogue.table import Satellite
 from ..errors import YawError
 from ..geometry.time import gps_seconds, iso
+from ..host.account import tell_of_unused
 from ..host.discovery import PROVIDER_HOOKS
 from ..host.overrides import GeneralSettings
 from .console import print_table
@@ -22,7 +22,7 @@ from .options import MODEL_FLAGS, Options, sharing
 @sharing(MODEL_FLAGS, ignored=MODEL_FLAGS)
 def plugins(options: Options, name: str | None) -> None:
     """List the installed plugins, or the variants and parameters of one."""
-    router = inner(options.host).router
+    router = options.router
     if name is None:
         rows = [(p.name, p.origin, p.error or p.summary) for p in options.host.plugins]
         print_table(("plugin", "from", "models"), rows)
@@ -40,12 +40,18 @@ def plugins(options: Options, name: str | None) -> None:
 @sharing(MODEL_FLAGS)
 def which(options: Options, sat: str, date: str) -> None:
     """Show the spacecraft, plugins and parameters of SAT at DATE."""
-    router, name, seconds = inner(options.host).router, canonical(sat), gps_seconds(date)
-    model = router.span_at(name, seconds).model
+    router, name, seconds = options.router, canonical(sat), gps_seconds(date)
+    model = router.span_at((name,), seconds).model
     craft, assignment = model.spacecraft, router.catalogue.assignment(name, seconds)
-    if model.no_law and not (craft.block or model.doubt):
+    may_be_new = is_prn(name) and seconds > router.catalogue.released
+    if model.no_law and not (craft.block or may_be_new):
         raise YawError(f"{name} on {iso(seconds)[:10]}: {model.no_law}")
-    options.check_flags([name], seconds, seconds)
+    tell_of_unused(
+        router,
+        [(name,)],
+        (seconds, seconds),
+        [(a.held,) for a in router.catalogue.prns if a.start <= seconds < a.end],
+    )
     variants = ", ".join(router.registry.variants(craft.plugin, craft))
     facts = {
         "sat": assignment.held if assignment else name,
@@ -70,16 +76,9 @@ def which(options: Options, sat: str, date: str) -> None:
 
 def _print_parameters(*groups: Any, only_used: bool = False) -> None:
     rows = [
-        (field.name, _typed(getattr(group, field.name)), field.metadata.get("about", ""))
+        (field.name, as_typed(getattr(group, field.name)), field.metadata.get("about", ""))
         for group in groups
         for field in dataclasses.fields(group)
         if is_used(group, field.name) or not only_used
     ]
     print_table(("parameter", "value", "meaning"), rows)
-
-
-def _typed(value: Any) -> str:
-    """As a user would type it."""
-    if isinstance(value, tuple):
-        return ",".join(map(str, value))
-    return str(value).lower() if value is None or isinstance(value, bool) else str(value)

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ..api.host import with_overrides
 from ..estimation.reverse.epoch_yaw import GOOD_SIGMA, YawSeries
 from ..estimation.reverse.judgement import ObservedManeuver
 from ..estimation.reverse.maneuvers import ReversePpp
+from ..geometry.time import epoch_grid, gps_seconds
 from ..geometry.vectors import wrap
 from ..host import drawing
 from ..host.request import Request
+from ..host.solution import Solution
 from . import figures
 
 _PANELS, _COLUMNS = 9, 3
@@ -69,8 +70,10 @@ def _best(turns: list[ObservedManeuver], result: ReversePpp) -> list[ObservedMan
 
 
 def _draw(axes: Any, request: Request, result: ReversePpp, sat: str, start: Any, end: Any) -> None:
-    orbit = request.choices[sat].orbit
-    model = request.host.attitude(orbit, start=start, end=end, step=10)
+    trajectory = request.by_prn()[sat].trajectory
+    model = Solution(
+        request.router, trajectory, epoch_grid(gps_seconds(start), gps_seconds(end), 10)
+    )
     drawing.shade_regimes([axes], [model])
     # Unwrapped, so that a turn through 180 deg stays in one piece.
     modelled = np.unwrap(model.yaw)
@@ -88,7 +91,9 @@ def _draw(axes: Any, request: Request, result: ReversePpp, sat: str, start: Any,
         label="nominal",
     )
     axes.plot(model.times, np.degrees(modelled), c="k", lw=1.2, label="modelled")
-    fitted = with_overrides(request.host, result.overrides).attitude(orbit, model.times).yaw
+    fitted = Solution(
+        request.router.with_overrides(result.overrides), trajectory, model.seconds
+    ).yaw
     if not np.array_equal(fitted, model.yaw):
         axes.plot(
             model.times,

@@ -7,8 +7,7 @@ from string import Template
 
 import click
 
-from ..api.host import default_host
-from ..base.fronts import inner
+from ..api.host import router_of
 from ..catalogue.names import canonical
 from ..errors import YawError
 from ..formats.files.output import atomic_output, make_folder
@@ -30,12 +29,12 @@ _TARGETS = {
 def new_plugin(name: str, folder: str | None) -> None:
     """Write an installable plugin for the mission NAME, with a test."""
     mission = name.strip().lower()
-    plugin, host = mission.replace("-", "_"), default_host()
+    plugin = mission.replace("-", "_")
     if not re.fullmatch(r"[a-z](?:[a-z0-9_-]{0,38}[a-z0-9])?", mission):
         raise YawError(f"{name!r}: a name is up to 40 letters, digits, - and _, a letter first")
     if canonical(mission) != mission or mission == "all" or len(mission) == 1:
         raise YawError(f"{name!r} would be taken for a satellite or a system; choose another name")
-    if plugin in inner(host).router.registry.plugins:
+    if plugin in router_of(None).registry.plugins:
         raise YawError(f"a plugin named {plugin} is installed already; choose another name")
     target = Path(folder or name)
     files = {stem: path.format(plugin) for stem, path in _TARGETS.items()}

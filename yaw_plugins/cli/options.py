@@ -7,16 +7,14 @@ from typing import Any
 
 import click
 
-from ..api.host import Host, orbits_of_files
-from ..base.fronts import inner
-from ..catalogue.names import is_prn, is_svn
+from ..api.host import Host, router_of
 from ..errors import YawError, warn
 from ..formats.attitude.orbex_writer import KEEP
 from ..formats.files.text import finite
-from ..formats.orbits.collection import Orbits
-from ..host.overrides import Rule
-from ..host.request import Request
-from ..host.selectors import Reach, selector_of
+from ..formats.orbits.collection import Orbits, open_orbits
+from ..host.overrides import GivenOverride, Source
+from ..host.request import STEP, Request
+from ..host.routing import Router
 from . import figures
 
 Command = Callable[..., Any]
@@ -108,7 +106,7 @@ class Options:
     step: float | None = None
 
     @cached_property
-    def overrides(self) -> list[Rule]:
+    def overrides(self) -> list[GivenOverride]:
         return [*map(_model_flag, self.models), *map(_set_flag, self.settings)]
 
     @property
@@ -118,7 +116,7 @@ class Options:
 
     @cached_property
     def host(self) -> Host:
-        flags = [replace(rule, is_flag=True) for rule in self.overrides]
+        flags = [replace(rule, source=Source.FLAG) for rule in self.overrides]
         arguments: dict[str, Any] = self.host_arguments | {"overrides": flags}
         return Host(**arguments)
 
@@ -126,41 +124,29 @@ class Options:
     def names(self) -> list[str]:
         return [name for text in self.sats for name in text.split(",") if name.strip()]
 
+    @cached_property
+    def router(self) -> Router:
+        return router_of(self.host)
+
     @property
     def seconds_a_step(self) -> float:
-        return 30.0 if self.step is None else self.step
+        return STEP if self.step is None else self.step
 
-    def request(self, paths: Sequence[str]) -> Request:
-        return self.request_on(orbits_of_files(paths, self.host))
+    def orbits(self, paths: Sequence[str]) -> Orbits:
+        return open_orbits(paths, lambda: self.router)
 
-    def request_on(self, orbits: Orbits) -> Request:
-        request = Request(self.host, orbits, self.names, self.start, self.end, self.seconds_a_step)
-        self.check_flags(list(request.choices), request.grid[0], request.grid[-1])
+    def request(self, orbits: Sequence[str] | Orbits) -> Request:
+        """For the orbits, or for those in the files."""
+        own = orbits if isinstance(orbits, Orbits) else self.orbits(orbits)
+        request = Request(self.router, own, self.names, self.start, self.end, self.step)
+        request.require_data().account()
         return request
 
-    def check_flags(self, sats: Sequence[str], first: float, last: float) -> None:
-        """A flag that names nothing in the request is most likely a slip of the hand."""
-        if not self.overrides:
-            return
-        router = inner(self.host).router
-        present = []
-        for sat in sats:
-            for start, _, model in router.spans(sat, first, last):
-                held = router.catalogue.assignment(sat, max(start, first))
-                craft, plugins = model.spacecraft, [each.plugin for each in model.layers.crafts]
-                present.append(
-                    (craft, {sat, craft.svn, craft.mission, held.held if held else ""}, plugins)
-                )
-        for rule in self.overrides:
-            name, (start, end) = rule.sat, rule.span
-            selector = selector_of(name, router.catalogue, router.registry.plugins)
-            if any(selector.matches(*each) for each in present):
-                if start > last or end <= first:
-                    warn(f"{rule.origin} has no effect at these dates")
-            elif is_prn(name) or is_svn(name) or selector.reach != Reach.SATELLITE:
-                warn(f"{rule.origin} has no effect: {name} is not among the satellites")
-            else:
-                raise rule.error(f"{name!r} is no satellite here, no block and no plugin")
+
+def _last_of_several(context: click.Context, option: click.Parameter, values: Sequence[Any]) -> Any:
+    if len(set(values)) > 1:
+        warn(f"{option.opts[0]} takes one value, so only {values[-1]} is used, and not {values[0]}")
+    return values[-1] if values else None
 
 
 def sharing(
@@ -177,7 +163,14 @@ def sharing(
 
         for flag in reversed(flags):
             field = _FIELDS.get(flag, flag[2:])
-            click.option(flag, field, hidden=flag in ignored, **_SHARED[flag])(with_options)
+            single: dict[str, Any] = (
+                {}
+                if _SHARED[flag].get("multiple")
+                else {"multiple": True, "callback": _last_of_several}
+            )
+            click.option(flag, field, hidden=flag in ignored, **_SHARED[flag], **single)(
+                with_options
+            )
         return with_options
 
     return decorate
@@ -219,14 +212,14 @@ def numbers(flag: str, text: str, example: str) -> list[float]:
     return values
 
 
-def _model_flag(text: str) -> Rule:
+def _model_flag(text: str) -> GivenOverride:
     target, _, model = text.partition("=")
     if not (target.strip() and model.strip()):
         raise YawError(f"--model {text}: write SAT=PLUGIN, like G25=gps_iif")
     return _override(f"--model {text}", target, model, {})
 
 
-def _set_flag(text: str) -> Rule:
+def _set_flag(text: str) -> GivenOverride:
     left, equals, value = text.partition("=")
     target, _, name = left.rpartition(".")
     if not (equals and target.strip() and name.strip()):
@@ -234,12 +227,12 @@ def _set_flag(text: str) -> Rule:
     return _override(f"--set {text}", target, None, {name: value})
 
 
-def _override(origin: str, target: str, model: str | None, values: dict[str, str]) -> Rule:
+def _override(origin: str, target: str, model: str | None, values: dict[str, str]) -> GivenOverride:
     sat, at, span = target.partition("@")
     if at and span.count("/") != 1:
         raise YawError(f"{origin}: write the dates like G25@2008-05-27/2008-05-28")
     start, _, end = span.partition("/")
     try:
-        return Rule(sat, model, values, start or None, end or None, origin=origin)
+        return GivenOverride(sat, model, values, start or None, end or None, origin=origin)
     except YawError as error:
         raise YawError(f"{origin}: {error}") from None

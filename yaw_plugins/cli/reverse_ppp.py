@@ -10,7 +10,6 @@ from typing import Any
 import click
 import numpy as np
 
-from ..api.host import Host
 from ..errors import YawError, warn
 from ..estimation.reverse.judgement import ObservedManeuver
 from ..estimation.reverse.maneuvers import ReversePpp, estimate
@@ -25,8 +24,10 @@ from ..formats.files.output import refuse_to_overwrite, write_table
 from ..formats.files.streams import looks_like_rinex
 from ..formats.metadata.config import write_config
 from ..formats.observations.residuals import read_residuals, write_residuals, write_stations
+from ..formats.orbits.collection import Orbits
 from ..geometry.time import gps_seconds, iso, iso_column, to_seconds
 from ..host.request import Request
+from ..host.routing import Router
 from . import figures
 from .console import print_table, tell
 from .measured_yaw_figure import measured_yaw_figure
@@ -74,7 +75,8 @@ def reverse_ppp(
     file of time,station,sat,residual_m with --stations, or RTKLIB's .stat files.
     """
     paths = outputs_by_kind(outputs, ("table", "configuration", "picture"))
-    request, files = options.request(orbit), observation_files(residuals)
+    orbits, files = options.orbits(orbit), observation_files(residuals)
+    request = options.request(orbits)
     inputs = [*request.inputs, *files, *filter(None, [stations])]
     written = [
         p
@@ -88,13 +90,13 @@ def reverse_ppp(
     rivals = {text: _rival(options, request, text) for text in against}
     network = None
     if any(Path(path).is_dir() for path in residuals) or any(map(looks_like_rinex, files)):
-        network = _network(options, request, files, stations, clock)
+        network = _network(options, orbits, files, stations, clock)
     table = network.residuals if network else read_residuals(residuals, stations)
     if save_residuals is not None:
         write_residuals(save_residuals, table, inputs)
     if save_stations is not None:
         write_stations(save_stations, table.positions, inputs)
-    result = estimate(table, request.within_span(), options.host, clock, rivals, request.others())
+    result = estimate(table, request.by_prn(), options.router, clock, rivals, request.others())
     _tell_of(result, network, every_refusal=bool(options.names) or network is None)
     write_table(paths.get("table"), _names(ObservedManeuver), _rows(result.maneuvers), inputs)
     if "configuration" in paths:
@@ -112,15 +114,15 @@ def reverse_ppp(
         print_table(_names(StationReport), map(astuple, network.stations), err=True)
 
 
-def _rival(options: Options, request: Request, text: str) -> Host:
+def _rival(options: Options, request: Request, text: str) -> Router:
     rival = replace(options, settings=[*options.settings, *re.split(r"\+(?=[^+=]+=)", text)])
-    rival.check_flags(list(request.choices), request.first, request.last)
-    return rival.host
+    request.account(rival.router)
+    return rival.router
 
 
 def _network(
     options: Options,
-    request: Request,
+    orbits: Orbits,
     files: Sequence[Path],
     stations: str | None,
     clock: str | None,
@@ -134,7 +136,7 @@ def _network(
         warn("no --antex: the receivers' antennas are not modelled, which costs about a degree")
     return network_residuals(
         files,
-        request.orbits,
+        orbits,
         host=options.host,
         start=options.start,
         end=options.end,

@@ -6,8 +6,6 @@ from typing import Any
 
 import click
 
-from ..api.host import orbits_of_files
-from ..base.fronts import inner
 from ..errors import YawError, without_faults
 from ..estimation.seasons import Season, Seed, seed_of, within_reach
 from ..estimation.seasons import seasons as forecast
@@ -15,7 +13,7 @@ from ..formats.files.output import write_table
 from ..geometry.constants import DAY
 from ..geometry.time import gps_seconds, iso, to_times
 from ..host import drawing
-from ..host.request import choose
+from ..host.request import Request
 from . import figures
 from .console import tell
 from .options import (
@@ -53,11 +51,10 @@ def seasons(
     # A date alone means the whole of that day.
     last += DAY * (last % DAY == 0)
     first = None if since is None else gps_seconds(since)
-    orbits = orbits_of_files(orbit, options.host)
-    inputs = [*inner(orbits), *inner(options.host).inputs]
-    chosen = choose(options.host, orbits, options.names)
+    request = Request(options.router, options.orbits(orbit), options.names)
+    chosen, inputs = request.flights, request.inputs
     latest = last if first is None else first + DAY
-    seeds = without_faults(lambda sat: seed_of(options.host, chosen[sat], latest), list(chosen))
+    seeds = without_faults(lambda sat: seed_of(options.router, chosen[sat], latest), list(chosen))
     if first is None:
         first = max(seed.orbit.seconds for seed in seeds) // DAY * DAY
     seeds = within_reach(seeds, first, last)

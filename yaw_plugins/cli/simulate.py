@@ -66,14 +66,15 @@ def simulate(
     correlated: bool,
 ) -> None:
     """Simulate a network's phase residuals of a satellite that steers like a GPS IIA."""
-    request = options.request(orbit)
-    if len(request.choices) != 1:
+    orbits = options.orbits(orbit)
+    request = options.request(orbits)
+    if len(request.flights) != 1:
         raise YawError("the orbit holds several satellites; choose one with --sat")
     paths = [make_folder(folder) / name for name in _FILES]
     for path in paths:
         refuse_to_overwrite(path, [*request.inputs, stations])
     simulation = simulate_network(
-        next(iter(request.choices.values())).orbit,
+        orbits[next(iter(request.flights))],
         to_time(request.first),
         to_time(request.last),
         controller=Controller(rate, recovery_rate),

@@ -13,9 +13,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..api.host import Host, default_host
+from ..api.host import Host, router_of
 from ..base.arrays import Floats
-from ..base.fronts import inner
 from ..errors import InputError, YawError
 from ..formats.files.output import csv_line, header_text, whole_output
 from ..formats.files.text import FilePath
@@ -24,7 +23,9 @@ from ..formats.observations.rinex import ObservationEpoch, Observations, open_ob
 from ..geometry.orbit import Orbit
 from ..geometry.time import iso_column
 from ..host.notices import Notices
-from ..host.request import Choice, choose
+from ..host.overrides import summary_of
+from ..host.request import Request
+from ..host.routing import Router
 from ..signals.receiver import is_a_place
 from ..version import __version__
 from .difference import BandDifference, Difference, Differences
@@ -62,16 +63,15 @@ def correct_rinex(
     are kept, flagged as slips, or dropped. `csv` receives what was subtracted. With `engine`
     "rtklib", the nominal attitude is formed under that engine's own Sun.
     """
-    host = host or default_host()
-    choices = choose(host, orbits, ())
-    return correct_file(path, choices, output, host, position, unreliable, csv, engine)
+    return correct_file(
+        path, Request(router_of(host), orbits), output, position, unreliable, csv, engine
+    )
 
 
 def correct_file(
     path: FilePath,
-    choices: Mapping[str, Choice],
+    request: Request,
     output: FilePath | None,
-    host: Host,
     position: ArrayLike | None,
     unreliable: str,
     csv: FilePath | None,
@@ -81,9 +81,8 @@ def correct_file(
         raise YawError(f"unreliable must be keep, flag or drop, not {unreliable!r}")
     if output is not None and _PACKED_NAME.search(os.fspath(output)):
         raise YawError(f"{os.fspath(output)}: the output is plain RINEX, or gzip if it ends in .gz")
-    differences, editor = Differences(host, choices, engine), _Editor(unreliable)
-    sources = list(dict.fromkeys(s for each in choices.values() for s in inner(each.orbit).sources))
-    inputs = [path, *inner(host).inputs, *sources]
+    differences, editor = Differences(request.router, request.by_prn(), engine), _Editor(unreliable)
+    inputs = [path, *request.inputs]
     with ExitStack() as stack:
         file = stack.enter_context(open_observations(path))
         _refuse_corrected(path, file.header_lines, 1)
@@ -92,7 +91,9 @@ def correct_file(
             for name in (output, csv)
         )
         if rinex is not None:
-            rinex.write(file.header_with(_comments(host, sources, unreliable, engine)))
+            rinex.write(
+                file.header_with(_comments(request.router, request.sources, unreliable, engine))
+            )
         if table is not None:
             table.write(csv_line(_COLUMNS))
         for piece in _pieces(file):
@@ -222,22 +223,18 @@ class _Editor:
 
 
 def _comments(
-    host: Host, sources: Sequence[FilePath], unreliable: str, engine: str | None
+    router: Router, sources: Sequence[FilePath], unreliable: str, engine: str | None
 ) -> list[str]:
-    configuration = inner(host)
     lines = [
         MARK,
         f"yaw-plugins {__version__}; unreliable epochs: {unreliable}",
         f"nominal attitude: {f'that of the engine {engine}' if engine else 'under the true Sun'}",
         *(f"orbit: {os.path.basename(source)}" for source in sources[:5]),
-        f"antennas: {configuration.antennas.name or 'built-in offsets'}",
-        *textwrap.wrap(configuration.router.catalogue.release, 60),
-        *(
-            f"{each.sat}: {each.model or ''} "
-            + " ".join(f"{k}={v}" for k, v in each.parameters.items())
-            for each in configuration.router.choices.rules[:20]
-        ),
+        f"antennas: {os.path.basename(router.parts.antex or 'built-in offsets')}",
+        *textwrap.wrap(router.catalogue.release, 60),
     ]
+    for each in router.overrides:
+        lines += textwrap.wrap(summary_of(each), 60, subsequent_indent="  ")
     return [header_text(" ".join(line.split()), 60) for line in lines]
 
 
@@ -249,7 +246,7 @@ def _rows(difference: Difference, bands: dict[str, BandDifference]) -> Iterator[
         + 0.0
         for band, each in bands.items()
     }
-    times = iso_column(inner(attitude).seconds)
+    times = iso_column(attitude.seconds)
     for row in np.unique(difference.rows).tolist():
         for band, figures in values.items():
             yield [

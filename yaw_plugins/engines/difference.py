@@ -6,18 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..api.host import Host
 from ..base.arrays import Floats, Indices
-from ..base.fronts import inner
 from ..catalogue.names import listing_order
 from ..errors import YawError, warn
 from ..geometry.constants import SPEED_OF_LIGHT
 from ..geometry.sampling import runs
 from ..geometry.time import iso
 from ..geometry.vectors import wrap
-from ..host.attitude import Attitude
-from ..host.request import Choice
+from ..host.request import Flight
+from ..host.routing import Router
 from ..host.segment import Segment
+from ..host.solution import Solution
 from ..signals.link import Link, unwrapped
 from ..signals.receiver import Receiver
 from . import rtklib
@@ -56,7 +55,7 @@ class Difference:
 
     def __init__(
         self,
-        attitude: Attitude,
+        attitude: Solution,
         receiver: Receiver,
         channel: int | None,
         engine: str | None,
@@ -65,13 +64,12 @@ class Difference:
         self.attitude, self._receiver, self._channel = attitude, receiver, channel
         self.records: Indices = np.zeros(0, np.intp)
         self.rows: Indices = self.records
-        solution = inner(attitude)
         self.rtklib_yaw = {
-            s: rtklib.nominal_yaw(s, self._flight_time(s)) for s in solution.segments
+            s: rtklib.nominal_yaw(s, self._flight_time(s)) for s in attitude.segments
         }
         self._nominal = {
             s: s.geometry.axes(self.rtklib_yaw[s] if engine else s.geometry.sun_yaw)
-            for s in solution.segments
+            for s in attitude.segments
         }
         self.cycles = self._windup_difference(carried)
 
@@ -107,10 +105,10 @@ class Difference:
 class Differences:
     """Follows one receiver through a file, a piece at a time. `finish` reports on the whole."""
 
-    def __init__(self, host: Host, choices: Mapping[str, Choice], engine: str | None) -> None:
+    def __init__(self, router: Router, flights: Mapping[str, Flight], engine: str | None) -> None:
         if engine not in (None, *ENGINES):
             raise YawError(f"engine must be {' or '.join(ENGINES)}, or left out, not {engine!r}")
-        self._router, self._choices, self._engine = inner(host).router, choices, engine
+        self._router, self._flights, self._engine = router, flights, engine
         self._carried: dict[str, _Carried] = {}
         self._wanted = self._covered = 0
         self._span = np.inf, -np.inf
@@ -132,20 +130,20 @@ class Differences:
         """
         receiver = Receiver(seconds, position, None)
         self._span = min(self._span[0], seconds.min()), max(self._span[1], seconds.max())
-        self._absent |= set(epochs) - set(self._choices)
-        for sat in sorted(set(epochs) & set(self._choices), key=listing_order):
-            choice, own = self._choices[sat], seconds[epochs[sat]]
-            times = np.unique(own[choice.wants(own)])
+        self._absent |= set(epochs) - set(self._flights)
+        for sat in sorted(set(epochs) & set(self._flights), key=listing_order):
+            flight, own = self._flights[sat], seconds[epochs[sat]]
+            times = np.unique(own[flight.wants(own)])
             self._wanted += times.size
-            self._covered += int(inner(choice.orbit).near(times, 0.0).sum())
-            times = times[inner(choice.orbit).near(times, _REACH)]
+            self._covered += int(flight.trajectory.near(times, 0.0).sum())
+            times = times[flight.trajectory.near(times, _REACH)]
             if not times.size:
                 continue
             records, carried = np.flatnonzero(np.isin(own, times)), self._carried.get(sat)
             if carried and not 0 <= times[0] - carried.seconds <= _NEW_ARC:
                 carried = None
             times = np.union1d(times, [carried.seconds]) if carried else times
-            attitude = Attitude(self._router, choice.orbit, times)
+            attitude = Solution(self._router, flight.trajectory, times)
             found = Difference(attitude, receiver, channels.get(sat), self._engine, carried)
             found.records, found.rows = records, times.searchsorted(own[records])
             self._carried[sat] = _Carried(times[-1], found.cycles[-1])

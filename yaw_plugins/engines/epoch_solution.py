@@ -1,17 +1,17 @@
 """What stands behind an `Epoch`: the satellites that have a sound state, one row each."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Floats, Indices
+from ..base.arrays import Flags, Floats, Indices
 from ..errors import YawError
 from ..geometry.angles import Geometry, geometry_on
 from ..host.defaults import unchecked_windup
 from ..host.routing import Router
-from ..host.segment import Segment
+from ..host.segment import COLUMNS, Segment
 from ..signals import terms
 from ..signals.frequencies import Frequency, carriers_of, metres_per_cycle
 from .plans import Plan
@@ -20,7 +20,10 @@ _NO_ANTENNA = terms.CombinedAntenna(np.full((1, 3), np.nan), [])
 
 
 class EpochSolution:
-    """`rows` are the places of these satellites among the `count` that the caller gave."""
+    """`rows` are the places of these satellites among the `count` that the caller gave.
+
+    The states of the `doubted` ones do not follow from those that were given before.
+    """
 
     def __init__(
         self,
@@ -30,39 +33,56 @@ class EpochSolution:
         plans: list[Plan],
         geometry: Geometry,
         signals: Sequence[tuple[Frequency, int | None]],
+        doubted: Flags,
     ) -> None:
         self._router, self._count, self._rows, self._signals = router, count, rows, signals
         self.plans, self.geometry = plans, geometry
         self.now = float(geometry.seconds[0]) if plans else 0.0
         self.received: tuple[Floats, Floats, Floats] | None = None
         self._segments: dict[int, Segment] = {}
+        self.doubted = doubted
+        self._evaluated = [row for row, plan in enumerate(plans) if not plan.only_steers(self.now)]
         self.yaw: Floats = np.array(geometry.sun_yaw)
-        self.reliable = np.ones(len(plans), bool)
-        own_axes = [row for row, plan in enumerate(plans) if self._follow_law(row, plan)]
+        for row, plan in enumerate(plans):
+            if row in self._evaluated:
+                self.yaw[row] = self.segment(row).yaw[0]
+            elif plan.has_own_yaw:
+                self.yaw[row] = plan.model.nominal_yaw(geometry[row : row + 1])[0]
         self.axes = geometry.axes(self.yaw)
-        for row in own_axes:
+        for row in (row for row in self._evaluated if plans[row].has_own_axes):
             self.axes[row] = self.segment(row).axes[0]
-
-    def _follow_law(self, row: int, plan: Plan) -> bool:
-        """Set the row's yaw and reliability. True if its axes are not those of its yaw alone."""
-        now = self.now
-        if plan.needs_segment or (plan.acting and any(m.start <= now < m.end for m in plan.acting)):
-            segment = self.segment(row)
-            self.yaw[row], self.reliable[row] = segment.yaw[0], segment.reliable[0]
-        elif plan.has_own_yaw:
-            self.yaw[row] = plan.model.nominal_yaw(self.geometry[row : row + 1])[0]
-        return plan.needs_segment
 
     def segment(self, row: int) -> Segment:
         if row not in self._segments:
             plan, own = self.plans[row], self.geometry[row : row + 1]
             own = geometry_on(plan.arc, own.seconds) if plan.model.apparent_sun else own
-            self._segments[row] = Segment(plan.model, plan.arc, own, None, plan.maneuvers)
+            self._segments[row] = Segment(plan.model, plan.arc, own, maneuvers=plan.maneuvers)
+            self._segments[row].warn_of_records()
         return self._segments[row]
+
+    def column(self, name: str, plain: Any, every_row: bool = False) -> Any:
+        """A column of `Segment`, which evaluates whole days too. Rows that only steer have the
+        `plain` value, one for all or one for each, unless `every_row` needs evaluating."""
+        values = np.broadcast_to(plain, len(self.plans)).tolist()
+        for row in range(len(values)) if every_row else self._evaluated:
+            values[row] = COLUMNS[name](self.segment(row))[0]
+        return np.array(values, str if isinstance(plain, str) else np.asarray(plain).dtype)
+
+    @property
+    def yaw_rate(self) -> Floats:
+        """On each plan's own arc, since a difference across two orbits would show their offset."""
+        rates = np.array(self.geometry.sun_yaw_rate)
+        for row, plan in enumerate(self.plans):
+            if plan.has_own_yaw or row in self._evaluated:
+                geometry = geometry_on(plan.arc, np.array([self.now]))
+                rates[row] = Segment(
+                    plan.model, plan.arc, geometry, maneuvers=plan.maneuvers
+                ).yaw_rate[0]
+        return rates
 
     def spread(self, values: Any, missing: Any = np.nan) -> Any:
         """A row for each of the caller's satellites."""
-        values = np.asarray(values)
+        values = np.array(values)
         if len(self.plans) == self._count:
             return values
         spread = np.full(
@@ -70,39 +90,6 @@ class EpochSolution:
         )
         spread[self._rows] = values
         return spread
-
-    def of_segments(
-        self, plain: Any, value: Callable[[Segment], Any], of_yaw: bool = False
-    ) -> list[Any]:
-        """`plain`, one value or one for each row, except where a law has something to say.
-
-        `of_yaw` means that the value depends on the law's nominal yaw too.
-        """
-        values = list(np.broadcast_to(plain, len(self.plans)).tolist())
-        for row, plan in enumerate(self.plans):
-            if (
-                plan.needs_segment
-                or (of_yaw and plan.has_own_yaw)
-                or (plan.maneuvers and any(m.start <= self.now < m.end for m in plan.maneuvers))
-            ):
-                values[row] = value(self.segment(row))[0]
-        return values
-
-    def labels(self, name: str, plain: str) -> list[str]:
-        """The regime or the note."""
-        values = [plain] * len(self.plans)
-        for row, plan in enumerate(self.plans):
-            if plan.needs_segment or (
-                plan.acting and any(m.start <= self.now < m.end for m in plan.acting)
-            ):
-                values[row] = getattr(self.segment(row), name)[0]
-        return values
-
-    @staticmethod
-    def yaw_rate(segment: Segment) -> Floats:
-        """On the plan's own arc, since a difference across two orbits would show their offset."""
-        geometry = geometry_on(segment.arc, segment.seconds)
-        return Segment(segment.model, segment.arc, geometry, None, segment.maneuvers).yaw_rate
 
     @cached_property
     def _antennas(self) -> list[tuple[terms.CombinedAntenna, float]]:

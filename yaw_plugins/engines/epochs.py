@@ -1,55 +1,54 @@
 """Attitude for an engine that holds states, one epoch at a time."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..api.host import Host, default_host
-from ..base.arrays import Flags, Floats
+from ..api.host import Host, router_of
+from ..base.arrays import Floats
 from ..base.fronts import Front, inner
 from ..base.tuned import to_quaternions
-from ..catalogue.names import canonical
+from ..catalogue.names import canonical, is_prn, name_key
 from ..errors import YawError
 from ..geometry.angles import geometry_of_states, geometry_on
 from ..geometry.arc import Arc
-from ..geometry.constants import DAY, EARTH_GM, EARTH_ROTATION, WEEK
+from ..geometry.constants import DAY
 from ..geometry.frames import add_earth_rotation
 from ..geometry.kepler import semi_major_axis
-from ..geometry.orbit import as_rows, check_states, is_orbital
+from ..geometry.orbit import as_rows
 from ..geometry.sun import sun_direction
-from ..geometry.time import EARLIEST, LATEST, gps_seconds
+from ..geometry.time import gps_seconds
 from ..geometry.vectors import dot, norm
+from ..host.account import tell_of_unused
 from ..host.segment import Segment
+from ..host.selectors import Reach, selector_of
 from ..signals import terms
 from ..signals.frequencies import Frequency
 from ..signals.link import WINDUP_STEP, filled_in, unwrapped
 from ..signals.receiver import Receiver
 from .epoch_solution import EpochSolution
 from .plans import Planner
+from .watch import Watch
 
-_GEOSTATIONARY_RADIUS = (EARTH_GM / EARTH_ROTATION**2) ** (1 / 3)
+NOT_IN_FLIGHT = "the state does not follow from the one before"
 NO_STATE = "the state is missing, or is not an orbit's"
 
 
 def _column(of_solution: Callable[[EpochSolution], Any], doc: str, missing: Any = math.nan) -> Any:
     def column(self: "Epoch") -> Any:
-        return inner(self).spread(of_solution(inner(self)), missing)
+        solution = inner(self)
+        return solution.spread(of_solution(solution), missing)
 
     column.__doc__ = doc
     return cached_property(column)
 
 
-def _texts(values: Any) -> Any:
-    return np.array(values, dtype=str)
-
-
 def _label(name: str) -> Callable[[EpochSolution], Any]:
-    return lambda s: _texts([getattr(plan.model.spacecraft, name) for plan in s.plans])
+    return lambda s: np.array([getattr(plan.model.spacecraft, name) for plan in s.plans], str)
 
 
 def _phase_by_yaw(s: EpochSolution) -> Floats:
@@ -74,19 +73,27 @@ class Epoch(Front[EpochSolution]):
     yaw = _column(lambda s: s.yaw, "The yaw, from -pi to pi.")
     axes = _column(lambda s: s.axes, "The body's X, Y and Z as the rows of (N, 3, 3).")
     quaternions = _column(lambda s: to_quaternions(s.axes), "Scalar first, Earth-fixed to body.")
-    reliable = _column(lambda s: s.reliable, "Whether the attitude can be relied on.", False)
-    regime = _column(lambda s: _texts(s.labels("regime", "nominal")), "As in `Attitude`.", "")
-    note = _column(lambda s: _texts(s.labels("note", "")), "Why it is not reliable.", NO_STATE)
+    reliable = _column(
+        lambda s: s.column("reliable", True) & ~s.doubted,
+        "Whether the attitude can be relied on.",
+        False,
+    )
+    regime = _column(lambda s: s.column("regime", "nominal"), "As in `Attitude`.", "")
+    note = _column(
+        lambda s: np.where(s.doubted, NOT_IN_FLIGHT, s.column("note", "")),
+        "Why it is not reliable.",
+        NO_STATE,
+    )
     yaw_rate = _column(
-        lambda s: s.of_segments(s.geometry.sun_yaw_rate, s.yaw_rate, of_yaw=True),
+        lambda s: s.yaw_rate,
         "Radians a second.",
     )
     yaw_sigma = _column(
-        lambda s: s.of_segments(math.nan, lambda e: e.overlaid("sigma", math.nan)),
+        lambda s: s.column("yaw_sigma", math.nan, every_row=True),
         "The yaw's standard error; NaN if unknown.",
     )
     yaw_by_rate = _column(
-        lambda s: s.of_segments(0.0, lambda e: e.overlaid("yaw_by_rate", 0.0)),
+        lambda s: s.column("yaw_by_rate", 0.0, every_row=True),
         "The partial derivative of the yaw by the size of the yaw rate, in seconds.",
     )
     offset = _column(
@@ -105,18 +112,20 @@ class Epoch(Front[EpochSolution]):
     range_by_yaw = _column(lambda s: terms.by_yaw(s.geometry, s.axes, s.range), "Metres a radian.")
     phase_by_yaw = _column(_phase_by_yaw, "Metres a radian.")
 
-    @property
-    def phase_m(self) -> Floats:
-        return np.asarray(self.range_m + self.pattern_m + self.windup_m)
-
-    @property
-    def range_by_rate(self) -> Floats:
-        """By the size of the yaw rate, in metres for each radian a second."""
-        return np.asarray(self.range_by_yaw * self.yaw_by_rate)
-
-    @property
-    def phase_by_rate(self) -> Floats:
-        return np.asarray(self.phase_by_yaw * self.yaw_by_rate)
+    phase_m = _column(
+        lambda s: s.range(s.axes) + s.pattern(s.axes) + s.signal[2] * s.metres_per_cycle,
+        "The sum of `range_m`, `pattern_m` and `windup_m`.",
+    )
+    range_by_rate = _column(
+        lambda s: (
+            terms.by_yaw(s.geometry, s.axes, s.range) * s.column("yaw_by_rate", 0.0, every_row=True)
+        ),
+        "`range_m` by the size of the yaw rate, in metres for each radian a second.",
+    )
+    phase_by_rate = _column(
+        lambda s: _phase_by_yaw(s) * s.column("yaw_by_rate", 0.0, every_row=True),
+        "`phase_m` by the size of the yaw rate, in metres for each radian a second.",
+    )
 
 
 class Tracker:
@@ -127,8 +136,10 @@ class Tracker:
     """
 
     def __init__(self, host: Host | None = None) -> None:
-        self._router = inner(host or default_host()).router
+        self._router = router_of(host)
         self._planner = Planner(self._router)
+        self._watch, self._seen = Watch(self._router.notices), set[str]()
+        self._keys: dict[Any, dict[str, str | None]] = {}
         self._windups: dict[str, tuple[float, float]] = {}
 
     def update(
@@ -155,24 +166,29 @@ class Tracker:
         order of `sats`, or a mapping by satellite or by the letter of a system.
         """
         names = [canonical(sat) for sat in ([sats] if isinstance(sats, str) else sats)]
-        now = _seconds_of(time)
+        now = gps_seconds(time)
         position, velocity = (
             as_rows(values if names else np.zeros((0, 3)), len(names), f"the {what}")
             for values, what in ((positions, "positions"), (velocities, "velocities"))
         )
         signals = list(
             zip(
-                _each(names, bands, frequency, "bands"),
-                _each(names, channels, None, "channels"),
+                self._each(names, now, bands, frequency, "bands"),
+                self._each(names, now, channels, None, "channels"),
                 strict=True,
             )
         )
-        rows = np.flatnonzero(self._sound(names, position, velocity))
+        rows = np.flatnonzero(self._watch.sound(names, position, velocity))
         sound = names
         if rows.size < len(names):
             position, velocity = position[:, rows], velocity[:, rows]
             sound, signals = [names[row] for row in rows], [signals[row] for row in rows]
         velocity = add_earth_rotation(position, velocity)
+        doubted = self._watch.doubted(sound, now, position, velocity)
+        if not self._seen.issuperset(sound):
+            self._seen.update(sound)
+            flown = [(sat,) for sat in sound]
+            tell_of_unused(self._router, flown, (now - DAY, now + DAY), is_partial=True)
         sizes = semi_major_axis(norm(position), dot(velocity, velocity)).tolist()
         plans = [
             self._planner.known(sat, now, sizes[i])
@@ -181,33 +197,50 @@ class Tracker:
         ]
         sun = np.repeat(sun_direction(np.array([now])), rows.size, axis=1)
         geometry = geometry_of_states(np.full(rows.size, now), position, velocity, sun)
-        solution = EpochSolution(self._router, len(names), rows, plans, geometry, signals)
+        solution = EpochSolution(self._router, len(names), rows, plans, geometry, signals, doubted)
         if receiver is not None:
             self._receive(
                 sound, solution, Receiver(np.array([now]), receiver, receiver_axes), velocity, now
             )
         return Epoch(names, solution)
 
-    def _sound(self, sats: list[str], position: Floats, velocity: Floats) -> Flags:
-        """Zero or NaN is a missing state. If every state that is there is wrong, so is the unit."""
-        with np.errstate(all="ignore"):
-            inertial = add_earth_rotation(position, velocity)
-            sound = is_orbital(position, inertial)
-            # Only a geostationary satellite can truly stand still.
-            there = velocity.any(axis=0) | (np.abs(norm(position) - _GEOSTATIONARY_RADIUS) < 1e5)
-            sound &= there
-            if sound.all():
-                return sound
-            there &= position.any(axis=0)
-            wrong = there & ~sound & np.isfinite(position + velocity).all(axis=0)
-            for row in np.flatnonzero(wrong).tolist():
-                try:
-                    check_states(sats[row], position[:, [row]], inertial[:, [row]])
-                except YawError as error:
-                    if not sound.any():
-                        raise
-                    self._router.notices.once(f"{error}; its row is NaN")
-        return sound
+    def _each(self, sats: list[str], now: float, given: Any, default: Any, what: str) -> list[Any]:
+        """A hashable value for each satellite. In a mapping the most specific name wins."""
+        if given is None:
+            return [tuple(default) if isinstance(default, list) else default] * len(sats)
+        if isinstance(given, Mapping):
+            if len(self._keys) > 8:
+                self._keys.clear()
+            known = self._keys.setdefault((tuple(given), now // DAY), {})
+            for sat in (sat for sat in sats if sat not in known):
+                known[sat] = self._key_of(sat, sats, now, given, what)
+            values = [given.get(known[sat]) for sat in sats]
+        elif isinstance(given, str) or len(values := list(given)) != len(sats):
+            raise YawError(
+                f"{what} must be a mapping, or have one entry for each of {len(sats)} satellites"
+            )
+        values = [default if value is None or value != value else value for value in values]
+        return [tuple(value) if isinstance(value, list) else value for value in values]
+
+    def _key_of(
+        self, sat: str, sats: list[str], now: float, keys: Iterable[str], what: str
+    ) -> str | None:
+        catalogue = self._router.catalogue
+        selectors = {key: selector_of(canonical(key), catalogue, ()) for key in keys}
+        satellite = catalogue.identify(sat, now)
+        for key, selector in selectors.items():
+            name = canonical(key)
+            is_known = (
+                is_prn(name)
+                or catalogue.lasting_svn((name,))
+                or name_key(name) in catalogue.missions
+            )
+            if selector.reach == Reach.SATELLITE and not (is_known or name in sats):
+                self._router.notices.once(
+                    f"{what}: {key!r} selects no satellite, so it has no effect"
+                )
+        matching = [key for key, selector in selectors.items() if selector.matches(satellite)]
+        return max(matching, key=lambda key: selectors[key].reach, default=None)
 
     def _receive(
         self,
@@ -239,41 +272,10 @@ class Tracker:
             plan = self._planner.known(sat, times[0])
             plan = plan or self._planner.solve(sat, Arc(times[:1], *arc.states(times[:1])))
             own, times = np.split(times, [max(int(times.searchsorted(plan.end)), 1)])
-            segment = Segment(plan.model, arc, geometry_on(arc, own), None, plan.maneuvers)
+            segment = Segment(plan.model, arc, geometry_on(arc, own), maneuvers=plan.maneuvers)
             direction = terms.line_of_sight(segment.geometry.position, receiver.positions(own))
             parts.append(
                 plan.model.windup(segment.geometry, segment.axes, direction, receiver.axes(own))
             )
         cycles = unwrapped(np.concatenate(parts))
         return float(np.sign(arc.start - then) * (cycles[-1] - cycles[0]))
-
-
-def _seconds_of(time: Any) -> float:
-    pair = (
-        isinstance(time, tuple | list) and len(time) == 2 and all(isinstance(n, Real) for n in time)
-    )
-    if not pair and not isinstance(time, Real):
-        return gps_seconds(time)
-    seconds = float(time[0] * WEEK + time[1] if pair else time)
-    # A number under a week is far more likely a second of the week than a time in January 1980.
-    if not (EARLIEST <= seconds < LATEST and (pair or abs(seconds) > WEEK)):
-        raise YawError(
-            f"{time!r} is not a time; give GPS seconds since 1980-01-06, or (week, seconds)"
-        )
-    return seconds
-
-
-def _each(sats: list[str], given: Any, default: Any, what: str) -> list[Any]:
-    """A hashable value for each satellite."""
-    if given is None:
-        values = [default] * len(sats)
-    elif isinstance(given, Mapping):
-        named = {canonical(name).upper(): value for name, value in given.items()}
-        values = [named.get(sat.upper(), named.get(sat[0], default)) for sat in sats]
-    elif isinstance(given, str) or len(values := list(given)) != len(sats):
-        raise YawError(
-            f"{what} must be a mapping, or have one entry for each of the {len(sats)} satellites"
-        )
-    return [
-        tuple(v) if isinstance(v, list) else default if v is None or v != v else v for v in values
-    ]

@@ -9,19 +9,22 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..api.host import Host, default_host
+from ..api.host import Host, router_of
+from ..base.arrays import Floats
 from ..catalogue.names import canonical
 from ..errors import InputError, YawError, warn
 from ..formats.files.streams import unpacked
 from ..formats.files.text import FilePath, decode
 from ..formats.observations.header import band_of, is_code_or_phase
 from ..formats.orbits import broadcast_orbits
-from ..formats.orbits.collection import Orbits
+from ..formats.orbits.collection import Makers, Orbits
 from ..formats.orbits.navigation import Ephemeris
 from ..geometry.constants import EARTH_RADIUS
-from ..geometry.orbit import HIGHEST_RADIUS, Orbit
+from ..geometry.gate import HIGHEST_RADIUS, arcs_of
+from ..geometry.orbit import Orbit
 from ..geometry.time import to_seconds
-from ..host.request import choose
+from ..geometry.trajectory import Trajectory
+from ..host.request import Request
 from .correction import MARK
 from .difference import Differences
 
@@ -72,16 +75,20 @@ def orbits_from(dataset: Any, *, scale: str = "GPS") -> Mapping[str, Orbit]:
         radius = np.linalg.norm(metres, axis=2)
         # Missing records come as zeros, or as whatever the memory held.
         metres[(radius < EARTH_RADIUS) | (radius > HIGHEST_RADIUS)] = 0.0
-        times = dataset["time"].values
-        makers = {
-            sat: partial(Orbit.from_arrays, sat, times, metres[:, column], scale=scale)
+        seconds = to_seconds(dataset["time"], scale)
+        makers: Makers = {
+            (sat,): partial(_trajectory, sat, seconds, metres[:, column].T)
             for column, sat in enumerate(names)
             if metres[:, column].any()
         }
-        return Orbits(makers, [])
+        return Orbits(makers)
     if not ("sqrtA" in dataset or "X" in dataset):
         raise YawError("the data set holds neither SP3 positions nor ephemerides")
-    return Orbits(broadcast_orbits.orbit_makers(_ephemerides(dataset)), [])
+    return Orbits(broadcast_orbits.orbit_makers(_ephemerides(dataset)))
+
+
+def _trajectory(sat: str, seconds: Floats, position: Floats) -> Trajectory:
+    return Trajectory((sat,), *arcs_of(sat, seconds, position))
 
 
 def _ephemerides(dataset: Any) -> list[Ephemeris]:
@@ -125,7 +132,7 @@ def correct_dataset(
     """
     if _CORRECTED in observations.attrs:
         raise YawError("these observations have been corrected already; start from the original")
-    host = host or default_host()
+    router = router_of(host)
     position = observations.attrs.get("position") if position is None else position
     if position is None:
         raise YawError("the data set has no position of the receiver; give `position`")
@@ -138,9 +145,9 @@ def correct_dataset(
     present = {name: np.nan_to_num(result[name].values) != 0 for name in names}
     observed = np.any(list(present.values()), axis=0)
     epochs = {sat: np.flatnonzero(observed[:, column]) for sat, column in columns.items()}
-    seconds = to_seconds(result["time"].values, result.attrs.get("time_system") or "GPS")
+    seconds = to_seconds(result["time"], result.attrs.get("time_system") or "GPS")
     reliable = np.zeros(observed.shape, bool)
-    differences = Differences(host, choose(host, orbits, ()), engine)
+    differences = Differences(router, Request(router, orbits).by_prn(), engine)
     for difference in differences.of_piece(seconds, epochs, position, {}):
         sat = difference.attitude.sat
         cells = epochs[sat][difference.records], columns[sat]

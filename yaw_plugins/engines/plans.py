@@ -11,6 +11,7 @@ from ..geometry.angles import geometry_on
 from ..geometry.arc import Arc
 from ..geometry.perturbed import perturbed
 from ..geometry.track import Track
+from ..host.following import RecordedManeuver
 from ..host.model import Model
 from ..host.observed import tell_of_ignored
 from ..host.routing import Router
@@ -44,12 +45,18 @@ class Plan:
     def __post_init__(self) -> None:
         model = self.model
         self.has_own_yaw = not model.layers.is_default("nominal_yaw")
-        self.needs_segment = bool(
-            model.measured or model.apparent_sun or not model.layers.is_default("body_axes")
+        self.has_own_axes = bool(
+            model.apparent_sun
+            or not model.layers.is_default("body_axes")
+            or any(isinstance(m, RecordedManeuver) for m in self.maneuvers)
         )
-        self.acting = [
+        self._acting = [
             m for m in self.maneuvers if m.yaw or m.note or not m.reliable or m.regime != "nominal"
         ]
+
+    def only_steers(self, seconds: float) -> bool:
+        """Whether the satellite flies its nominal yaw about the nadir, with nothing to remark."""
+        return not (self.has_own_axes or any(m.start <= seconds < m.end for m in self._acting))
 
 
 class Planner:
@@ -84,7 +91,7 @@ class Planner:
 
     def solve(self, sat: str, state: Arc, precisely: bool = False) -> Plan:
         now = state.start
-        first, last, model = self._router.span_at(sat, now)
+        first, last, model = self._router.span_at((sat,), now)
         arc, reach = model.under_chosen_sun(state), min(state.period / 4, _LONGEST_TURN)
         arc = perturbed(arc, reach) if precisely else arc
         maneuvers = model.maneuvers(Track(arc, geometry_on(arc, now + np.array([-reach, reach]))))

@@ -11,8 +11,8 @@ import numpy as np
 from ..base.arrays import Floats
 from ..geometry.angles import geometry_of_states
 from ..geometry.constants import DAY, EARTH_ROTATION
-from ..geometry.frames import GPS_EPOCH_JULIAN_DATE, transform
-from ..geometry.time import TT_MINUS_GPS, to_utc_seconds
+from ..geometry.frames import transform
+from ..geometry.time import GPS_EPOCH_JULIAN_DATE, TT_MINUS_GPS, to_utc_seconds
 from ..geometry.vectors import turn_axes, unit
 from ..host.segment import Segment
 

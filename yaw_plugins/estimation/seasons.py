@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..api.host import Host, with_overrides
 from ..base.arrays import Floats
-from ..base.fronts import inner
 from ..errors import InputError, YawError, warn
 from ..geometry.constants import DAY, EARTH_RADIUS
 from ..geometry.sampling import runs
 from ..geometry.secular import MeanOrbit, drifted, mean_orbit
 from ..geometry.sun import sun_in_gcrs
-from ..geometry.time import iso, to_times
+from ..geometry.time import iso
 from ..geometry.vectors import dot, norm, unit
-from ..host.request import Choice
+from ..host.request import Flight
+from ..host.routing import Router
+from ..host.solution import Solution
 
 # A leap year, from the day after the orbit's.
 _LONGEST_FORECAST = 369 * DAY
@@ -49,30 +49,30 @@ class Seed(NamedTuple):
     orbit: MeanOrbit
 
 
-def seed_of(host: Host, choice: Choice, latest: float) -> Seed:
+def seed_of(router: Router, flight: Flight, latest: float) -> Seed:
     """From the orbit's last day up to `latest`, or from its first day if that is later.
 
     Of that day, the last arc that covers a revolution is used, or else the longest.
     """
-    trajectory = inner(choice.orbit)
+    trajectory = flight.trajectory
     first, last = trajectory.usual_span or trajectory.data_span()
-    last = min(last, max(end for _, end in choice.spans) - 1, max(latest, first + DAY))
+    last = min(last, max(end for _, end in flight.spans) - 1, max(latest, first + DAY))
     earlier = np.arange(last, first, -_SEARCH_STEP)[::-1]
     last = earlier[trajectory.near(earlier, 0.0)].max(initial=first)
     grid = np.linspace(min(max(first, last - DAY), last), last, _SAMPLES)
-    inner(host).router.tell_if_past_catalogue(choice.orbit.sat, last)
+    router.tell_if_past_catalogue(trajectory.sat, last)
     # A season does not depend on the attitude law, so the law's warnings are kept out.
-    flown, spans = with_overrides(host, ()).attitude(choice.orbit, to_times(grid)), []
-    for segment in inner(flown).segments:
+    flown, spans = Solution(router.quiet, trajectory, grid), []
+    for segment in flown.segments:
         own = segment.seconds if segment.outside is None else segment.seconds[~segment.outside]
         if own.size:
             spans.append((min(np.ptp(own) / segment.arc.period, 0.9), own[-1], own[0], segment))
     if not spans:
-        cause = f"{choice.orbit.sat} has no data on {iso(last)[:10]}"
+        cause = f"{trajectory.sat} has no data on {iso(last)[:10]}"
         raise InputError(trajectory.sources[0] if trajectory.sources else "the orbit", cause)
     _, last, first, segment = max(spans, key=lambda span: span[:2])
     orbit = mean_orbit(segment.arc, first, last)
-    return Seed(choice.orbit.sat, segment.model.spacecraft.svn, orbit)
+    return Seed(trajectory.sat, segment.model.spacecraft.svn, orbit)
 
 
 def within_reach(seeds: Sequence[Seed], first: float, last: float) -> list[Seed]:

@@ -4,9 +4,11 @@ The libraries for them need astropy or lxml, and name no line in their errors. T
 and attitude need is small, so it is read here.
 """
 
+import math
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,8 +16,9 @@ import numpy as np
 from ..base.arrays import Floats
 from ..catalogue.names import canonical
 from ..errors import InputError, YawError, warn
-from ..geometry.frames import FRAMES
+from ..geometry.frames import FRAMES_OF_DATE, frame_named, gcrs_from
 from ..geometry.time import from_scale, gps_seconds
+from ..geometry.trajectory import Names
 from .files.text import FilePath, finite
 from .files.xml_tree import looks_like_xml, parse_xml
 
@@ -27,17 +30,11 @@ _XML_ROWS = {
     "stateVector": ("EPOCH", "X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT"),
     "attitudeState": ("EPOCH", "Q1", "Q2", "Q3", "QC"),
 }
-# EME2000 is 0.00001 deg from the GCRS.
-_FRAMES = {
-    "ITR|IGS|IGB|GRC|TDR|GTOD|EFG|ECEF|ECF|WGS": "earth_fixed",
-    "GCR|ICR|EME2|EME00|J2000|J2K": "gcrs",
-    "TOD": "true_of_date",
-    "TEME": "teme",
-}
-
-
-def frame_named(name: str) -> str | None:
-    return next((_FRAMES[start] for start in _FRAMES if re.match(start, name.upper())), None)
+_NO_NAME = ("", "UNKNOWN", "NONE", "N/A", "0", "TBD")
+# GMAT gives every spacecraft this id until its user sets another.
+_DEFAULT_ID = "satid"
+# A table that has been through pandas or a spreadsheet may have 24876.0 for 24876.
+_WHOLE_NUMBER = re.compile(r"([0-9]+)(?:[.,]0*)?")
 
 
 @dataclass
@@ -64,27 +61,58 @@ class Section:
             raise self.error(keyword, f"{keyword}: {error}") from None
 
     @property
-    def sat(self) -> str:
-        """The catalogue number, else the COSPAR id, else the name."""
-        for keyword in ("NORAD_CAT_ID", "OBJECT_ID"):
-            if self.text(keyword) not in ("", "UNKNOWN", "NONE", "N/A", "0"):
-                return self.value(keyword, _identifier)
-        return self.value("OBJECT_NAME", canonical)
+    def names(self) -> Names:
+        """The catalogue number, the COSPAR id and the name, as far as they are given."""
+        keywords = [key for key in ("NORAD_CAT_ID", "OBJECT_ID") if self.text(key) not in _NO_NAME]
+        found = [self.value(keyword, _identifier) for keyword in keywords]
+        if not found:
+            return (self.value("OBJECT_NAME", canonical),)
+        # Beside an id, a short name such as S1 or 42 is not taken for a PRN.
+        title = self.text("OBJECT_NAME")
+        if (
+            title not in _NO_NAME
+            and 2 < len(title) <= 64
+            and title.isprintable()
+            and not title.isdigit()
+        ):
+            found.insert(0 if found == [_DEFAULT_ID] else len(found), canonical(title))
+        return tuple(dict.fromkeys(found))
 
     def require(self, keyword: str, *allowed: str) -> None:
-        if self.text(keyword, allowed[0]) not in allowed:
+        number = _WHOLE_NUMBER.fullmatch(given := self.text(keyword, allowed[0]))
+        if (number[1] if number else given) not in allowed:
             cause = f"{keyword} is {self.text(keyword)[:30]}, but only {allowed[0]} can be used"
             raise self.error(keyword, cause)
 
-    def frame(self, keyword: str) -> str:
+    def frame(self, keyword: str) -> tuple[str, Floats]:
+        """A frame that the host knows, and the matrix that takes this section's vectors to it."""
         frame = frame_named(self.value(keyword, str))
-        if frame is None or ("REF_FRAME_EPOCH" in self.keywords and frame in FRAMES[2:]):
-            known = "an ITRF, GCRF, EME2000, or TOD or TEME of date"
+        if frame is None:
+            known = "an ITRF, GCRF, EME2000, MOD, TOD, TEME, CIRS or the ecliptic of J2000"
             raise self.error(keyword, f"the frame {self.text(keyword)[:30]} is not {known}")
-        return frame
+        if frame in FRAMES_OF_DATE and self.text("REF_FRAME_EPOCH"):
+            return "gcrs", gcrs_from(frame, self._time("REF_FRAME_EPOCH", math.nan))
+        return frame, np.eye(3)
+
+    def _time(self, keyword: str, default: float) -> float:
+        if not self.text(keyword):
+            return default
+        seconds = self.value(keyword, calendar_time)
+        return round(float(self.value("TIME_SYSTEM", partial(from_scale, seconds))), 6)
+
+    @property
+    def useable(self) -> tuple[float, float]:
+        """GPS seconds. Records beyond them serve only to interpolate."""
+        span = (
+            self._time("USEABLE_START_TIME", -math.inf),
+            self._time("USEABLE_STOP_TIME", math.inf),
+        )
+        if span[1] < span[0]:
+            raise self.error("USEABLE_STOP_TIME", "the useable span is empty")
+        return span
 
     def table(self, count: int) -> Floats:
-        """Rows of GPS seconds and the first `count` numbers, within the span that may be used."""
+        """Rows of GPS seconds and the first `count` numbers."""
         rows: list[list[float]] = []
         for words, line in self.rows:
             try:
@@ -99,23 +127,11 @@ class Section:
                 raise InputError(self.path, str(error), line) from None
         if not rows:
             raise InputError(self.path, "this segment holds no data", self.line)
-        table = self._useable(np.array(rows))
-        table[:, 0] = self.value("TIME_SYSTEM", lambda scale: from_scale(table[:, 0], scale))
-        return table
-
-    def _useable(self, table: Floats) -> Floats:
+        table = np.array(rows)
         if self.text("STOP_TIME") and table[-1, 0] < self.value("STOP_TIME", calendar_time) - 1:
             cause = self.error("STOP_TIME", "the data end before STOP_TIME; is the file cut short?")
             warn(str(cause))
-        limits = [
-            self.value(keyword, calendar_time) if self.text(keyword) else default
-            for keyword, default in (("USEABLE_START_TIME", -np.inf), ("USEABLE_STOP_TIME", np.inf))
-        ]
-        # The row on either side is kept, so that the whole useable span is covered.
-        first = max(int(table[:, 0].searchsorted(limits[0], "right")) - 1, 0)
-        table = table[first : int(table[:, 0].searchsorted(limits[1])) + 1]
-        if not table.size:
-            raise self.error("USEABLE_STOP_TIME", "the useable span is empty")
+        table[:, 0] = self.value("TIME_SYSTEM", lambda scale: from_scale(table[:, 0], scale))
         return table
 
 
@@ -175,6 +191,5 @@ def _xml(path: FilePath, text: str) -> Iterator[Section]:
 
 
 def _identifier(text: str) -> str:
-    # A table that has been through pandas or a spreadsheet may have 24876.0 for 24876.
-    number = re.fullmatch(r"([0-9]+)(?:[.,]0*)?", text)
+    number = _WHOLE_NUMBER.fullmatch(text)
     return canonical(number[1].zfill(5) if number else text)

@@ -1,7 +1,7 @@
 """What the hook `read_mission_file` is given, and what it returns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -28,9 +28,10 @@ class MissionFile:
 
         return parse_xml(self.path, self.text) if looks_like_xml(self.text) else None
 
-    def error(self, cause: str, element: "Element | None" = None) -> InputError:
+    def error(self, cause: str, element: "Element | int | None" = None) -> InputError:
         """An error to raise, which names the file and the element's line."""
-        return InputError(self.path, cause, getattr(element, "line", None))
+        line = element if isinstance(element, int) else getattr(element, "line", None)
+        return InputError(self.path, cause, line)
 
     def value(self, element: "Element", path: str, convert: Callable[[str], _Value]) -> _Value:
         """The text of a child through a function that raises ValueError for a bad one."""
@@ -69,3 +70,5 @@ class MissionData:
     attitude: Any = None
     orbit_frame: str = "earth_fixed"
     attitude_frame: str = "earth_fixed"
+    attitude_name: str = field(default="", kw_only=True)
+    second_attitude: "MissionData | None" = field(default=None, kw_only=True)

@@ -1,7 +1,7 @@
 """Asking the plugins to read a mission's own file, and holding each answer to the contract."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -88,15 +88,19 @@ def _checked(path: FilePath, data: Any) -> Reading:
         raise TypeError(f"{data!r:.60}, not None or a MissionData")
     if data.orbit is None and data.attitude is None:
         raise ValueError("neither an orbit nor an attitude")
-    if not {data.orbit_frame, data.attitude_frame} <= set(FRAMES):
+    if data.orbit_frame not in FRAMES or data.attitude_frame not in (*FRAMES, "local_level"):
         raise ValueError(f"a frame that is none of {', '.join(FRAMES)}")
-    sat, states, series = canonical(data.sat), None, None
+    # An attitude may be of no named spacecraft, but an orbit is found by its name.
+    sat = canonical(data.sat) if data.sat or data.orbit is not None else ""
+    states, series = None, None
     if data.attitude is not None:
-        rows = _rows(data.attitude, "an attitude", (5,))
-        series = series_of_rows(path, "attitude record", rows, data.attitude_frame)
+        rows, name = _rows(data.attitude, "an attitude", (5,)), data.attitude_name.lower()
+        second = _checked(path, data.second_attitude).series if data.second_attitude else None
+        series = series_of_rows(path, f"{name or 'attitude'} record", rows, data.attitude_frame)
+        series = replace(series, name=name, second_record=second)
     if data.orbit is not None:
         rows = _rows(data.orbit, "an orbit", (4, 7))
-        states = states_of_rows(path, sat, rows, data.orbit_frame, series)
+        states = states_of_rows(path, (sat,), rows, data.orbit_frame, recorded=series)
     return Reading(sat, states, series)
 
 

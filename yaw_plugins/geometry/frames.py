@@ -4,17 +4,39 @@ UT1 is taken as UTC and polar motion as zero. That costs at most 0.004 deg, and 
 user an Earth-orientation file.
 """
 
+import re
+from functools import lru_cache
+
 import erfa
 import numpy as np
 
 from ..base.arrays import Floats
 from ..errors import YawError
 from .constants import DAY, EARTH_FLATTENING, EARTH_RADIUS, EARTH_ROTATION
-from .time import TT_MINUS_GPS, to_utc_seconds
+from .time import GPS_EPOCH_JULIAN_DATE, TT_MINUS_GPS, to_utc_seconds
 from .vectors import turn_axes
 
-GPS_EPOCH_JULIAN_DATE = 2444244.5
-FRAMES = ("earth_fixed", "gcrs", "true_of_date", "teme")
+# Each pattern must match a whole name. EME2000 is 0.00001 deg from the GCRS.
+_SPELLINGS = {
+    "earth_fixed": r"EARTHFIXED|FIXEDEARTH|(ITR[FS]?|IG[SBC]|WGS|GTRF)(\d+[A-Z]?\d?)?|TIRS|TIRF"
+    r"|GRC|TDR|GTOD|EFG|PEF|ECE?F|ITRF\d*(CIO|EQUINOX)?(SIMPLE|ACCURATE)?(EOP)?",
+    "gcrs": r"GCR[FS]|ICR[FS]\d?|EME(2000|2K|00)?|J2(000|K)|(EARTH)?MJ2000EQ|ECI(2K)?|INERT(IAL)?",
+    "true_of_date": r"TRUEOFDATE|TOD(EARTH)?",
+    "mean_of_date": r"MEANOFDATE|MOD(EARTH)?",
+    "teme": r"TEME(OFDATE)?",
+    "cirs": r"CIR[FS]",
+    "ecliptic_j2000": r"ECLIPTICJ2000|J2000ECLIPTIC|ECLIPJ2000|(EARTH)?MJ2000EC",
+}
+FRAMES = tuple(_SPELLINGS)
+FRAMES_OF_DATE = ("true_of_date", "mean_of_date", "teme", "cirs")
+_J2000 = 2451545.0, 0.0
+
+
+@lru_cache(maxsize=64)
+def frame_named(name: str) -> str | None:
+    """One of `FRAMES`, for any of its usual spellings; None for a frame that is not known."""
+    letters = re.sub(r"[\s_/-]", "", name.upper())
+    return next((f for f, names in _SPELLINGS.items() if re.fullmatch(names, letters)), None)
 
 
 def earth_fixed_from(frame: str, seconds: Floats) -> Floats:
@@ -28,7 +50,19 @@ def earth_fixed_from(frame: str, seconds: Floats) -> Floats:
             return np.asarray(erfa.rz(erfa.gst00b(*ut1), np.eye(3)))
         case "teme":
             return np.asarray(erfa.rz(erfa.gmst82(*ut1), np.eye(3)))
-    raise YawError(f"unknown frame {frame!r}; use earth_fixed, gcrs, true_of_date or teme")
+        case "mean_of_date":
+            return earth_fixed_from("true_of_date", seconds) @ erfa.num00b(*tt)
+        case "cirs":
+            return np.asarray(erfa.rz(erfa.era00(*ut1), np.eye(3)))
+        case "ecliptic_j2000":
+            return earth_fixed_from("gcrs", seconds) @ erfa.ecm06(*_J2000).T
+    raise YawError(f"unknown frame {frame!r}; use one of {', '.join(FRAMES)}")
+
+
+def gcrs_from(frame: str, seconds: float) -> Floats:
+    """The matrix (3, 3) from a frame of date, frozen at one time, to the GCRS."""
+    gcrs, own = (earth_fixed_from(name, np.array([seconds]))[0] for name in ("gcrs", frame))
+    return gcrs.T @ own
 
 
 def transform(matrices: Floats, vectors: Floats) -> Floats:

@@ -15,3 +15,7 @@ def flattening(position: Floats) -> Floats:
 
 def central(position: Floats) -> Floats:
     return np.asarray(-EARTH_GM * position / dot(position, position) ** 1.5)
+
+
+def total(position: Floats) -> Floats:
+    return central(position) + flattening(position)

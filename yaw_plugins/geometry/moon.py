@@ -9,10 +9,10 @@ import numpy as np
 from ..base.arrays import Floats
 from .arc import Arc
 from .constants import ASTRONOMICAL_UNIT, DAY, MOON_RADIUS
-from .frames import GPS_EPOCH_JULIAN_DATE, earth_fixed_from, transform
+from .frames import earth_fixed_from, transform
 from .sampling import runs
 from .sun import sun_in_gcrs
-from .time import TT_MINUS_GPS
+from .time import GPS_EPOCH_JULIAN_DATE, TT_MINUS_GPS
 from .vectors import dot, norm, unit
 
 _STEP = 60.0

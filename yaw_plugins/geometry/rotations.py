@@ -72,3 +72,12 @@ def antenna_axes(axes: Floats, boresight: Real, azimuth_zero: Real = None) -> Fl
         x = np.cross(np.cross(z, azimuth_zero), z)
     x /= np.linalg.norm(x, axis=1, keepdims=True)
     return np.asarray(np.stack([x, np.cross(z, x), z], axis=1) @ axes)
+
+
+def rotation_vectors(matrices: Floats) -> Floats:
+    """The axis times the angle, (N, 3)."""
+    quaternions = to_quaternions(matrices)
+    sine = np.maximum(np.linalg.norm(quaternions[:, 1:], axis=1), 1e-300)
+    return np.asarray(
+        quaternions[:, 1:] * (2 * np.arctan2(sine, quaternions[:, 0]) / sine)[:, None]
+    )

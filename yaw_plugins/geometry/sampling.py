@@ -1,4 +1,4 @@
-"""From sampled positions to arcs: find gaps and breaks, and derive the velocities."""
+"""Numerics of sampled positions: their spacing, their noise, their breaks and their velocities."""
 
 from itertools import pairwise
 
@@ -8,18 +8,18 @@ from ..base.arrays import Flags, Floats
 from . import gravity
 from .constants import EARTH_GM, EARTH_J2, EARTH_RADIUS, EARTH_ROTATION
 from .frames import without_earth_rotation
-from .kepler import lagrange_coefficients
 from .vectors import norm, turn_axes
 
 GAP_IN_INTERVALS = 1.5
 FEWEST_POSITIONS = 4
 _STENCIL = 9
+_MOST_UNEVEN = 4.0
 # Bounds on what is not a break: the Moon and Sun at geostationary height, with room to spare,
 # and the step between two days of a product.
 _THIRD_BODY_ACCELERATION = 3e-5
-_POSITION_NOISE = 50.0
+POSITION_NOISE = 50.0
 # Three positions give a second difference with sqrt(6) times their noise; this allows 7 sigma.
-_NOISE_ROOM = 17.0
+NOISE_ROOM = 17.0
 _DENSE_INTERVAL = 60.0
 _LARGEST_NOISE = 300.0
 # Noise over the interval, in m/s, above which differentiating would cost over 0.005 deg.
@@ -31,6 +31,15 @@ def runs(cut_after: Flags) -> list[slice]:
     """The stretches of N samples left by N - 1 flags that each cut after one sample."""
     edges = [0, *(np.flatnonzero(cut_after) + 1).tolist(), cut_after.size + 1]
     return [slice(first, last) for first, last in pairwise(edges)]
+
+
+def local_spacing(steps: Floats) -> Floats:
+    """For each step, the spacing of the records around it. Three long steps in a row are a
+    spacing of their own, and fewer are gaps."""
+    if steps.size < 3:
+        return np.full(steps.size, steps.min(initial=np.inf))
+    shortest = np.pad(np.minimum.reduce([steps[:-2], steps[1:-1], steps[2:]]), 2)
+    return np.asarray(np.maximum.reduce([shortest[:-2], shortest[1:-1], shortest[2:]]))
 
 
 def breaks(seconds: Floats, position: Floats, noise: float = 0.0) -> Flags:
@@ -55,7 +64,7 @@ def breaks(seconds: Floats, position: Floats, noise: float = 0.0) -> Flags:
     swept = np.sqrt(central / radius[1:-1]) * np.maximum(before, after)
     truncation = central * (0.1 * swept**4 + 0.1 * swept**3 * (np.abs(after - before) > 1))
     allowed = (flattening + truncation + _THIRD_BODY_ACCELERATION) * product
-    allowed += max(_POSITION_NOISE, _NOISE_ROOM * noise)
+    allowed += max(POSITION_NOISE, NOISE_ROOM * noise)
     odd = np.pad(norm(curvature - expected) > allowed * span / 2, 1)
     # A break between two samples upsets both. One upset sample alone is itself the fault.
     alone = odd & ~np.roll(odd, 1) & ~np.roll(odd, -1)
@@ -80,33 +89,38 @@ def velocities(seconds: Floats, position: Floats) -> Floats:
     elapsed = seconds - seconds[0]
     inertial = without_earth_rotation(position, elapsed)
     slope = np.einsum("wn,cwn->cn", weights, inertial[:, neighbours] - inertial[:, None])
+    steps = np.diff(offsets, axis=0)
+    if (uneven := steps.max(axis=0) > _MOST_UNEVEN * steps.min(axis=0)).any():
+        slope[:, uneven] = _by_gravity(seconds, inertial)[:, uneven]
     return turn_axes(slope, EARTH_ROTATION * elapsed)
 
 
-def strays(seconds: Floats, position: Floats) -> bool:
-    """Whether dense samples fail free flight all along once they are thinned, as they do in a
+def _by_gravity(seconds: Floats, inertial: Floats) -> Floats:
+    """Velocities from each step and the gravity along it. Where the spacing changes much, a
+    polynomial would enlarge the rounding of the close samples a millionfold."""
+    steps = np.diff(seconds)
+    chord = np.diff(inertial) / steps
+    first, last = gravity.total(inertial[:, :-1]), gravity.total(inertial[:, 1:])
+    sag = (first + last) * steps**2 / 16
+    middle = gravity.total((inertial[:, :-1] + inertial[:, 1:]) / 2 - sag)
+    leaving, arriving = (
+        chord - steps * (first + 2 * middle) / 6,
+        chord + steps * (last + 2 * middle) / 6,
+    )
+    # The longer step is the better one, since rounding weighs less in it.
+    ahead = np.append(steps, 0) >= np.append(0, steps)
+    return np.where(ahead, np.pad(leaving, ((0, 0), (0, 1))), np.pad(arriving, ((0, 0), (1, 0))))
+
+
+def stray_share(seconds: Floats, position: Floats) -> float:
+    """The share of dense samples that fail free flight once they are thinned, as they do in a
     wrong frame. From one second to the next that hides in the noise."""
-    in_span = int(_SMOOTHING_SPAN * seconds.size / (np.ptp(seconds) + 1))
-    stride = min(in_span, (seconds.size - 1) // 3)
-    if stride < 2:
-        return False
+    step = min(_SMOOTHING_SPAN, np.ptp(seconds) / 3)
+    kept = np.unique(seconds.searchsorted(np.arange(seconds[0], seconds[-1] + 1e-3, step) - 1e-3))
+    if kept.size < FEWEST_POSITIONS or kept.size == seconds.size:
+        return 0.0
     # The first and the last interval have a neighbour on one side only, and cannot be judged.
-    return bool(breaks(seconds[::stride], position[:, ::stride])[1:-1].mean() > 0.9)
-
-
-def mismatched(seconds: Floats, position: Floats, velocity: Floats) -> Flags:
-    """The intervals over which a state does not lead, by Kepler motion, to the next position.
-
-    At most 200 are tried. The bound, 0.2% of the way, catches a wrong unit or frame.
-    """
-    wrong = np.zeros(seconds.size - 1, bool)
-    for at in range(0, wrong.size, wrong.size // 200 + 1):
-        elapsed = seconds[at + 1 : at + 2] - seconds[at]
-        f, g, _, _ = lagrange_coefficients(position[:, at], velocity[:, at], elapsed)
-        reached = without_earth_rotation(position[:, at + 1 : at + 2], elapsed)[:, 0]
-        miss = norm(f * position[:, at] + g * velocity[:, at] - reached)
-        wrong[at] = miss > 2e-3 * elapsed[0] * norm(velocity[:, at]) + 2 * _POSITION_NOISE
-    return wrong
+    return float(breaks(seconds[kept], position[:, kept])[1:-1].mean())
 
 
 def noise_of(seconds: Floats, position: Floats) -> float:
@@ -135,7 +149,7 @@ def smoothed(seconds: Floats, position: Floats) -> tuple[Floats, Floats]:
 
     elapsed = seconds - seconds[0]
     inertial = without_earth_rotation(position, elapsed)
-    acceleration = gravity.central(inertial) + gravity.flattening(inertial)
+    acceleration = gravity.total(inertial)
     fallen = CubicSpline(elapsed, acceleration, axis=1).antiderivative(2)
     even, step = np.linspace(0, elapsed[-1], seconds.size, retstep=True)
     rest = [np.interp(even, elapsed, row) for row in inertial - fallen(elapsed)]

@@ -13,6 +13,7 @@ from .constants import DAY, EARTH_GM, EARTH_ROTATION
 from .kepler import lagrange_coefficients
 from .orbit import Orbit
 from .time import gps_seconds, to_times
+from .trajectory import Trajectory
 from .vectors import turn_axes
 
 # Off the line of nodes and off noon, so that no symmetry hides a fault.
@@ -69,7 +70,7 @@ class SimulatedOrbit(Orbit):
         sun = _ClimbingSun(self._midnight, beta_deg, beta_rate_deg_day, axes)
         arc = Arc(self._midnight + elapsed, position, velocity, sun)
         arc.simulated = True
-        super().__init__(sat, [arc], 0.0)
+        super().__init__(Trajectory((sat,), [arc], 0.0))
 
     def at_mu(self, mu_deg: Real) -> Times:
         """The times at which the orbit angle, counted on from that midnight, is `mu_deg`."""

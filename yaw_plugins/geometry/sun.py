@@ -12,9 +12,9 @@ import numpy as np
 
 from ..base.arrays import Floats
 from .constants import ASTRONOMICAL_UNIT, DAY, EARTH_ROTATION, SPEED_OF_LIGHT
-from .frames import GPS_EPOCH_JULIAN_DATE, earth_fixed_from, transform, without_earth_rotation
+from .frames import earth_fixed_from, transform, without_earth_rotation
 from .recent import Recent
-from .time import TT_MINUS_GPS
+from .time import GPS_EPOCH_JULIAN_DATE, TT_MINUS_GPS
 from .vectors import turn_axes, unit
 
 SunModel = Callable[[Floats], Floats]

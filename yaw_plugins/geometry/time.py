@@ -1,6 +1,7 @@
 """Times: `datetime64` in GPS time outside, seconds since the GPS epoch inside."""
 
 import math
+import numbers
 import re
 from datetime import UTC, date, datetime, timedelta
 from functools import cache
@@ -11,7 +12,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Real, Times
 from ..errors import YawError
-from .constants import DAY
+from .constants import DAY, WEEK
 from .recent import Recent
 
 GPS_EPOCH = np.datetime64("1980-01-06", "ns")
@@ -21,10 +22,15 @@ TAI_MINUS_GPS = 19.0
 TT_MINUS_GPS = 51.184
 _AHEAD_OF_GPS = {
     "GPS": 0.0, "GAL": 0.0, "QZS": 0.0, "IRN": 0.0,
-    "BDT": -14.0, "TAI": TAI_MINUS_GPS, "TT": TT_MINUS_GPS,
+    "BDT": -14.0, "TAI": TAI_MINUS_GPS, "TT": TT_MINUS_GPS, "GST": 0.0, "TDT": TT_MINUS_GPS,
 }  # fmt: skip
 # RINEX and SP3 write GLONASS epochs in UTC, without Moscow's three hours.
-_UTC_SCALES = ("UTC", "GLO")
+# UT1 is taken as UTC, as it is for the Earth's rotation; they differ by under 0.9 s.
+_UTC_SCALES = ("UTC", "GLO", "UT1")
+_RELATIVISTIC_SCALES = ("TDB", "TCB", "TCG")
+GPS_EPOCH_JULIAN_DATE = 2444244.5
+# A smaller number is far more likely a second of the week, a Julian date or a date like 20080527.
+_LEAST_GPS_SECONDS = 2.2e7
 
 # Whole leap seconds began in 1972, and the solar ephemeris ends in 2100.
 FIRST_YEAR, LAST_YEAR = 1972, 2098
@@ -57,10 +63,23 @@ def from_scale(seconds: Real, scale: str) -> Real:
     name = scale.upper()
     if name in _UTC_SCALES:
         return seconds + gps_minus_utc(seconds)
+    if name in _RELATIVISTIC_SCALES:
+        return seconds + _tt_minus(name, seconds) - TT_MINUS_GPS
     if name not in _AHEAD_OF_GPS:
-        known = ", ".join([*_AHEAD_OF_GPS, *_UTC_SCALES])
+        known = ", ".join([*_AHEAD_OF_GPS, *_UTC_SCALES, *_RELATIVISTIC_SCALES])
         raise YawError(f"unknown time scale {scale!r}; use one of {known}")
     return seconds - _AHEAD_OF_GPS[name]
+
+
+def _tt_minus(scale: str, seconds: Real) -> Real:
+    days, rest = np.divmod(seconds, DAY)
+    given = GPS_EPOCH_JULIAN_DATE + days, rest / DAY
+    if scale == "TCG":
+        tt = erfa.tcgtt(*given)
+    else:
+        tdb = erfa.tcbtdb(*given) if scale == "TCB" else given
+        tt = erfa.tdbtt(*tdb, erfa.dtdb(*tdb, 0.0, 0.0, 0.0, 0.0))
+    return ((tt[0] - given[0]) + (tt[1] - given[1])) * DAY
 
 
 def calendar_seconds(
@@ -90,7 +109,9 @@ def _parse_text(text: str) -> datetime:
 
 def gps_seconds(value: Any, scale: str = "GPS") -> float:
     """Seconds since 1980-01-06 in GPS time, of a text, a date, a `datetime` or a `datetime64`."""
-    if isinstance(value, np.datetime64):
+    if not isinstance(value, str | date):
+        if not is_one_time(value):
+            raise YawError(f"one time is needed here, not {np.size(value)}")
         return float(to_seconds(value, scale)[0])
     if isinstance(value, str):
         try:
@@ -99,8 +120,6 @@ def gps_seconds(value: Any, scale: str = "GPS") -> float:
             raise YawError(
                 f"{value[:40]!r} is not a time; write 2008-05-27, 2008-148 or 2008-05-27T10:18:00"
             ) from None
-    if not isinstance(value, date):
-        raise YawError(f"{value!r} is not a time; give a datetime64, a datetime or ISO 8601 text")
     if not FIRST_YEAR <= value.year <= LAST_YEAR:
         raise YawError(f"{value} is outside the years {FIRST_YEAR} to {LAST_YEAR}")
     if not isinstance(value, datetime):
@@ -110,15 +129,74 @@ def gps_seconds(value: Any, scale: str = "GPS") -> float:
     return float(from_scale((value - _EPOCH_DATETIME).total_seconds(), scale))
 
 
+def _is_week_and_seconds(value: Any) -> bool:
+    return (
+        isinstance(value, tuple | list)
+        and len(value) == 2
+        and all(isinstance(part, numbers.Real) for part in value)
+        and value[0] % 1 == 0
+        and 0 <= value[0] < LATEST / WEEK
+    )
+
+
+def is_one_time(times: Any) -> bool:
+    return _is_week_and_seconds(times) or np.ndim(times) == 0
+
+
 def to_seconds(times: Any, scale: str = "GPS") -> Floats:
-    """GPS seconds, shape (N,), of one time or many."""
+    """GPS seconds, shape (N,), of one time or many. Every time from a user is read here."""
+    if _is_week_and_seconds(times):
+        return _seconds_of_numbers(np.array([times[0] * WEEK + times[1]], float), scale)
+    if hasattr(times, "scale") and hasattr(type(times), "jd1") and not hasattr(times, "sec"):
+        # An astropy Time, which knows its own scale.
+        return _seconds_of_numbers(np.asarray(times.gps, float).reshape(-1), "GPS")
+    if getattr(getattr(times, "dtype", None), "tz", None) is not None:
+        # NumPy has no zones, so the aware times of pandas and xarray are taken out in UTC.
+        times, scale = np.asarray(getattr(times, "data", times), "M8[ns]"), "UTC"
     values = np.asarray(times).reshape(-1)
     if values.size > MAX_EPOCHS:
         raise YawError(f"{values.size} epochs are over the limit of {MAX_EPOCHS}")
+    if values.dtype.kind in "iuf":
+        return _seconds_of_numbers(values, scale)
     if values.dtype.kind != "M":
-        return np.array([gps_seconds(value, scale) for value in values.tolist()], float)
+        return np.array([_seconds_of_object(value, scale) for value in values.tolist()], float)
     seconds = _seconds_of_datetimes(values)
     return np.asarray(seconds if scale == "GPS" else from_scale(seconds, scale))
+
+
+def _seconds_of_object(value: Any, scale: str) -> float:
+    if not (isinstance(value, str | date | np.datetime64) or hasattr(type(value), "jd1")):
+        raise YawError(
+            f"{value!r:.60} is not a time; give a datetime64, a datetime or ISO 8601 text"
+        )
+    return gps_seconds(value, scale)
+
+
+def _seconds_of_numbers(values: Any, scale: str) -> Floats:
+    if values.dtype.kind == "f" and values.itemsize < 8:
+        raise YawError(f"{values.dtype} holds GPS seconds only to about a minute; use float64")
+    seconds = values.astype(float)
+    sound = (np.abs(seconds) > _LEAST_GPS_SECONDS) & (seconds >= EARLIEST) & (seconds < LATEST)
+    if not sound.all():
+        raise YawError(
+            f"{values[~sound][0]} is not a time; give GPS seconds since 1980-01-06, "
+            "(week, seconds), a datetime64 or ISO 8601 text"
+        )
+    return np.asarray(from_scale(seconds, scale))
+
+
+def to_duration(value: Any, what: str) -> float:
+    """Seconds, of a number, a timedelta of Python, NumPy or pandas, or astropy's kinds."""
+    try:
+        if isinstance(value, timedelta):
+            return value.total_seconds()
+        if hasattr(value, "to_value"):
+            return float(value.to_value("s"))
+        if np.asarray(value).dtype.kind == "m":
+            return float(np.asarray(value) / np.timedelta64(1, "s"))
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise YawError(f"{what} must be seconds or a timedelta, not {value!r:.40}") from None
 
 
 @Recent
@@ -162,8 +240,9 @@ def iso_column(seconds: Floats) -> list[str]:
     return list(np.datetime_as_string(to_times(seconds), unit="s" if whole else "us").tolist())
 
 
-def epoch_grid(start: float, end: float, step: float) -> Floats:
+def epoch_grid(start: float, end: float, step: Any) -> Floats:
     """From start to end inclusive, every `step` seconds."""
+    step = to_duration(step, "the step")
     if not (math.isfinite(step) and step >= 1e-3):
         raise YawError(f"the step must be at least 0.001 s, not {step}")
     if end < start:

@@ -2,32 +2,56 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..base.arrays import Flags, Floats
 from .arc import Arc
 from .constants import DAY
-from .time import epoch_grid, gps_seconds
+from .time import gps_seconds
 
 _SAME_TIME = 1e-3
 
 
-class Trajectory:
-    """Unbroken arcs in order of time. `interval` is the sampling interval of the last one.
+Names = tuple[str, ...]
+"""What one spacecraft is called in its source. The first name is its label."""
 
-    `sources` names the files that it was read from. `clock` holds the rows of GPS seconds and of
-    the satellite's clock in seconds, if those files have one. `recorded` is the measured attitude
-    that came in the same files. `usual_span` replaces the data's span as the default one.
+
+class Piece(NamedTuple):
+    """The `epochs` that an arc serves. Its data cover the times from `first` to `last`."""
+
+    arc: Arc
+    epochs: slice
+    first: float
+    last: float
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """One spacecraft's unbroken arcs, in order of time.
+
+    interval:   how far past the last record the data count, which is the sampling interval there
+    clock:      rows of GPS seconds and of the satellite's clock in seconds, if the files have one
+    recorded:   the measured attitude that came in the same files
+    usual_span: the default span of a request, if that is not the data's
+    sources:    the files that it was read from; `companions` are all the spacecraft in them
     """
 
-    def __init__(self, arcs: Sequence[Arc], interval: float) -> None:
-        self.arcs, self.interval = list(arcs), interval
-        self.sources: tuple[Any, ...] = ()
-        self.clock: Floats = np.zeros((2, 0))
-        self.recorded: Any = None
-        self.usual_span: tuple[float, float] | None = None
+    names: Names
+    arcs: Sequence[Arc]
+    interval: float
+    clock: Floats = field(default_factory=lambda: np.zeros((2, 0)))
+    recorded: Sequence[Any] = ()
+    usual_span: tuple[float, float] | None = None
+    sources: tuple[Any, ...] = ()
+    companions: tuple[Names, ...] = ()
+
+    @property
+    def sat(self) -> str:
+        return self.names[0]
 
     def data_span(self) -> tuple[float, float]:
         """The first epoch, and the closing one: an interval past the last, but not past 24:00."""
@@ -48,8 +72,9 @@ class Trajectory:
         first, last = self.default_span(None if start is None else gps_seconds(start))
         return first, last if end is None else gps_seconds(end)
 
-    def grid(self, step: float, start: Any, end: Any) -> Floats:
-        return epoch_grid(*self.span(start, end), step)
+    def edges(self) -> list[float]:
+        """The times at which one arc hands over to the next."""
+        return [(arc.end + following.start) / 2 for arc, following in pairwise(self.arcs)]
 
     def near(self, seconds: Floats, margin: float = DAY) -> Flags:
         """Which of the sorted times lie within `margin` of the data."""
@@ -59,10 +84,8 @@ class Trajectory:
             near[slice(*seconds.searchsorted(edges))] = True
         return near
 
-    def split(
-        self, seconds: Floats, valid_from: float, valid_to: float
-    ) -> Iterator[tuple[Arc, slice, Flags | None]]:
-        """Give each of the sorted times to its nearest arc, and flag those outside the data.
+    def split(self, seconds: Floats, valid_from: float, valid_to: float) -> Iterator[Piece]:
+        """Give each of the sorted times to its nearest arc.
 
         Only arcs that reach into the validity count, so that a PRN's new holder never inherits
         the orbit of the old one.
@@ -76,8 +99,6 @@ class Trajectory:
                 last = int(seconds.searchsorted((arc.end + following.start) / 2))
                 reach = arc.end
             if last > first:
-                times = seconds[first:last]
-                low, high = (arc.start - _SAME_TIME, reach + _SAME_TIME) if own else (math.inf, 0)
-                inside = low <= times[0] and times[-1] <= high
-                yield arc, slice(first, last), None if inside else (times < low) | (times > high)
+                covered = (arc.start - _SAME_TIME, reach + _SAME_TIME) if own else (math.inf, 0.0)
+                yield Piece(arc, slice(first, last), *covered)
             first = last

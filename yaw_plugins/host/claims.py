@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import combinations
 
 from ..catalogue.table import Satellite
 from ..errors import PluginError
@@ -25,7 +25,7 @@ class Claims:
         return list(self.ranks)
 
     def ties(self) -> Iterator[tuple[str, str]]:
-        return ((a, b) for a, b in pairwise(self.ranks) if self.ranks[a] == self.ranks[b])
+        return ((a, b) for a, b in combinations(self.ranks, 2) if self.ranks[a] == self.ranks[b])
 
 
 def claims_on(registry: Registry, satellite: Satellite, seconds: float) -> Claims:
@@ -44,4 +44,6 @@ def claims_on(registry: Registry, satellite: Satellite, seconds: float) -> Claim
         edges += [start, end]
         if start <= seconds < end:
             ranks[plugin] = _STRENGTH[claim.by], plugin not in registry.built_in
-    return Claims(dict(sorted(ranks.items(), key=lambda item: item[1], reverse=True)), edges)
+    # Among equals a wrapper lies above, where it sees what the others give.
+    order = sorted(ranks, key=lambda p: (ranks[p], registry.wraps_any(p)), reverse=True)
+    return Claims({plugin: ranks[plugin] for plugin in order}, edges)

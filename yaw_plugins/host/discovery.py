@@ -9,13 +9,15 @@ from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
 from types import ModuleType
-from typing import Any
+from typing import Any, cast
 
 import pluggy
 from importlib_metadata import EntryPoint, PackageNotFoundError, distribution, entry_points
 
+from ..catalogue.names import canonical, name_key
 from ..catalogue.table import Satellite
 from ..errors import PluginError, YawError, warn
+from ..geometry.trajectory import Names
 from ..version import __version__
 from . import hookspecs
 
@@ -23,7 +25,7 @@ DEFAULT_PLUGIN = "nominal"
 SHAPES_PLUGIN = "shapes"
 LAW_HOOKS = ("nominal_yaw", "maneuver_regime", "body_axes")
 PROVIDER_HOOKS = (*LAW_HOOKS, "antenna_offset", "windup_correction")
-HOOKS = ("claim_satellite", "model_variants", *PROVIDER_HOOKS, "read_mission_file")
+HOOKS = ("claim_satellite", "model_variants", *PROVIDER_HOOKS, "read_mission_file", "mission_names")
 _DISTRIBUTION = "yaw-plugins"
 
 
@@ -202,6 +204,34 @@ class Registry:
 
     def wraps(self, plugin: str, hook: str) -> bool:
         return any(i.wrapper or i.hookwrapper for i in self.implementations(plugin, hook))
+
+    def wraps_any(self, plugin: str) -> bool:
+        return any(self.wraps(plugin, hook) for hook in PROVIDER_HOOKS)
+
+    def shares(self, plugin: str) -> set[str]:
+        """What the plugin has a say in. Two that share nothing are not in each other's way."""
+        answered = {
+            "law" if h in LAW_HOOKS else h for h in PROVIDER_HOOKS if self.answers(plugin, h)
+        }
+        return answered | {f"around {h}" for h in PROVIDER_HOOKS if self.wraps(plugin, h)}
+
+    def missions(self) -> dict[str, Names]:
+        """All the names of each spacecraft that a plugin lists, by the key of each name."""
+        found: dict[str, Names] = {}
+        for plugin in self.working:
+            for each in self.implementations(plugin, "mission_names"):
+                try:
+                    listed = [
+                        tuple(map(canonical, (own, *more)))
+                        for own, more in dict(cast(Any, each.function())).items()
+                    ]
+                except Exception as error:
+                    warn(
+                        f"plugin {plugin} failed in mission_names: {error}; its names are not used"
+                    )
+                    continue
+                found |= {name_key(name): names for names in listed for name in names}
+        return found
 
     def gives_law(self, plugin: str) -> bool:
         return any(self.answers(plugin, hook) for hook in LAW_HOOKS)

@@ -7,9 +7,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..geometry.angles import geometry_on
+from ..geometry.constants import DAY
 from ..geometry.time import to_time
+from ..geometry.trajectory import Trajectory
 from ..laws.maneuver import Maneuver
-from .segment import Segment
+from .routing import Router
+from .segment import Segment, segments
 
 _SAME_EVENT = np.timedelta64(2, "s")
 
@@ -45,13 +48,28 @@ def events_of(segment: Segment) -> list[Event]:
     ]
 
 
+def events_between(
+    router: Router, trajectory: Trajectory, first: float, last: float
+) -> list[Event]:
+    """Those of a whole span. No epoch of a request is looked at, so its step does not matter."""
+    changes = [span.start for span in router.spans(trajectory.names, first, last)]
+    edges = np.array([*changes, *trajectory.edges()])
+    edges = edges[(edges > first) & (edges <= last)]
+    probes = np.unique(
+        [*np.arange(first, last, DAY / 2), last, *edges, *(edges - 1e-3).clip(first)]
+    )
+    # Neighbouring pieces share a probe, so that no turn falls between two.
+    pieces = (probes[at : at + 5] for at in range(0, max(probes.size - 1, 1), 4))
+    flown = (segment for piece in pieces for segment in segments(router, trajectory, piece))
+    return merged(event for segment in flown for event in events_of(segment))
+
+
 def _event(segment: Segment, maneuver: Maneuver, first: float, last: float) -> Event:
     start = maneuver.start if math.isfinite(maneuver.start) else first
     end = maneuver.end if math.isfinite(maneuver.end) else last
     marks = [m for m in segment.maneuvers if m.regime == "nominal" and not m.reliable]
     doubts = [m for m in [maneuver, *marks] if not m.reliable and m.start < end and m.end > start]
-    during = (segment.seconds >= start) & (segment.seconds < end)
-    outside = segment.outside is not None and bool(segment.outside[during].any())
+    outside = max(start, first) < segment.covered[0] or min(end, last) > segment.covered[1]
     spacecraft = segment.model.spacecraft
     return Event(
         spacecraft.sat,

@@ -41,6 +41,15 @@ def claim_satellite(satellite: Satellite) -> Claim | None:
     """
 
 
+@hookspec
+def mission_names() -> Mapping[str, Iterable[str]]:
+    """For each spacecraft that has no SVN, its mission name and its other names, such as its
+    catalogue number and COSPAR id. Letter case, blanks, hyphens and underscores do not matter.
+
+    An orbit, an attitude file, a table or an override under any of them is then that spacecraft's.
+    """
+
+
 @hookspec(firstresult=True)
 def model_variants(satellite: Satellite) -> Mapping[str, Any]:
     """The named variants of the law, the default first, each a frozen dataclass of parameters.

@@ -1,15 +1,12 @@
 """Results as pandas tables and xarray data sets. Both libraries are imported on first use."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from ..base.fronts import inner
 from ..errors import YawError
-
-if TYPE_CHECKING:
-    from .attitude import Attitude
+from .solution import Solution
 
 # The units are spelt as the CF conventions do, where "1" is a pure number. A label has none.
 _UNITS = {
@@ -28,26 +25,23 @@ _COLUMNS = {"quaternions": _LABELS["quaternion"], "position": [f"position_{c}" f
 _MOST_CELLS = 200_000_000
 
 
-def _rows(attitude: "Attitude", name: str) -> Any:
-    values = np.asarray(getattr(attitude, name))
-    return values[None] if inner(attitude).scalar else values
-
-
-def dataframe_of(attitude: "Attitude") -> Any:
+def dataframe_of(attitude: Solution) -> Any:
     import pandas
 
     columns, units = {}, {}
     for name in (name for name in _UNITS if name != "axes"):
-        values = _rows(attitude, name)
+        values = getattr(attitude, name)
         own = zip(_COLUMNS[name], values.T, strict=True) if name in _COLUMNS else [(name, values)]
         for column, cells in own:
             columns[column], units[column] = cells, _UNITS[name]
-    table = pandas.DataFrame(columns, pandas.DatetimeIndex(_rows(attitude, "times"), name="time"))
+    table = pandas.DataFrame(
+        columns, pandas.DatetimeIndex(attitude.times.copy(), name="time"), copy=True
+    )
     table.attrs.update(time_system="GPS", units={k: unit for k, unit in units.items() if unit})
     return table
 
 
-def stacked_dataframe(attitudes: Mapping[str, "Attitude"]) -> Any:
+def stacked_dataframe(attitudes: Mapping[str, Solution]) -> Any:
     import pandas
 
     tables = {sat: dataframe_of(attitude) for sat, attitude in attitudes.items()}
@@ -56,23 +50,23 @@ def stacked_dataframe(attitudes: Mapping[str, "Attitude"]) -> Any:
     return table
 
 
-def dataset_of(attitudes: Mapping[str, "Attitude"]) -> Any:
+def dataset_of(attitudes: Mapping[str, Solution], meanings: type) -> Any:
     import xarray
 
-    own_times = [_rows(attitude, "times") for attitude in attitudes.values()]
+    own_times = [attitude.times for attitude in attitudes.values()]
     times = np.unique(np.concatenate(own_times))
     if times.size * len(attitudes) > _MOST_CELLS:
         raise YawError("the data set would be too large; give fewer times, or use to_dataframe")
     places, variables = [times.searchsorted(each) for each in own_times], {}
     for name, unit in _UNITS.items():
-        parts = [_rows(attitude, name) for attitude in attitudes.values()]
+        parts = [getattr(attitude, name) for attitude in attitudes.values()]
         kind = np.result_type(*{part.dtype for part in parts})
         values = np.zeros((times.size, len(parts), *parts[0].shape[1:]), kind)
         if kind.kind == "f":
             values.fill(np.nan)
         for column, (rows, part) in enumerate(zip(places, parts, strict=True)):
             values[rows, column] = part
-        about = getattr(type(next(iter(attitudes.values()))), name).__doc__
+        about = getattr(meanings, name).__doc__
         attributes = {"description": about} | ({"units": unit} if unit else {})
         variables[name] = ("time", "sv", *_FURTHER_DIMENSIONS.get(name, ())), values, attributes
     coordinates = {"time": times, "sv": list(attitudes), **_LABELS}

@@ -1,21 +1,22 @@
-"""Recorded attitude in the place of a law, for any spacecraft."""
+"""One spacecraft's recorded attitude, and where its records leave gaps."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from ..base.arrays import Flags, Floats
 from ..geometry import rotations
-from ..geometry.angles import Geometry, geometry_on
-from ..geometry.arc import Arc
+from ..geometry.angles import Geometry
 from ..geometry.frames import earth_fixed_from
+from ..geometry.sampling import GAP_IN_INTERVALS, local_spacing
 
-GAP_IN_SPACINGS = 2.5
-# The two records of a leoAtt epoch state one attitude, so more than rounding is a conflict.
-CONFLICT = math.radians(0.5)
-_SAME_TIME = 1e-3
+# Dense telemetry often drops a record, which costs nothing while the step stays this short.
+_ONE_DROPPED, _SHORT_STEP = 2.5, 150.0
+# A file's two attitudes of an epoch state one thing, so more than rounding is a conflict.
+_CONFLICT = math.radians(0.5)
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class AttitudeSeries:
     quaternions: Floats
     frame: str = "earth_fixed"
     second_record: "AttitudeSeries | None" = None
+    name: str = field(default="", kw_only=True)
+    useable: tuple[float, float] | None = field(default=None, kw_only=True)
 
     @property
     def spacing(self) -> float:
@@ -47,48 +50,33 @@ class AttitudeSeries:
         return rotations.relative(matrices, earth_fixed_from(self.frame, geometry.seconds))
 
 
-class MeasuredAttitude:
-    def __init__(
-        self, series: AttitudeSeries, gap: float | None, warn: Callable[[str], None]
-    ) -> None:
-        self.series, self._warn = series, warn
-        self.gap = GAP_IN_SPACINGS * series.spacing if gap is None else gap
+def gaps_of(seconds: Floats, longest: float | None) -> Flags:
+    """Which steps between records are gaps: those over `longest`, or long for their place."""
+    steps = np.diff(seconds)
+    if longest is not None:
+        return steps > longest
+    room = np.where(steps <= _SHORT_STEP, _ONE_DROPPED, GAP_IN_INTERVALS)
+    return np.asarray(steps > room * local_spacing(steps))
 
-    def at(self, arc: Arc, geometry: Geometry) -> tuple[Floats, Flags, Flags]:
-        """Body axes, which epochs the records cover, and at which the records conflict.
 
-        The slerp runs in the orbit frame, where a steady attitude does not move at all.
-        """
-        records, seconds = self.series.seconds, geometry.seconds
-        before = np.maximum(records.searchsorted(seconds + _SAME_TIME) - 1, 0)
-        exact = np.abs(seconds - records[before]) <= _SAME_TIME
-        after = np.where(exact, before, np.minimum(before + 1, records.size - 1))
-        length = records[after] - records[before]
-        between = (records[before] < seconds) & (seconds < records[after])
-        covered = exact | (between & (length <= self.gap))
-        if not covered.all():
-            self._warn(f"{self.series.source}: in its gaps the model is used, marked unreliable")
-        used, places = np.unique(np.concatenate([before, after]), return_inverse=True)
-        at_records = geometry_on(arc, records[used])
-        axes = self.series.axes(at_records)
-        local = rotations.relative(axes, at_records.axes(0.0))
-        first, second = places.reshape(2, -1)
-        fraction = np.clip((seconds - records[before]) / np.maximum(length, _SAME_TIME), 0, 1)
-        turned = rotations.slerp(local, first, second, fraction)
-        conflict = self._conflicts(at_records, axes)
-        return turned @ geometry.axes(0.0), covered, covered & (conflict[first] | conflict[second])
+def conflicts_of(series: AttitudeSeries, at_records: Geometry, axes: Floats) -> Floats:
+    """At each record, the angle to the file's second attitude where the two conflict; else 0."""
+    apart, other = np.zeros(len(at_records)), series.second_record
+    if other is not None and (shared := np.isin(at_records.seconds, other.seconds)).any():
+        apart[shared] = rotations.angle_between(axes[shared], other.axes(at_records[shared]))
+    return apart * (apart > _CONFLICT)
 
-    def _conflicts(self, at_records: Geometry, axes: Floats) -> Flags:
-        conflict = np.zeros(len(at_records), bool)
-        other = self.series.second_record
-        if other is None or not (shared := np.isin(at_records.seconds, other.seconds)).any():
-            return conflict
-        apart = rotations.angle_between(axes[shared], other.axes(at_records[shared]))
-        conflict[shared] = apart > CONFLICT
-        if conflict.any():
-            self._warn(
-                f"{self.series.source}: the att and sca records differ by up to "
-                f"{math.degrees(apart.max()):.0f} deg, so those epochs are marked unreliable; "
-                "set attitude_record to the one that you trust"
-            )
-        return conflict
+
+@dataclass(frozen=True)
+class Records:
+    """`parts` are in order of time, and nothing is interpolated from one to the next. `doubt` says
+    why they may be another spacecraft's."""
+
+    source: str
+    parts: Sequence[AttitudeSeries]
+    longest_step: float | None = None
+    doubt: str = ""
+
+    @cached_property
+    def gaps(self) -> list[Flags]:
+        return [gaps_of(part.seconds, self.longest_step) for part in self.parts]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.fronts import Front, inner
 from ..catalogue.blocks import orbit_mismatch
+from ..catalogue.table import Satellite
 from ..errors import PluginError, YawError
 from ..geometry.angles import Geometry
 from ..geometry.arc import Arc
@@ -20,11 +22,17 @@ from ..geometry.vectors import wrap
 from ..laws.maneuver import Maneuver
 from .defaults import dipole_windup
 from .discovery import DEFAULT_PLUGIN, guarded
+from .following import follow
 from .layers import FALLBACK, Layers
-from .measured import MeasuredAttitude
+from .measured import Records
 from .notices import Notices
-from .overrides import ManeuverOverride
+from .overrides import ManeuverOverride, summary_of
+from .settings import Entry
 from .spacecraft import AntennaOffset
+
+MEASURED = "measured attitude"
+# Metres. Not even a space station has an antenna so far from its centre of mass.
+LONGEST_ARM = 100.0
 
 
 def under_way(maneuvers: Sequence[Maneuver], seconds: Floats) -> Iterator[tuple[Maneuver, slice]]:
@@ -37,34 +45,74 @@ def under_way(maneuvers: Sequence[Maneuver], seconds: Floats) -> Iterator[tuple[
                 yield maneuver, slice(low, high)
 
 
+@dataclass(eq=False)
 class Model:
-    """`spacecraft` is that of the layer which gives the law.
+    """What one satellite does while its spacecraft and the user's overrides stay the same.
 
-    no_law:        why the satellite has only nominal yaw, if that is so
+    satellite:     who it is; `spacecraft` is that as the layer which gives the law sees it
+    no_law:        why it has only nominal yaw, if that is so
     doubt:         why its identity is in doubt, if it is
+    records:       those of its `attitude_file`, which are flown along the `laws`
+    settings:      the user's values in force, as text for a file's header
+    used:          the entries of the user's overrides that it took
     observed:      the user's overrides of single manoeuvres
     after_solving: called whenever the manoeuvres have been solved
     """
 
-    def __init__(
-        self,
-        layers: Layers,
-        notices: Notices,
-        *,
-        no_law: str = "",
-        doubt: str = "",
-        measured: MeasuredAttitude | None = None,
-        apparent_sun: bool = False,
-        antenna_name: str | None = None,
-        observed: Sequence[ManeuverOverride] = (),
-        after_solving: Callable[[], None] = lambda: None,
-    ) -> None:
-        self.layers, self.notices, self.spacecraft = layers, notices, layers.crafts[layers.law]
-        self.no_law, self.doubt, self.observed = no_law, doubt, observed
-        self.measured, self.apparent_sun = measured, apparent_sun
-        self.antenna_name, self._after_solving = antenna_name, after_solving
+    layers: Layers
+    notices: Notices
+    satellite: Satellite
+    no_law: str = ""
+    doubt: str = ""
+    records: Records | None = None
+    laws: Callable[[], list["Model"]] = list
+    apparent_sun: bool = False
+    antenna_name: str | None = None
+    settings: Mapping[str, str] = field(default_factory=dict)
+    used: set[Entry] = field(default_factory=set)
+    observed: Sequence[ManeuverOverride] = ()
+    after_solving: Callable[[], object] = list
+
+    def __post_init__(self) -> None:
+        self.spacecraft = self.layers.crafts[self.layers.law]
+
+    @property
+    def name(self) -> str:
+        craft = self.spacecraft
+        return " ".join(filter(None, (craft.svn or craft.mission, craft.plugin, craft.variant)))
+
+    @property
+    def description(self) -> str:
+        """The name, and every choice of the user's that is in force."""
+        layers = [c.plugin for c in self.layers.crafts if self.layers.serves(c.plugin)]
+        words = [self.name, *(f"+{name}" for name in layers if name != self.spacecraft.plugin)]
+        words += ["UNMODELLED"] if self.no_law and not self.records else []
+        words += [f"{name}={value}" for name, value in self.settings.items()]
+        return " ".join([*words, *map(summary_of, self.observed)])
 
     def maneuvers(self, track: Track) -> list[Maneuver]:
+        wrong_orbit = self._wrong_orbit(inner(track).arc)
+        doubts = ["" if self.records else self.no_law, self.doubt, wrong_orbit]
+        try:
+            if self.records:
+                found = follow(self.records, self.laws(), track, "nominal", MEASURED)
+            else:
+                found = self._of_the_law(track)
+        except PluginError:
+            # A law need have no solution on an orbit that is not its spacecraft's.
+            if not wrong_orbit:
+                raise
+            found = []
+        self.after_solving()
+        return [*found, *(Maneuver("nominal", reliable=False, note=d) for d in doubts if d)]
+
+    def flown(self, geometry: Geometry, maneuvers: list[Maneuver]) -> Floats:
+        """The body axes of the law."""
+        return self.axes(
+            geometry, self.overlaid("yaw", geometry, self.nominal_yaw(geometry), maneuvers)
+        )
+
+    def _of_the_law(self, track: Track) -> list[Maneuver]:
         given, plugin = self.layers.call("maneuver_regime", {"track": track})
         found = guarded(plugin, "maneuver_regime", self.spacecraft.sat, partial(list, given))
         for item in found:
@@ -75,9 +123,7 @@ class Model:
                 raise self._fault(
                     plugin, "maneuver_regime", f"a {item.regime} with a bad start or end"
                 )
-        self._after_solving()
-        doubts = self.no_law, self.doubt, self._wrong_orbit(inner(track).arc)
-        return [*found, *(Maneuver("nominal", reliable=False, note=d) for d in doubts if d)]
+        return found
 
     def _wrong_orbit(self, arc: Arc) -> str:
         craft = self.spacecraft
@@ -87,8 +133,10 @@ class Model:
             return ""
         doubt = f"this cannot be the orbit of {craft.svn}, a {craft.block}: it has {cause}"
         self.notices.once(
-            f"{craft.sat}: {doubt}; it is marked unreliable. If its PRN has moved, run "
-            "`yaw-plugins update` or add a [[satellite]] to the configuration"
+            f"{craft.sat}: {doubt}; it is marked unreliable. Check that the states are Earth-"
+            "fixed, velocities too. If its PRN has moved, run `yaw-plugins update` or add a "
+            "[[satellite]] to the configuration",
+            topic=f"the orbit of {craft.sat} as {craft.svn}: {cause.split()[1]}",
         )
         return doubt
 
@@ -124,7 +172,7 @@ class Model:
         skew = np.abs(axes @ axes.transpose(0, 2, 1) - np.eye(3)).max()
         if skew > 1e-6 or np.linalg.det(axes).min() < 0:
             raise self._fault(plugin, "body_axes", "axes that are not orthonormal and right-handed")
-        return np.asarray(axes)
+        return np.array(axes)
 
     def antenna(self, geometry: Geometry, frequency: str) -> tuple[AntennaOffset, Floats]:
         arguments = {"geometry": geometry, "frequency": frequency}
@@ -135,6 +183,9 @@ class Model:
             raise self._fault(plugin, "antenna_offset", f"{antenna!r:.60}, not an AntennaOffset")
         shape = (len(geometry), 3)
         offset = self._checked(plugin, "antenna_offset", antenna.offset, shape, constant=(3,))
+        if (arm := np.abs(offset).max()) > LONGEST_ARM:
+            cause = f"{arm:.0f} m, from {antenna.source}; the unit is metres"
+            raise self._fault(plugin, "antenna_offset", cause)
         return antenna, np.broadcast_to(offset, shape)
 
     def _named_antenna(self, plugin: str, antennas: Any) -> Any:

@@ -9,8 +9,14 @@ class Notices:
     def __init__(self, quiet: bool = False) -> None:
         self.quiet = quiet
         self._given: set[str] = set()
+        self._skipped: tuple[str, ...] = ()
 
-    def once(self, message: str) -> None:
-        if not self.quiet and message not in self._given:
-            self._given.add(message)
+    def skip(self, subject: str) -> None:
+        """Keep quiet about every topic that begins so."""
+        self._skipped = (*self._skipped, subject)
+
+    def once(self, message: str, topic: str = "") -> None:
+        """Messages whose figures vary are told once for their `topic`."""
+        if not (self.quiet or topic.startswith(self._skipped) or (topic or message) in self._given):
+            self._given.add(topic or message)
             warn(message)

@@ -1,10 +1,11 @@
-"""Warnings for overrides of single manoeuvres that the law did not follow."""
+"""Warnings for overrides that the solved manoeuvres show the law not to have followed."""
 
 import math
 from collections.abc import Iterator, Sequence
 
 from ..geometry.time import iso
 from ..laws.maneuver import Maneuver, sign
+from ..laws.modes import MODES
 from .model import Model
 from .overrides import ManeuverOverride
 
@@ -13,6 +14,13 @@ def tell_of_ignored(
     model: Model, maneuvers: Sequence[Maneuver], first: float, last: float, period: float
 ) -> None:
     """The manoeuvres themselves are checked, so this holds for any plugin's law."""
+    shapes = [name for name in ("noon", "midnight") if name in model.settings]
+    for mode in (m for m in maneuvers if shapes and m.regime in MODES):
+        if mode.start <= last and mode.end > first:
+            model.notices.once(
+                f"{model.satellite.sat}: the shape given for {' and '.join(shapes)} has no effect "
+                f"in the mode {mode.regime}; to have it steer, set its law to nominal too"
+            )
     reach = period / 4
     for given in model.observed:
         near = [

@@ -1,16 +1,21 @@
 """The user's choices: another plugin, variant or parameter, or the facts of one manoeuvre."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
-from ..base.parameters import parameter
+import numpy as np
+
+from ..base.parameters import as_typed, parameter
 from ..catalogue.names import canonical
+from ..catalogue.table import Catalogue, Satellite
 from ..errors import YawError
-from ..geometry.time import gps_seconds
+from ..geometry.time import gps_seconds, iso
+from .selectors import Reach, Selector, selector_of
 
 REGIMES_WITH_A_RATE = ("shadow", "post_shadow", "noon_turn", "midnight_turn")
 SLOWEST_RATE = 0.02
@@ -46,22 +51,42 @@ class Override:
             raise YawError(f"the override of {self.sat} must end after it starts")
 
 
-@dataclass(frozen=True)
-class Rule(Override):
-    """An override with its `origin`, a flag or a line of a file, and the `folder` of its paths.
+class Source(IntEnum):
+    """Where an override was given. Among equally specific ones, the later source wins."""
 
-    `is_flag` means that the command checks its selector against the orbit.
+    PROFILE = 0
+    FILE = 1
+    ARGUMENT = 2
+    FLAG = 3
+
+
+@dataclass(frozen=True)
+class GivenOverride(Override):
+    """An override with its `source`, its `origin` in words, and the `folder` of its paths.
+
+    `Overrides` gives it its `number` and its `selector`.
     """
 
-    origin: str = field(default="", repr=False, compare=False, kw_only=True)
-    folder: Path = field(default=Path(), repr=False, compare=False, kw_only=True)
-    is_flag: bool = field(default=False, repr=False, compare=False, kw_only=True)
+    source: Source = field(default=Source.ARGUMENT, repr=False, kw_only=True)
+    origin: str = field(default="", repr=False, kw_only=True)
+    folder: Path = field(default=Path(), repr=False, kw_only=True)
+    number: int = field(default=0, repr=False, kw_only=True)
+    selector: Selector = field(default=Selector(Reach.ALL, frozenset()), repr=False, kw_only=True)
 
     @classmethod
-    def of(cls, given: Override) -> "Rule":
-        if isinstance(given, Rule):
+    def of(cls, given: Override) -> "GivenOverride":
+        if isinstance(given, GivenOverride):
             return given
         return cls(given.sat, given.model, given.parameters, given.start, given.end)
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        return {name.strip().lower(): value for name, value in self.parameters.items()}
+
+    @property
+    def title(self) -> str:
+        named = [f"model {self.model}"] if self.model else []
+        return self.origin or f"the override of {self.sat} ({', '.join([*named, *self.settings])})"
 
     @cached_property
     def span(self) -> tuple[float, float]:
@@ -91,6 +116,9 @@ class ManeuverOverride:
     def __post_init__(self) -> None:
         object.__setattr__(self, "sat", canonical(self.sat))
         object.__setattr__(self, "regime", str(self.regime).lower())
+        for name in ("yaw_rate_deg_s", "sigma_deg_s"):
+            if isinstance(getattr(self, name), np.number):
+                object.__setattr__(self, name, float(getattr(self, name)))
         rate, sigma = self.yaw_rate_deg_s, self.sigma_deg_s
         gps_seconds(self.time)
         if self.regime not in REGIMES_WITH_A_RATE:
@@ -111,16 +139,71 @@ class ManeuverOverride:
         return gps_seconds(self.time)
 
 
+def summary_of(given: GivenOverride | ManeuverOverride) -> str:
+    """For the header of a file."""
+    if isinstance(given, ManeuverOverride):
+        known = {"yaw_rate_deg_s": given.yaw_rate_deg_s, "direction": given.direction}
+        facts = ",".join(f"{name}={value:g}" for name, value in known.items() if value)
+        return f"{given.sat}.{given.regime}@{iso(given.seconds)}:{facts}"
+    dates = "/".join(iso(edge) if math.isfinite(edge) else "" for edge in given.span)
+    values = (f"{name}={as_typed(value)}" for name, value in given.parameters.items())
+    words = [f"{given.sat}:" if dates == "/" else f"{given.sat}@{dates}:", given.model, *values]
+    return " ".join(filter(None, words))
+
+
+class Overrides:
+    """All that a host was given, in the order given."""
+
+    def __init__(
+        self,
+        items: Iterable[Override | ManeuverOverride],
+        catalogue: Catalogue,
+        plugins: Collection[str],
+    ) -> None:
+        listed = list(items)
+        if odd := [item for item in listed if not isinstance(item, Override | ManeuverOverride)]:
+            raise YawError(f"{odd[0]!r:.60} is not an Override or a ManeuverOverride")
+        self.maneuvers = [item for item in listed if isinstance(item, ManeuverOverride)]
+        self.given = [
+            replace(
+                GivenOverride.of(item),
+                number=number,
+                selector=selector_of(item.sat, catalogue, plugins),
+            )
+            for number, item in enumerate(listed)
+            if isinstance(item, Override)
+        ]
+        self.edges = [edge for each in self.given for edge in each.span]
+
+    def __iter__(self) -> Iterator[GivenOverride | ManeuverOverride]:
+        return iter([*self.given, *self.maneuvers])
+
+    def selecting(self, satellite: Satellite, plugins: Collection[str]) -> list[GivenOverride]:
+        """At any date, in the order in which they apply: the one that wins comes last."""
+
+        def reach(each: GivenOverride) -> Reach:
+            return Reach.SATELLITE if satellite.is_named(each.sat) else each.selector.reach
+
+        return sorted((g for g in self.given if g.selector.matches(satellite, plugins)), key=reach)
+
+    def in_force(
+        self, satellite: Satellite, plugins: Collection[str], seconds: float
+    ) -> list[GivenOverride]:
+        return [g for g in self.selecting(satellite, plugins) if g.span[0] <= seconds < g.span[1]]
+
+
 @dataclass(frozen=True)
 class GeneralSettings:
     """The parameters that the host gives to every satellite."""
 
     sun: Literal["geometric", "apparent"] = parameter("geometric", "with aberration or without")
-    attitude_file: Path | None = parameter(None, "a file of measured attitude")
-    attitude_gap_s: float | None = parameter(
-        None, "records further apart leave a gap; unset, 2.5 times their spacing", within=(0, 1e5)
+    attitude_file: Path | tuple[Path, ...] | None = parameter(
+        None, "one or more files of measured attitude"
     )
-    attitude_record: Literal["att", "sca"] | None = parameter(
-        None, "the leoAtt record to trust; unset, att is used and checked against sca"
+    attitude_gap_s: float | None = parameter(
+        None, "records further apart leave a gap; unset, judged by their spacing", within=(0, 1e5)
+    )
+    attitude_record: str | None = parameter(
+        None, "which of a file's two attitudes to trust; unset, the first, checked by the second"
     )
     antenna_name: str | None = parameter(None, "one of a plugin's named antennas; unset, the first")

@@ -2,16 +2,19 @@
 
 import dataclasses
 import math
+import os
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
+from ..base.parameters import paths_of
 from ..catalogue.names import is_prn
 from ..geometry.time import iso
+from ..geometry.trajectory import Names
 from .assembly import Assembly, Parts
-from .choices import Choices
 from .model import Model
 from .notices import Notices
-from .overrides import ManeuverOverride, Override
+from .overrides import ManeuverOverride, Override, Overrides
 
 
 class Span(NamedTuple):
@@ -21,31 +24,47 @@ class Span(NamedTuple):
 
 
 class Router:
-    """`free_names` are selectors that only an orbit of that very name can match."""
+    """Gives each satellite its model at each date. It is what stands behind a `Host`.
+
+    `free_names` are those names in overrides that only an orbit of that very name can match.
+    """
 
     def __init__(self, parts: Parts, free_names: Iterable[str] = ()) -> None:
         self.parts, self.notices = parts, parts.notices
-        self.registry, self.catalogue, self.choices = parts.registry, parts.catalogue, parts.choices
-        self._free_names = set(free_names)
-        self._spans: dict[str, list[Span]] = {}
+        self.registry, self.catalogue = parts.registry, parts.catalogue
+        self.overrides, self.free_names = parts.overrides, set(free_names)
+        self._spans: dict[Names, list[Span]] = {}
 
     def __getstate__(self) -> dict[str, object]:
         """Models hold the plugins' functions, so they are built again after unpickling."""
         return vars(self) | {"_spans": {}}
 
+    @property
+    def inputs(self) -> list[str | os.PathLike[str]]:
+        """Every file that this host may read, so that no output replaces one."""
+        values = ((each.folder, v) for each in self.overrides.given for v in each.settings.values())
+        return [*self.parts.files, *(p for folder, v in values for p in paths_of(v, folder))]
+
     def with_overrides(self, overrides: Iterable[Override | ManeuverOverride]) -> "Router":
         """For trials. It gives no warning, since the user did not choose those values."""
-        choices = Choices(
-            [*self.choices.overrides, *overrides], self.catalogue, self.registry.plugins
-        )
-        return Router(dataclasses.replace(self.parts, choices=choices, notices=Notices(quiet=True)))
+        every = Overrides([*self.overrides, *overrides], self.catalogue, self.registry.plugins)
+        return Router(dataclasses.replace(self.parts, overrides=every, notices=Notices(quiet=True)))
 
-    def spans(self, sat: str, first: float, last: float) -> Iterator[Span]:
+    @cached_property
+    def quiet(self) -> "Router":
+        """The same models without their warnings, for looking at satellites that are not flown."""
+        return Router(dataclasses.replace(self.parts, notices=Notices(quiet=True)))
+
+    def spans(self, names: Names, first: float, last: float) -> Iterator[Span]:
         """The models that cover `first` to `last`, each with the whole span in which it holds."""
         while first <= last:
-            span = self.span_at(sat, first)
+            span = self.span_at(names, first)
             yield span
             first = span.end
+
+    def describe(self, names: Names, first: float, last: float) -> str:
+        described = (span.model.description for span in self.spans(names, first, last))
+        return ", then ".join(dict.fromkeys(described))
 
     def tell_if_past_catalogue(self, sat: str, seconds: float) -> None:
         if seconds > self.catalogue.released and is_prn(sat):
@@ -54,24 +73,24 @@ class Router:
                 "may have moved since; run `yaw-plugins update`, or give --metadata"
             )
 
-    def span_at(self, sat: str, seconds: float) -> Span:
-        self.tell_if_past_catalogue(sat, seconds)
-        known = self._spans.setdefault(sat, [])
+    def span_at(self, names: Names, seconds: float) -> Span:
+        self.tell_if_past_catalogue(names[0], seconds)
+        known = self._spans.setdefault(names, [])
         for span in known:
             if span.start <= seconds < span.end:
                 return span
-        span = self._route(sat, seconds)
+        span = self._route(names, seconds)
         known.append(span)
         return span
 
-    def _route(self, sat: str, seconds: float) -> Span:
-        self._free_names.discard(sat)
-        for name in sorted(self._free_names):
+    def _route(self, names: Names, seconds: float) -> Span:
+        self.free_names -= set(names)
+        for name in sorted(self.free_names):
             self.notices.once(
                 f"{name!r} is no satellite, block, system, plugin or mission that is known here; "
                 "its override applies only to an orbit of that very name"
             )
-        built = Assembly(self.parts, sat, seconds)
-        edges = [*self.catalogue.changes(sat), *self.choices.edges, *built.edges]
+        built = Assembly(self.parts, names, seconds)
+        edges = [*self.catalogue.changes(names), *self.overrides.edges, *built.edges]
         start = max((edge for edge in edges if edge <= seconds), default=-math.inf)
         return Span(start, min((e for e in edges if e > seconds), default=math.inf), built.model)

@@ -1,71 +1,79 @@
 """The attitude of one spacecraft on one arc, at sorted times."""
 
 import math
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..base.arrays import Flags, Floats, Strings
-from ..base.fronts import inner
-from ..base.tuned import filled_text
+from ..base.tuned import filled_text, to_quaternions
 from ..geometry.angles import Geometry, geometry_on
 from ..geometry.arc import Arc
 from ..geometry.constants import DAY
 from ..geometry.frames import earth_fixed_from
-from ..geometry.orbit import Orbit
+from ..geometry.time import to_times
 from ..geometry.track import Track
+from ..geometry.trajectory import Trajectory
 from ..geometry.vectors import wrap
 from ..laws.maneuver import Maneuver
+from .following import RecordedManeuver
 from .model import Model, under_way
 from .observed import tell_of_ignored
 from .routing import Router
 
 OUTSIDE_DATA = "no orbit data here: Kepler motion"
-MEASURED = "measured attitude"
+RECORDS = "the records: "
 _RATE_STEP = 0.25
 
 
 class Segment:
-    """`outside` flags the epochs beyond the orbit's data. `maneuvers` may be solved already."""
+    """The one evaluator, for a day of epochs and for an engine's single one.
+
+    The orbit's data cover the span `covered`. `maneuvers` may be solved already.
+    """
 
     def __init__(
         self,
         model: Model,
         arc: Arc,
         geometry: Geometry,
-        outside: Flags | None = None,
+        covered: tuple[float, float] = (-math.inf, math.inf),
         maneuvers: list[Maneuver] | None = None,
     ) -> None:
-        self.model, self.arc, self.geometry, self.outside = model, arc, geometry, outside
+        self.model, self.arc, self.geometry, self.covered = model, arc, geometry, covered
         self.seconds: Floats = geometry.seconds
         self.maneuvers = model.maneuvers(Track(arc, geometry)) if maneuvers is None else maneuvers
         self.nominal_yaw = model.nominal_yaw(geometry)
-        self._law_yaw = model.overlaid("yaw", geometry, self.nominal_yaw, self.maneuvers)
-        self._measured = model.measured.at(arc, geometry) if model.measured else None
-        self.yaw = self._law_yaw
-        if self._measured is not None:
-            axes, covered, _ = self._measured
-            self.yaw = np.where(covered, geometry.yaw_of(axes), self._law_yaw)
+        self.yaw = model.overlaid("yaw", geometry, self.nominal_yaw, self.maneuvers)
+        self.outside: Flags | None = None
+        if self.seconds[0] < covered[0] or self.seconds[-1] > covered[1]:
+            self.outside = (self.seconds < covered[0]) | (self.seconds > covered[1])
 
-    @cached_property
-    def law_axes(self) -> Floats:
-        return self.model.axes(self.geometry, self._law_yaw)
+    def warn_of_records(self) -> None:
+        recorded = [m for m in self.maneuvers if isinstance(m, RecordedManeuver)]
+        for maneuver, _ in under_way(recorded, self.seconds):
+            if isinstance(maneuver, RecordedManeuver) and maneuver.warning:
+                self.model.notices.once(
+                    maneuver.warning, topic=RECORDS + re.sub(r"\d+ deg", "", maneuver.warning)
+                )
+
+    def new_axes(self) -> Floats:
+        axes = self.model.axes(self.geometry, self.yaw)
+        for maneuver, epochs in self.active:
+            if isinstance(maneuver, RecordedManeuver) and maneuver.axes:
+                axes[epochs] = maneuver.axes(self.geometry[epochs])
+        return axes
 
     @cached_property
     def axes(self) -> Floats:
-        if self._measured is None:
-            return self.law_axes
-        return np.where(self.is_measured[:, None, None], self._measured[0], self.law_axes)
+        return self.new_axes()
 
     @property
     def axes_gcrs(self) -> Floats:
         return self.axes @ earth_fixed_from("gcrs", self.seconds)
-
-    @property
-    def is_measured(self) -> Flags:
-        return np.zeros(self.seconds.size, bool) if self._measured is None else self._measured[1]
 
     @cached_property
     def active(self) -> list[tuple[Maneuver, slice]]:
@@ -83,8 +91,6 @@ class Segment:
         for maneuver, epochs in self.active:
             if not maneuver.reliable:
                 reliable[epochs] = False
-        if self._measured is not None:
-            reliable = self._measured[1] & ~self._measured[2]
         return reliable if self.outside is None else reliable & ~self.outside
 
     @property
@@ -92,12 +98,6 @@ class Segment:
         # A later note replaces an earlier one, so the reason for distrust comes last.
         ordered = sorted(self.active, key=lambda item: not item[0].reliable)
         notes: list[tuple[str, Any]] = [(str(m.note), epochs) for m, epochs in ordered if m.note]
-        if self._measured is not None:
-            notes += [
-                ("gap in the measured attitude: modelled", slice(None)),
-                (MEASURED, self._measured[1]),
-                ("the att and sca records conflict", self._measured[2]),
-            ]
         if self.outside is not None:
             notes.append((OUTSIDE_DATA, self.outside))
         return self._labelled("", notes)
@@ -111,8 +111,7 @@ class Segment:
 
     def overlaid(self, quantity: str, default: float) -> Floats:
         base = np.full(self.seconds.size, default)
-        values = self.model.overlaid(quantity, self.geometry, base, self.maneuvers)
-        return np.where(self.is_measured, default, values)
+        return self.model.overlaid(quantity, self.geometry, base, self.maneuvers)
 
     @property
     def yaw_rate(self) -> Floats:
@@ -129,19 +128,62 @@ class Segment:
         return np.where(smooth, (before + after) / 2, gentler)
 
 
-def segments(router: Router, orbit: Orbit, seconds: Floats) -> Iterator[Segment]:
+def _label(name: str) -> Callable[[Segment], Any]:
+    return lambda segment: np.full(segment.seconds.size, getattr(segment.model.spacecraft, name))
+
+
+# Each gives a new array, so that a caller who writes to one harms nothing else.
+COLUMNS: dict[str, Callable[[Segment], Any]] = {
+    "times": lambda s: to_times(s.seconds),
+    "svn": _label("svn"),
+    "plugin": _label("plugin"),
+    "position": lambda s: s.geometry.position.copy(),
+    "beta": lambda s: s.geometry.beta,
+    "mu": lambda s: s.geometry.mu,
+    "sun_yaw": lambda s: s.geometry.sun_yaw,
+    "nominal_yaw": lambda s: s.nominal_yaw.copy(),
+    "yaw": lambda s: s.yaw.copy(),
+    "yaw_rate": lambda s: s.yaw_rate,
+    "yaw_sigma": lambda s: s.overlaid("sigma", math.nan),
+    "yaw_by_rate": lambda s: s.overlaid("yaw_by_rate", 0.0),
+    "regime": lambda s: s.regime,
+    "reliable": lambda s: s.reliable,
+    "note": lambda s: s.note,
+    "axes": Segment.new_axes,
+    "quaternions": lambda s: to_quaternions(s.axes),
+    "axes_gcrs": lambda s: s.axes_gcrs,
+    "quaternions_gcrs": lambda s: to_quaternions(s.axes_gcrs),
+}
+
+
+def segments(router: Router, trajectory: Trajectory, seconds: Floats) -> Iterator[Segment]:
     """Cover the sorted times, cutting where the spacecraft, its model or the arc changes."""
     # Solving every turn between two far-apart epochs would be wasted.
     far: Any = [] if seconds[-1] - seconds[0] <= DAY else np.flatnonzero(np.diff(seconds) > DAY) + 1
     for group in np.split(seconds, far) if len(far) else [seconds]:
-        for start, end, model in router.spans(orbit.sat, group[0], group[-1]):
+        for start, end, model in router.spans(trajectory.names, group[0], group[-1]):
             low, high = group.searchsorted((start, end)).tolist()
             if high == low:
                 continue
-            times, assignment = group[low:high], router.catalogue.assignment(orbit.sat, group[low])
-            held = (assignment.start, assignment.end) if assignment else (-math.inf, math.inf)
-            for arc, epochs, outside in inner(orbit).split(times, *held):
+            times = group[low:high]
+            for arc, epochs, *covered in trajectory.split(
+                times, *_held(router, trajectory, times[0])
+            ):
                 arc = model.under_chosen_sun(arc)
-                segment = Segment(model, arc, geometry_on(arc, times[epochs]), outside)
+                segment = Segment(
+                    model, arc, geometry_on(arc, times[epochs]), (covered[0], covered[1])
+                )
                 tell_of_ignored(model, segment.maneuvers, times[0], times[-1], arc.period)
+                segment.warn_of_records()
                 yield segment
+
+
+def _held(router: Router, trajectory: Trajectory, seconds: float) -> tuple[float, float]:
+    """The span in which the orbit's records are those of the spacecraft of this time."""
+    catalogue = router.catalogue
+    held = (
+        None
+        if catalogue.lasting_svn(trajectory.names)
+        else catalogue.assignment(trajectory.sat, seconds)
+    )
+    return (held.start, held.end) if held else (-math.inf, math.inf)

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from ..catalogue.blocks import blocks_named, system_letter
-from ..catalogue.names import is_prn
-from ..catalogue.table import Catalogue, Satellite
+from ..catalogue.table import Catalogue, Satellite, system_of
 
 
 class Reach(IntEnum):
@@ -32,21 +31,17 @@ class Selector:
     members: frozenset[str]
     is_loose: bool = False
 
-    def matches(
-        self, satellite: Satellite, names: Collection[str], plugins: Collection[str]
-    ) -> bool:
+    def matches(self, satellite: Satellite, plugins: Collection[str] = ()) -> bool:
         match self.reach:
             case Reach.ALL:
                 return True
             case Reach.SYSTEM:
-                return (
-                    satellite.svn[:1] or satellite.sat[:1] * is_prn(satellite.sat)
-                ) in self.members
-            case Reach.PLUGIN:
-                # A mission may have the name of its plugin.
-                return not self.members.isdisjoint([*plugins, *names])
-            case Reach.SATELLITE:
-                return not self.members.isdisjoint(names)
+                return system_of(satellite) in self.members
+            case Reach.PLUGIN if not self.members.isdisjoint(plugins):
+                return True
+            # A mission may have the name of its plugin.
+            case Reach.PLUGIN | Reach.SATELLITE:
+                return any(map(satellite.is_named, self.members))
         return satellite.block in self.members
 
 
@@ -62,4 +57,4 @@ def selector_of(name: str, catalogue: Catalogue, plugins: Collection[str]) -> Se
         return Selector(Reach.SYSTEM, frozenset([letter]), True)
     if name.islower() and (blocks := blocks_named(name, catalogue.blocks.values())):
         return Selector(Reach.BLOCK if len(blocks) == 1 else Reach.FAMILY, frozenset(blocks), True)
-    return Selector(Reach.SATELLITE, frozenset([name, catalogue.aliases.get(name, name)]))
+    return Selector(Reach.SATELLITE, frozenset([name]))

@@ -9,9 +9,8 @@ from typing import Any
 
 from ..base.parameters import coerce, is_used, types_of
 from ..catalogue.table import Satellite
-from .choices import Selected
 from .discovery import guarded
-from .overrides import GeneralSettings, Rule
+from .overrides import GeneralSettings, GivenOverride, Source
 from .selectors import Reach
 
 
@@ -19,7 +18,7 @@ from .selectors import Reach
 class LayerSettings:
     """One plugin's variants for a satellite, and what the user chose among them.
 
-    `set_by` holds the rule behind each name that was set, the variant included.
+    `set_by` holds the override behind each name that was set, the variant included.
     """
 
     plugin: str
@@ -27,11 +26,23 @@ class LayerSettings:
     variants: Mapping[str, Any]
     variant: str
     values: dict[str, Any] = field(default_factory=dict)
-    set_by: dict[str, Selected] = field(default_factory=dict)
+    set_by: dict[str, GivenOverride] = field(default_factory=dict)
 
     @property
     def kind(self) -> type:
         return type(self.variants[self.variant])
+
+    def offers(self, name: str, value: Any) -> bool:
+        if name == "variant":
+            return bool(self.plugin) and str(value).strip().lower() in self.variants
+        return name in types_of(self.kind)
+
+    def take(self, name: str, value: Any, override: GivenOverride) -> None:
+        self.set_by[name] = override
+        if name == "variant":
+            self.variant = str(value).strip().lower()
+        else:
+            self.values[name] = _coerced(self.kind, name, value, override)
 
     def parameters(self) -> Any:
         build = partial(dataclasses.replace, self.variants[self.variant], **self.values)
@@ -41,9 +52,13 @@ class LayerSettings:
         """A message for each value that the law, as it is set, never looks at."""
         owner, default = self.satellite.block or self.satellite.sat, self.variants[self.variant]
         for name, value in self.values.items():
-            if value != getattr(default, name) and not is_used(parameters, name):
-                about = default.__dataclass_fields__[name].metadata["about"]
-                yield self.set_by[name].rule.about(
+            if (
+                name in self.set_by
+                and value != getattr(default, name)
+                and not is_used(parameters, name)
+            ):
+                about = default.__dataclass_fields__[name].metadata.get("about", "")
+                yield self.set_by[name].about(
                     f"{name} has no effect on {owner}: as it is set, the variant {self.variant} "
                     f"of {self.plugin} does not use it ({about})"
                 )
@@ -60,56 +75,74 @@ def unknown_parameter(name: str, owner: str, known: Sequence[str]) -> str:
     return f"{owner} has no parameter {name!r}; {advice}"
 
 
+Entry = tuple[int, str]
+"""One thing that an override sets: its number, and "model" or the name of a parameter."""
+
+
+def entries_of(override: GivenOverride) -> list[Entry]:
+    names = ["model", *override.settings] if override.model else override.settings
+    return [(override.number, name) for name in names]
+
+
+def overruling(name: str, loser: GivenOverride | None, winner: GivenOverride) -> str:
+    """A message if the user is unlikely to have meant one override to replace the other."""
+    if loser is None or loser.source == Source.PROFILE:
+        return ""
+    values = [each.model if name == "model" else each.settings[name] for each in (loser, winner)]
+    repeated = (loser.source, loser.sat, loser.span) == (winner.source, winner.sat, winner.span)
+    if str(values[0]) == str(values[1]) or not (repeated or winner.source < loser.source):
+        return ""
+    advice = "" if repeated else f", which is more specific; name {winner.sat} to replace it"
+    return f"{loser.title}: its {name} is overruled by {winner.title}{advice}"
+
+
 def apply_settings(
     layers: Sequence[LayerSettings],
     law: int,
-    chosen: Sequence[Selected],
+    chosen: Sequence[GivenOverride],
     tell: Callable[[str], None],
-) -> GeneralSettings:
-    """Fill in the layers, the variants first, and return what belongs to the host."""
-    given = [
-        (each, name.strip().lower(), value)
-        for each in chosen
-        for name, value in each.rule.parameters.items()
-    ]
-    general: dict[str, Any] = {}
+) -> tuple[dict[str, Any], set[Entry]]:
+    """Fill in the layers, the variants first. Return the values of `GeneralSettings`, and the
+    entries that were taken or told of."""
+    given = [(each, name, value) for each in chosen for name, value in each.settings.items()]
+    host = LayerSettings("", layers[law].satellite, {"": GeneralSettings()}, "")
+    used: set[Entry] = set()
     for each, name, value in sorted(given, key=lambda item: item[1] != "variant"):
         addressed = [layer for layer in layers if _is_addressed(layer, each)]
-        if name == "variant":
-            variant = str(value).strip().lower()
-            if owner := next((layer for layer in addressed if variant in layer.variants), None):
-                owner.variant, owner.set_by[name] = variant, each
-                continue
-        elif owner := next((layer for layer in addressed if name in types_of(layer.kind)), None):
-            owner.values[name], owner.set_by[name] = (
-                _coerced(owner.kind, name, value, each.rule),
-                each,
-            )
-            continue
         in_charge = [layer for layer in layers[: law + 1] if layer in addressed]
-        if in_charge and name in types_of(GeneralSettings):
-            general[name] = _coerced(GeneralSettings, name, value, each.rule)
+        offering = [*addressed, host] if in_charge else addressed
+        if owner := next((layer for layer in offering if layer.offers(name, value)), None):
+            if message := overruling(name, owner.set_by.get(name), each):
+                tell(message)
+            owner.take(name, value, each)
         elif in_charge and each.selector.reach > Reach.SYSTEM:
-            cause = _homeless(name, value, in_charge[-1], addressed)
+            cause = _why_no_layer_has(name, value, in_charge[-1], addressed)
             if not each.selector.is_loose:
-                raise each.rule.error(cause)
-            tell(each.rule.about(cause))
-    return GeneralSettings(**general)
+                raise each.error(cause)
+            tell(each.about(cause))
+        else:
+            continue
+        used.add((each.number, name))
+    return host.values, used
 
 
-def _is_addressed(layer: LayerSettings, chosen: Selected) -> bool:
-    name, satellite = chosen.rule.sat, layer.satellite
-    return chosen.selector.reach != Reach.PLUGIN or name in (layer.plugin, satellite.sat)
+def _is_addressed(layer: LayerSettings, chosen: GivenOverride) -> bool:
+    return chosen.selector.reach != Reach.PLUGIN or chosen.sat in (
+        layer.plugin,
+        layer.satellite.sat,
+    )
 
 
-def _coerced(kind: type, name: str, value: Any, rule: Rule) -> Any:
+def _coerced(kind: type, name: str, value: Any, override: GivenOverride) -> Any:
     try:
-        return coerce(kind, name, value, rule.folder)
+        return coerce(kind, name, value, override.folder)
     except ValueError as wanted:
-        raise rule.error(f"{name} must be {wanted}, not {value!r:.40}") from None
+        raise override.error(f"{name} must be {wanted}, not {value!r:.40}") from None
 
 
-def _homeless(name: str, value: Any, law: LayerSettings, layers: Sequence[LayerSettings]) -> str:
+def _why_no_layer_has(
+    name: str, value: Any, law: LayerSettings, layers: Sequence[LayerSettings]
+) -> str:
     sat = law.satellite.sat
     if name == "variant":
         return (

@@ -1,47 +1,128 @@
-"""What stands behind an `Attitude`: its segments, and the way back to the caller's order."""
+"""One satellite's attitude as the package passes it around. An `Attitude` is its public front."""
 
-import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Flags, Floats
+from ..base.arrays import Flags, Floats, Indices
 from ..errors import YawError
-from ..geometry.orbit import Orbit
+from ..geometry.constants import DAY
+from ..geometry.sampling import runs
+from ..geometry.trajectory import Trajectory
+from .events import Event, events_between, events_of, merged
 from .model import Model
 from .routing import Router
-from .segment import Segment, segments
+from .segment import COLUMNS, Segment, segments
+
+Spans = list[tuple[float, float]]
+
+
+def _column(name: str) -> Any:
+    return cached_property(lambda solution: solution.gathered(COLUMNS[name]))
 
 
 class Solution:
-    """`seconds` are the caller's times, in any order. `scalar` means that one time was given.
+    """The arrays of an `Attitude`, always with their axis of epochs, and not to be written to.
 
-    `until` is the end of the span that was asked for, which may lie after the last epoch of a grid.
+    seconds: the caller's times, in any order; `scalar` means that one time was given
+    spans:   the stretches of time that the epochs stand for, if not simply those between them
+    like:    with no epoch, a time that gives the arrays their shapes and types
     """
 
-    def __init__(self, router: Router, orbit: Orbit, seconds: Floats, scalar: bool) -> None:
+    def __init__(
+        self,
+        router: Router,
+        trajectory: Trajectory,
+        seconds: Floats,
+        scalar: bool = False,
+        spans: Spans | None = None,
+        like: float | None = None,
+    ) -> None:
+        if seconds.size == 0 and like is None:
+            raise YawError(f"{trajectory.sat}: no time was given")
+        self.router, self.trajectory, self.seconds, self.scalar = (
+            router,
+            trajectory,
+            seconds,
+            scalar,
+        )
+        self.sat, self._spans, self._like = trajectory.sat, spans, like
+        self._places: Indices | None = None
         if seconds.size == 0:
-            raise YawError(f"{orbit.sat}: no time was given")
-        self.router, self.orbit, self.seconds, self.scalar = router, orbit, seconds, scalar
-        self._places = None
-        if not (seconds[1:] > seconds[:-1]).all():
+            seconds, self._places = np.array([like], float), np.zeros(0, np.intp)
+        elif not (seconds[1:] > seconds[:-1]).all():
             seconds, self._places = np.unique(seconds, return_inverse=True)
-        self.segments = list(segments(router, orbit, seconds))
-        self.until = -math.inf
+        self.segments = list(segments(router, trajectory, seconds))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Manoeuvres hold the plugins' functions, so they are solved again after unpickling."""
-        if not self.seconds.size:
-            one = Solution(self.router, self.orbit, self.segments[0].seconds[:1], False)
-            return Solution.emptied, (one,)
-        return Solution, (self.router, self.orbit, self.seconds, self.scalar), {"until": self.until}
+        return Solution, (
+            self.router,
+            self.trajectory,
+            self.seconds,
+            self.scalar,
+            self._spans,
+            self._like,
+        )
 
-    def emptied(self) -> "Solution":
-        """With no epoch. The segments stay, since they give each array its shape and type."""
-        empty = Solution.__new__(Solution)
-        vars(empty).update(vars(self), seconds=np.zeros(0), _places=np.zeros(0, int), scalar=False)
-        return empty
+    def __len__(self) -> int:
+        return self.seconds.size
+
+    times = _column("times")
+    svn = _column("svn")
+    plugin = _column("plugin")
+    position = _column("position")
+    beta = _column("beta")
+    mu = _column("mu")
+    sun_yaw = _column("sun_yaw")
+    nominal_yaw = _column("nominal_yaw")
+    yaw = _column("yaw")
+    yaw_rate = _column("yaw_rate")
+    yaw_sigma = _column("yaw_sigma")
+    yaw_by_rate = _column("yaw_by_rate")
+    regime = _column("regime")
+    reliable = _column("reliable")
+    note = _column("note")
+    axes = _column("axes")
+    quaternions = _column("quaternions")
+    quaternions_gcrs = _column("quaternions_gcrs")
+
+    def at(self, seconds: Floats, scalar: bool = False) -> "Solution":
+        """The same satellite and model at other GPS seconds."""
+        return Solution(self.router, self.trajectory, seconds, scalar)
+
+    def some(self, seconds: Floats, is_thinned: bool) -> "Solution":
+        """Some of the epochs. Unless they are only thinned, what lies between them is left out."""
+        every, chosen = np.unique(self.seconds), np.unique(seconds)
+        apart = np.diff(self.stretch_of(chosen)) != 0
+        if not is_thinned:
+            apart |= np.diff(every.searchsorted(chosen)) > 1
+        spans = [(chosen[r.start], chosen[r.stop - 1]) for r in runs(apart)] if chosen.size else []
+        like = float(self.segments[0].seconds[0])
+        return Solution(
+            self.router, self.trajectory, seconds.reshape(-1), seconds.ndim == 0, spans, like
+        )
+
+    @cached_property
+    def spans(self) -> Spans:
+        if self._spans is not None:
+            return self._spans
+        times = np.unique(self.seconds)
+        return [(times[run.start], times[run.stop - 1]) for run in runs(np.diff(times) > DAY)]
+
+    def stretch_of(self, seconds: Floats) -> Indices:
+        """For each time, the number of its span."""
+        return np.searchsorted([start for start, _ in self.spans], seconds, "right")
+
+    @cached_property
+    def events(self) -> list[Event]:
+        first = self.segments[0]
+        if len(self.segments) == 1 and self.spans == [(first.seconds[0], first.seconds[-1])]:
+            return merged(events_of(first))
+        found = (events_between(self.router, self.trajectory, *span) for span in self.spans)
+        return merged(event for events in found for event in events)
 
     @property
     def model(self) -> Model:
@@ -55,6 +136,11 @@ class Solution:
                 lambda s: np.ones(s.seconds.size, bool) if s.outside is None else ~s.outside
             )
         )
+
+    @property
+    def level_axes(self) -> Floats:
+        """The body axes at zero yaw."""
+        return np.asarray(self.gathered(lambda segment: segment.geometry.axes(0.0)))
 
     def gathered(self, of_segment: Callable[[Segment], Any]) -> Any:
         """A row for each of the caller's times."""

@@ -1,8 +1,9 @@
 """What the host hands to a plugin, and the small values that it gets back."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Generic, Literal, Protocol, TypeVar
 
 from ..base.arrays import Floats
@@ -36,6 +37,7 @@ class Spacecraft(Satellite, Generic[Parameters]):
     parameters: Parameters
     _overrides: tuple[ManeuverOverride, ...] = field(default=(), repr=False)
     _claimed: Callable[[], list["Law"]] = field(default=list, repr=False, compare=False)
+    _following: Callable[..., list[Maneuver]] = field(default=list, repr=False, compare=False)
 
     def observed(self, regime: str, passage: Passage) -> Observed:
         """The user's rate and direction for the manoeuvre of this regime at this passage."""
@@ -54,6 +56,16 @@ class Spacecraft(Satellite, Generic[Parameters]):
         """For a plugin that builds on another: the law of the layers beneath this plugin's,
         first as the user configured it and then in each of its other variants."""
         return list(self._claimed())
+
+    def following(
+        self,
+        files: Path | Sequence[Path],
+        track: Track,
+        gap_s: float | None = None,
+        gap_regime: str = "nominal",
+    ) -> list[Maneuver]:
+        """The manoeuvres that fly the records of attitude files, as `attitude_file` does."""
+        return self._following(files, track, gap_s, gap_regime)
 
 
 class Law(Protocol):

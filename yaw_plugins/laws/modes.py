@@ -17,6 +17,7 @@ from .slew import Slew
 
 # A table of commanded periods is taken as complete for the seasons that it touches, and between.
 _SEASON = 30 * DAY
+MODES = ("orbit_normal", "beta_floor")
 
 
 def orbit_normal(yaw: float, start: float = -math.inf, end: float = math.inf) -> Maneuver:
@@ -52,7 +53,7 @@ def with_commanded_periods(
     The table rules from 30 days before its first period to 30 days after its last.
     """
     if not periods:
-        return list(by_rule)
+        return _without_hidden_turns(list(by_rule))
     first = min(start for start, _ in periods) - _SEASON
     last = max(end for _, end in periods) + _SEASON
     kept = []
@@ -64,7 +65,20 @@ def with_commanded_periods(
             kept.append(replace(maneuver, end=min(maneuver.end, first)))
         if maneuver.end > last:
             kept.append(replace(maneuver, start=max(maneuver.start, last)))
-    return kept + [orbit_normal(yaw, start, end) for start, end in periods]
+    return _without_hidden_turns(kept + [orbit_normal(yaw, start, end) for start, end in periods])
+
+
+def _without_hidden_turns(maneuvers: list[Maneuver]) -> list[Maneuver]:
+    """A turn that lies wholly within a mode that is listed after it is never flown."""
+    return [
+        turn
+        for place, turn in enumerate(maneuvers)
+        if turn.regime not in ("noon_turn", "midnight_turn", "shadow")
+        or not all(
+            any(m.regime in MODES and m.start <= edge <= m.end for m in maneuvers[place + 1 :])
+            for edge in (turn.start, turn.end)
+        )
+    ]
 
 
 def beta_floor(

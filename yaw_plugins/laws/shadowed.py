@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Real
-from ..base.parameters import parameter
+from ..base.parameters import needs_are_met, parameter
 from ..geometry.angles import SunAngles
 from ..geometry.roots import find_root
 from ..geometry.shadow import Shadow, ShadowEdge
@@ -23,16 +23,25 @@ class ShadowParameters:
 
     shadow_edge: ShadowEdge = parameter("mid_penumbra", "where the shadow begins", fit=True)
     shadow_cone_deg: float = parameter(
-        13.25, "the half angle of a fixed_cone shadow", within=(1, 80), fit=(12.5, 15.0)
+        13.25,
+        "the half angle of a fixed_cone shadow",
+        within=(1, 80),
+        fit=(12.5, 15.0),
+        needs=lambda own: own.shadow_edge == "fixed_cone",
     )
-    oblate_earth: bool = parameter(False, "whether a flattened Earth casts the shadow", fit=True)
+    oblate_earth: bool = parameter(
+        False,
+        "whether a flattened Earth casts the shadow",
+        fit=True,
+        needs=lambda own: own.shadow_edge != "fixed_cone",
+    )
 
     @property
     def shadow(self) -> Shadow:
         return Shadow(self.shadow_edge, math.radians(self.shadow_cone_deg), self.oblate_earth)
 
     def uses_parameter(self, name: str) -> bool:
-        return name != ("oblate_earth" if self.shadow_edge == "fixed_cone" else "shadow_cone_deg")
+        return needs_are_met(self, name)
 
 
 def slew_and_hold(midnight: Passage, entry: float, exit_: float, rate: float) -> Maneuver:

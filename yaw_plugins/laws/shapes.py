@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, Literal, Protocol
+from typing import Any, ClassVar, Literal, Protocol
 
 from ..base.arrays import Real
 from ..base.parameters import parameter, yaw_rate_parameter
@@ -22,26 +22,28 @@ MidnightShape = Literal[NoonShape, "slew_and_hold", "steady_crossing"]
 _RATE_LIMITED = frozenset({"catch_up", "centred_slew"})
 _SMOOTH = frozenset({"blended_sun", "cosine"})
 _IN_SHADOW = frozenset({"slew_and_hold", "steady_crossing"})
-_SHAPES_THAT_USE = {
-    "yaw_rate_deg_s": _RATE_LIMITED | {"slew_and_hold"},
-    "mean_orbital_rate": _RATE_LIMITED,
-    "window_deg": _SMOOTH,
-    "beta_limit_deg": _SMOOTH,
-    "period_s": frozenset({"cosine"}),
-    "short_way": frozenset({"steady_crossing"}),
-    **dict.fromkeys(
-        ("mark_disputed", "shadow_edge", "shadow_cone_deg", "oblate_earth"), _IN_SHADOW
-    ),
-}
+_OF_A_RATE_LIMIT = ("yaw_rate_deg_s", "mean_orbital_rate")
+_OF_A_SMOOTH_TURN = ("window_deg", "beta_limit_deg")
+_OF_THE_SHADOW = ("mark_disputed", "shadow_edge", "shadow_cone_deg", "oblate_earth")
 
 
 @dataclass(frozen=True, kw_only=True)
 class TurnParameters(ShadowParameters):
     """A base for the parameters of a law whose turns `turns` solves.
 
-    A plugin names its own shapes in `own_shapes`. The defaults of the numbers are those of GPS
-    IIR for a rate limit, and of GPS III for a smooth turn.
+    A plugin names its own shapes in `own_shapes`. `parameters_of` says which parameters each shape
+    or mode uses, so that a user who sets another is warned; a plugin adds its own. The defaults of
+    the numbers are those of GPS IIR for a rate limit, and of GPS III for a smooth turn.
     """
+
+    parameters_of: ClassVar[dict[str, tuple[str, ...]]] = {
+        "catch_up": _OF_A_RATE_LIMIT,
+        "centred_slew": _OF_A_RATE_LIMIT,
+        "blended_sun": _OF_A_SMOOTH_TURN,
+        "cosine": (*_OF_A_SMOOTH_TURN, "period_s"),
+        "slew_and_hold": (*_OF_THE_SHADOW, "yaw_rate_deg_s"),
+        "steady_crossing": (*_OF_THE_SHADOW, "short_way"),
+    }
 
     noon: NoonShape | None = parameter(None, "the shape at noon; unset, the law's own", fit=True)
     midnight: MidnightShape | None = parameter(
@@ -78,6 +80,11 @@ class TurnParameters(ShadowParameters):
         return self.noon or self.own_shapes[0], self.midnight or self.own_shapes[1]
 
     @property
+    def modes(self) -> set[str]:
+        """The plugin's modes that are in force, by their names in `parameters_of`."""
+        return set()
+
+    @property
     def smooth_beta_limit(self) -> float:
         return math.radians(self.beta_limit_deg)
 
@@ -86,9 +93,8 @@ class TurnParameters(ShadowParameters):
         return angles.sun_yaw
 
     def uses_parameter(self, name: str) -> bool:
-        if name == "law":
-            return not (self.noon and self.midnight)
-        needed = name not in _SHAPES_THAT_USE or not _SHAPES_THAT_USE[name].isdisjoint(self.shapes)
+        users = {user for user, names in self.parameters_of.items() if name in names}
+        needed = not users or not users.isdisjoint([*self.shapes, *self.modes])
         return needed and super().uses_parameter(name)
 
 

@@ -1,19 +1,22 @@
 """The antenna offset, its share of the range, and the phase wind-up."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Floats
+from ..base.arrays import Flags, Floats, Indices
 from ..base.fronts import Front, inner
-from ..errors import YawError
-from ..host.attitude import Attitude
+from ..catalogue.table import system_of
+from ..errors import YawError, warn
+from ..host.attitude import Attitude, solution_of
+from ..host.solution import Solution
 from . import terms
-from .frequencies import Frequency, system_of
+from .frequencies import Frequency
 from .link import Link, Signal
-from .receiver import Receiver
+from .receiver import Receiver, checked_axes
 
 
 @dataclass(frozen=True)
@@ -29,17 +32,19 @@ class PhaseCentre:
     source: str
     known: bool
     is_median: bool = False
+    reliable: Any = True
 
 
 def _phase_centre(signal: Signal) -> PhaseCentre:
     solution = signal.solution
-    body = solution.gathered(lambda segment: signal.antenna(segment).offset)
-    turned = terms.earth_fixed(body, solution.gathered(lambda segment: segment.axes))
-    parts = [part for segment in solution.segments for _, part in signal.antenna(segment).parts]
+    body, parts = signal.offset, signal.parts
+    turned = terms.earth_fixed(body, solution.axes)
     source = "; ".join(dict.fromkeys(part.source for part in parts))
-    known = all(part.known for part in parts)
-    median = not known and all(part.known or part.is_median for part in parts)
-    return PhaseCentre(solution.shaped(body), solution.shaped(turned), source, known, median)
+    known, reliable = all(part.known for part in parts), solution.shaped(solution.reliable.copy())
+    median = not known and signal.is_located
+    return PhaseCentre(
+        solution.shaped(body), solution.shaped(turned), source, known, median, reliable
+    )
 
 
 def antenna_offset(
@@ -49,10 +54,33 @@ def antenna_offset(
 
     `channel` is GLONASS's frequency number. It matters only in a pair with a CDMA band.
     """
-    return _phase_centre(Signal(attitude, frequency, channel))
+    return _phase_centre(Signal(solution_of(attitude), frequency, channel))
 
 
-class SignalCorrections(Front[Link]):
+def _windup_m(link: Link) -> Floats:
+    return link.windup_cycles * link.metres_per_cycle
+
+
+def _phase_m(link: Link) -> Floats:
+    return link.column(link.range) + link.column(link.pattern) + _windup_m(link)
+
+
+def _phase_by_yaw(link: Link) -> Floats:
+    metres = link.by_yaw(link.range) + link.by_yaw(link.pattern)
+    return metres + link.by_yaw(link.windup) * link.metres_per_cycle
+
+
+def _term(of_link: Callable[[Link], Any], doc: str) -> Any:
+    def term(self: "SignalCorrections") -> Any:
+        signal, links = inner(self)
+        values = np.concatenate([of_link(link) for _, link in links])
+        return signal.solution.shaped(values[np.concatenate([rows for rows, _ in links]).argsort()])
+
+    term.__doc__ = doc
+    return cached_property(term)
+
+
+class SignalCorrections(Front[tuple[Signal, list[tuple[Indices, Link]]]]):
     """What attitude adds to the modelled range from the centre of mass to the receiver.
 
         modelled code  = geometric range + range_m
@@ -61,60 +89,70 @@ class SignalCorrections(Front[Link]):
     Arrays have a row for each epoch of the attitude, and are worked out on first use.
     """
 
-    def __init__(self, link: Link) -> None:
-        self._inner = link
-
-    def _shaped(self, values: Floats) -> Floats:
-        shaped: Floats = self._inner.solution.shaped(values)
-        return shaped
+    def __init__(self, signal: Signal, links: list[tuple[Indices, Link]]) -> None:
+        self._inner = signal, links
 
     @cached_property
     def antenna(self) -> PhaseCentre:
-        return _phase_centre(self._inner)
+        """The satellite's phase centre, as `antenna_offset` gives it."""
+        return _phase_centre(self._inner[0])
 
-    @cached_property
-    def range_m(self) -> Floats:
-        """The antenna offset along the line of sight."""
-        return self._shaped(self._inner.column(self._inner.range))
+    reliable = _term(
+        lambda link: link.reliable, "Whether the attitude at each end can be relied on."
+    )
+    range_m = _term(
+        lambda link: link.column(link.range), "The antenna offset along the line of sight."
+    )
+    pattern_m = _term(
+        lambda link: link.column(link.pattern),
+        "The phase variation with nadir angle and azimuth; zero without an ANTEX file.",
+    )
+    windup_cycles = _term(
+        lambda link: link.windup_cycles,
+        "Within half a cycle at the earliest epoch, and with every whole turn after it.",
+    )
+    windup_m = _term(_windup_m, "The wind-up in metres of the chosen frequency.")
+    phase_m = _term(_phase_m, "The sum of `range_m`, `pattern_m` and `windup_m`.")
+    range_by_yaw = _term(
+        lambda link: link.by_yaw(link.range),
+        "The partial derivative of `range_m` by the yaw, in metres a radian.",
+    )
+    phase_by_yaw = _term(
+        _phase_by_yaw, "The partial derivative of `phase_m` by the yaw, in metres a radian."
+    )
+    range_by_rate = _term(
+        lambda link: link.by_yaw(link.range) * link.solution.yaw_by_rate,
+        "The partial derivative of `range_m` by the size of the yaw rate, in radians a second.",
+    )
+    phase_by_rate = _term(
+        lambda link: _phase_by_yaw(link) * link.solution.yaw_by_rate,
+        "The partial derivative of `phase_m` by the size of the yaw rate, in radians a second.",
+    )
 
-    @cached_property
-    def pattern_m(self) -> Floats:
-        """The phase variation with nadir angle and azimuth; zero without an ANTEX file."""
-        return self._shaped(self._inner.column(self._inner.pattern))
 
-    @property
-    def windup_cycles(self) -> Floats:
-        """Within half a cycle at the earliest epoch, and with every whole turn after it."""
-        return self._shaped(self._inner.windup_cycles)
-
-    @property
-    def windup_m(self) -> Floats:
-        return self._shaped(self._inner.windup_cycles * self._inner.metres_per_cycle)
-
-    @property
-    def phase_m(self) -> Floats:
-        return self.range_m + self.pattern_m + self.windup_m
-
-    @cached_property
-    def range_by_yaw(self) -> Floats:
-        """The partial derivative of `range_m` by the yaw, in metres a radian."""
-        return self._shaped(self._inner.by_yaw(self._inner.range))
-
-    @cached_property
-    def phase_by_yaw(self) -> Floats:
-        """The partial derivative of `phase_m` by the yaw."""
-        link = self._inner
-        rest = link.by_yaw(link.pattern) + link.by_yaw(link.windup) * link.metres_per_cycle
-        return self.range_by_yaw + self._shaped(rest)
-
-    @property
-    def range_by_rate(self) -> Floats:
-        """The partial derivative of `range_m` by the size of the yaw rate, in radians a second."""
-        return np.asarray(self.range_by_yaw * self._inner.attitude.yaw_by_rate)
-
-    @property
-    def phase_by_rate(self) -> Floats:
-        return np.asarray(self.phase_by_yaw * self._inner.attitude.yaw_by_rate)
+def _corrections(
+    solution: Solution, far_end: Any, frequency: Frequency, channel: int | None, axes: Any = None
+) -> SignalCorrections:
+    """An epoch may be given twice, for two receivers. Each repetition is a link of its own."""
+    if not len(solution):
+        raise YawError(f"the attitude of {solution.sat} has no epoch")
+    count, order = len(solution), np.argsort(solution.seconds, kind="stable")
+    whole = Link(solution, Receiver(solution.seconds, far_end, axes), frequency, channel)
+    repetition = np.empty(count, int)
+    repetition[order] = np.arange(count) - solution.seconds[order].searchsorted(
+        solution.seconds[order]
+    )
+    if not repetition.any():
+        return SignalCorrections(whole, [(np.arange(count), whole)])
+    links, moves = [], not isinstance(far_end, Solution) and np.ndim(far_end) == 2
+    for rows in (np.flatnonzero(repetition == n) for n in range(repetition.max() + 1)):
+        place = np.asarray(far_end)[rows] if moves else far_end
+        own = None if axes is None else checked_axes(axes, count)[rows]
+        seconds = solution.seconds[rows]
+        links.append(
+            (rows, Link(solution.at(seconds), Receiver(seconds, place, own), frequency, channel))
+        )
+    return SignalCorrections(whole, links)
 
 
 def signal_corrections(
@@ -133,10 +171,8 @@ def signal_corrections(
     `receiver` may also be another satellite's `Attitude`, in either role. The result then holds the
     antenna of `attitude` alone, and the wind-up of both; `link_corrections` gives the whole link.
     """
-    if not len(attitude):
-        raise YawError(f"the attitude of {attitude.sat} has no epoch")
-    far_end = Receiver(inner(attitude).seconds, receiver, receiver_axes)
-    return SignalCorrections(Link(attitude, far_end, frequency, channel))
+    far_end = solution_of(receiver) if isinstance(receiver, Attitude) else receiver
+    return _corrections(solution_of(attitude), far_end, frequency, channel, receiver_axes)
 
 
 @dataclass(frozen=True)
@@ -148,24 +184,43 @@ class LinkCorrections:
     receiver: SignalCorrections
 
     @property
+    def reliable(self) -> Flags:
+        """Whether both attitudes can be relied on."""
+        return _both(self, "reliable").all(axis=0)
+
+    @property
     def range_m(self) -> Floats:
-        return self.transmitter.range_m + self.receiver.range_m
+        """Both antenna offsets along the line of sight."""
+        return _both(self, "range_m").sum(axis=0)
 
     @property
     def pattern_m(self) -> Floats:
-        return self.transmitter.pattern_m + self.receiver.pattern_m
+        """Both antennas' phase variations."""
+        return _both(self, "pattern_m").sum(axis=0)
 
     @property
     def windup_cycles(self) -> Floats:
-        return self.transmitter.windup_cycles
+        """The wind-up of the link, with every whole turn since the earliest epoch."""
+        return _anew(self.transmitter, "windup_cycles")
 
     @property
     def windup_m(self) -> Floats:
-        return self.transmitter.windup_m
+        """The wind-up in metres of the chosen frequency."""
+        return _anew(self.transmitter, "windup_m")
 
     @property
     def phase_m(self) -> Floats:
+        """The sum of `range_m`, `pattern_m` and `windup_m`."""
         return self.range_m + self.pattern_m + self.windup_m
+
+
+def _anew(corrections: SignalCorrections, name: str) -> Any:
+    """Not the array that the caller was handed, and may have changed."""
+    return getattr(SignalCorrections, name).func(corrections)
+
+
+def _both(link: LinkCorrections, name: str) -> Any:
+    return np.array([_anew(link.transmitter, name), _anew(link.receiver, name)])
 
 
 def link_corrections(
@@ -180,12 +235,13 @@ def link_corrections(
     The `transmitter` is a GNSS satellite, and decides the band. The signal's flight time is
     neglected: in it a GNSS satellite turns by 0.02 deg at most.
     """
-    if not system_of(inner(transmitter).model.spacecraft):
-        raise YawError(f"the transmitter comes first, and {transmitter.sat} is no GNSS satellite")
-    sender, own = inner(transmitter), inner(receiver)
-    if not np.array_equal(sender.seconds, own.seconds) or sender.scalar != own.scalar:
-        transmitter = Attitude(sender.router, sender.orbit, own.seconds, own.scalar)
+    sender, own = solution_of(transmitter), solution_of(receiver)
+    if system_of(own.model.spacecraft) and not system_of(sender.model.spacecraft):
+        warn(f"the transmitter comes first, but here the GNSS satellite {own.sat} is the receiver")
+    if len(own) and not (
+        np.array_equal(sender.seconds, own.seconds) and sender.scalar == own.scalar
+    ):
+        sender = sender.at(own.seconds, own.scalar)
     return LinkCorrections(
-        signal_corrections(transmitter, receiver, frequency, channel=channel),
-        signal_corrections(receiver, transmitter, frequency, channel=channel),
+        _corrections(sender, own, frequency, channel), _corrections(own, sender, frequency, channel)
     )

@@ -5,8 +5,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
-from ..catalogue.names import is_prn
-from ..catalogue.table import Catalogue, Satellite
+from ..catalogue.table import Catalogue, Satellite, system_of
 from ..errors import UnknownParameterError, YawError, warn
 from ..geometry.constants import SPEED_OF_LIGHT
 
@@ -135,11 +134,6 @@ def known_metres_per_cycle(sat: str, combination: tuple[Carrier, ...]) -> float:
     if math.isnan(metres := metres_per_cycle(combination)):
         raise _unknown_channel(sat)
     return metres
-
-
-def system_of(satellite: Satellite) -> str:
-    """The letter of the system whose signals a satellite sends; empty if it sends none."""
-    return satellite.svn[:1] or satellite.sat[0] * is_prn(satellite.sat)
 
 
 def carriers_of(

@@ -5,15 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from ..base.arrays import Floats
-from ..base.fronts import inner
+from ..base.arrays import Flags, Floats
+from ..catalogue.table import system_of
 from ..errors import YawError
 from ..geometry.time import MAX_EPOCHS
-from ..host.attitude import Attitude, at_seconds
 from ..host.defaults import dipole_windup
 from ..host.segment import Segment
+from ..host.solution import Solution
+from ..host.spacecraft import AntennaOffset
 from . import terms
-from .frequencies import Carrier, Frequency, carriers_of, known_metres_per_cycle, system_of
+from .frequencies import Carrier, Frequency, carriers_of, known_metres_per_cycle
 from .receiver import Receiver
 
 # No spacecraft here turns half a revolution in this time.
@@ -39,20 +40,20 @@ class Signal:
 
     def __init__(
         self,
-        attitude: Attitude,
+        solution: Solution,
         frequency: Frequency = "IF",
         channel: int | None = None,
-        transmitter: Attitude | None = None,
+        transmitter: Solution | None = None,
     ) -> None:
-        self.attitude, self.solution = attitude, inner(attitude)
+        self.solution = solution
         self._frequency, self._channel, self._transmitter = frequency, channel, transmitter
         self._antennas: dict[Segment, terms.CombinedAntenna] = {}
 
     def carriers(self, segment: Segment) -> tuple[Carrier, ...]:
         craft, router, first = segment.model.spacecraft, self.solution.router, segment.seconds[0]
         if self._transmitter is not None and not system_of(craft):
-            router = inner(self._transmitter).router
-            craft = router.span_at(self._transmitter.sat, first).model.spacecraft
+            router = self._transmitter.router
+            craft = router.span_at(self._transmitter.trajectory.names, first).model.spacecraft
         strict = self._transmitter is not None
         return carriers_of(craft, router.catalogue, first, self._frequency, self._channel, strict)
 
@@ -66,8 +67,8 @@ class Signal:
 
     @cached_property
     def metres_per_cycle(self) -> Floats:
-        sat = (self._transmitter if self._transmitter is not None else self.attitude).sat
-        sat = self.attitude.sat if system_of(self.solution.model.spacecraft) else sat
+        sat = (self._transmitter if self._transmitter is not None else self.solution).sat
+        sat = self.solution.sat if system_of(self.solution.model.spacecraft) else sat
 
         def of_segment(segment: Segment) -> Floats:
             return np.full(
@@ -76,19 +77,39 @@ class Signal:
 
         return np.asarray(self.solution.gathered(of_segment))
 
+    @property
+    def offset(self) -> Floats:
+        """The phase centre (N, 3) in body axes."""
+        return np.array(self.solution.gathered(lambda segment: self.antenna(segment).offset))
+
+    @property
+    def parts(self) -> list[AntennaOffset]:
+        return [part for each in self.solution.segments for _, part in self.antenna(each).parts]
+
+    @property
+    def is_located(self) -> bool:
+        """Whether the offset is the spacecraft's own, or at least its block's."""
+        return all(part.known or part.is_median for part in self.parts)
+
 
 class Link(Signal):
     """Each term takes a segment and the body axes to use there, so that a caller can ask what
     another attitude would give."""
 
     def __init__(
-        self, attitude: Attitude, far_end: Receiver, frequency: Frequency, channel: int | None
+        self, solution: Solution, far_end: Receiver, frequency: Frequency, channel: int | None
     ) -> None:
-        super().__init__(attitude, frequency, channel, far_end.satellite)
+        super().__init__(solution, frequency, channel, far_end.satellite)
         self.far_end = far_end
 
     def column(self, term: Callable[[Segment, Floats], Floats]) -> Floats:
         return np.asarray(self.solution.gathered(lambda segment: term(segment, segment.axes)))
+
+    @property
+    def reliable(self) -> Flags:
+        far = self.far_end.satellite
+        own: Flags = self.solution.reliable
+        return own.copy() if far is None else own & far.at(self.solution.seconds).reliable
 
     def by_yaw(self, term: Callable[[Segment, Floats], Floats]) -> Floats:
         return self.column(lambda s, axes: terms.by_yaw(s.geometry, axes, lambda a: term(s, a)))
@@ -111,14 +132,14 @@ class Link(Signal):
         """In cycles, without whole turns. Each end's plugin has its say on its own antenna."""
         direction, other = self.direction(segment), self.far_end.axes(segment.seconds)
         own, far = segment.model, self.far_end.attitude_at(segment.seconds)
-        if far is None or all(each.model.has_plain_antenna for each in inner(far).segments):
+        if far is None or all(each.model.has_plain_antenna for each in far.segments):
             return own.windup(segment.geometry, axes, direction, other)
 
         def seen_from_there(there: Segment) -> Floats:
             rows = segment.seconds.searchsorted(there.seconds)
             return there.model.windup(there.geometry, there.axes, -direction[rows], axes[rows])
 
-        cycles = np.asarray(inner(far).gathered(seen_from_there))
+        cycles = np.asarray(far.gathered(seen_from_there))
         if own.has_plain_antenna:
             return cycles
         # The wind-up is the difference of two dipoles' angles, so the two ends' changes add up.
@@ -130,8 +151,6 @@ class Link(Signal):
         """With every whole turn since the earliest epoch."""
         seconds = self.solution.seconds
         dense = filled_in(np.unique(seconds))
-        followed = (
-            self.attitude if np.array_equal(dense, seconds) else at_seconds(self.attitude, dense)
-        )
-        cycles = unwrapped(inner(followed).gathered(lambda s: self.windup(s, s.axes)))
+        followed = self.solution if np.array_equal(dense, seconds) else self.solution.at(dense)
+        cycles = unwrapped(followed.gathered(lambda s: self.windup(s, s.axes)))
         return cycles[dense.searchsorted(seconds)]

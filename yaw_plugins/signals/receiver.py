@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Floats
-from ..base.fronts import inner
 from ..errors import YawError
 from ..geometry import rotations
 from ..geometry.constants import EARTH_RADIUS
 from ..geometry.frames import north_west_up
-from ..geometry.orbit import HIGHEST_RADIUS, as_rows
-from ..host.attitude import Attitude, at_seconds
+from ..geometry.gate import HIGHEST_RADIUS
+from ..geometry.orbit import as_rows
+from ..host.solution import Solution
 
 
 def station_axes(positions: Floats) -> Floats:
@@ -33,29 +33,31 @@ def checked_positions(positions: Any, count: int) -> Floats:
     return rows
 
 
+def checked_axes(axes: Any, count: int) -> Floats:
+    if np.shape(axes) not in ((3, 3), (count, 3, 3)):
+        raise YawError(f"receiver_axes must have the shape (3, 3) or ({count}, 3, 3)")
+    rows = np.asarray(axes, float).reshape(-1, 3, 3)
+    square = np.allclose(rows @ rows.transpose(0, 2, 1), np.eye(3), atol=3e-3)
+    if not (square and np.allclose(np.cross(rows[:, 0], rows[:, 1]), rows[:, 2], atol=1e-3)):
+        raise YawError("receiver_axes must be right-handed unit rows: X, Y and the boresight")
+    return np.broadcast_to(rows, (count, 3, 3))
+
+
 class Receiver:
     """Known at the caller's epochs, and interpolated between them to count whole turns."""
 
     def __init__(self, seconds: Floats, place: Any, axes: Any) -> None:
-        self.satellite = place if isinstance(place, Attitude) else None
+        self.satellite = place if isinstance(place, Solution) else None
         self._seconds, first = np.unique(seconds, return_index=True)
         if self.satellite is None:
             positions = checked_positions(place, seconds.size)
             self._positions = positions if len(positions) == 1 else positions[first]
         self._axes = None
-        self._latest: Attitude | None = None
+        self._latest: Solution | None = None
         if axes is not None:
-            if np.shape(axes) not in ((3, 3), (seconds.size, 3, 3)):
-                raise YawError(
-                    f"receiver_axes must have the shape (3, 3) or ({seconds.size}, 3, 3)"
-                )
-            self._axes = np.broadcast_to(np.asarray(axes, float), (seconds.size, 3, 3))[first]
-            if not np.allclose(
-                np.cross(self._axes[:, 0], self._axes[:, 1]), self._axes[:, 2], atol=1e-3
-            ):
-                raise YawError("receiver_axes must be right-handed rows X, Y and the boresight")
+            self._axes = checked_axes(axes, seconds.size)[first]
 
-    def attitude_at(self, seconds: Floats) -> Attitude | None:
+    def attitude_at(self, seconds: Floats) -> Solution | None:
         """The other satellite, unless the caller gave the axes of its antenna."""
         return (
             self._satellite_at(seconds)
@@ -63,11 +65,11 @@ class Receiver:
             else None
         )
 
-    def _satellite_at(self, seconds: Floats) -> Attitude:
+    def _satellite_at(self, seconds: Floats) -> Solution:
         assert self.satellite is not None
         latest = self._latest
-        if latest is None or not np.array_equal(inner(latest).seconds, seconds):
-            latest = self._latest = at_seconds(self.satellite, seconds)
+        if latest is None or not np.array_equal(latest.seconds, seconds):
+            latest = self._latest = self.satellite.at(seconds)
         return latest
 
     def positions(self, seconds: Floats) -> Floats:

@@ -6,16 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Floats
-from ...base.fronts import inner
 from ...errors import InputError, UnknownParameterError, warn
-from ...formats.attitude.orbex_reader import read_orbex
 from ...formats.files.text import FilePath
 from ...geometry.constants import EARTH_RADIUS
 from ...geometry.rotations import angle_between
-from ...host.attitude import Attitude
 from ...host.measured import AttitudeSeries
 from ...host.request import Request
-from ...signals.corrections import antenna_offset
+from ...host.solution import Solution
 from ...signals.link import Signal
 
 
@@ -29,13 +26,14 @@ class Summary(NamedTuple):
     max_deg: float
     rms_mm: float
     max_mm: float
+    reliable: bool
 
 
 @dataclass(frozen=True)
 class Comparison:
     """One satellite: the model at the product's epochs, and the product's axes there."""
 
-    model: Attitude
+    model: Solution
     axes: Floats
 
     @property
@@ -45,7 +43,7 @@ class Comparison:
     @property
     def yaw(self) -> Floats:
         """The product's."""
-        level = inner(self.model).gathered(lambda segment: segment.geometry.axes(0.0))
+        level = self.model.level_axes
         along, right = np.einsum("nij,nj->in", level[:, :2], self.axes[:, 0])
         return np.arctan2(right, along)
 
@@ -55,8 +53,8 @@ class Comparison:
         from the limb, plus the wind-up."""
         model = self.model
         try:
-            offset = antenna_offset(model).body
-            cycle = float(Signal(model).metres_per_cycle[0])
+            signal = Signal(model)
+            offset, cycle = signal.offset, float(signal.metres_per_cycle[0])
         except UnknownParameterError:
             return np.full(len(model), np.nan)
         moved = np.linalg.norm(np.einsum("ni,nij->nj", offset, model.axes - self.axes), axis=1)
@@ -71,8 +69,9 @@ class Comparison:
         rows = []
         for key in dict.fromkeys(keys):
             own = np.array([each == key for each in keys])
-            figures = [f(size[own]) for size in sizes for f in (_rms, np.max)]
-            rows.append(Summary(model.sat, *key, int(own.sum()), *map(float, figures)))
+            figures = [float(f(size[own])) for size in sizes for f in (_rms, np.max)]
+            reliable = bool(model.reliable[own].all())
+            rows.append(Summary._make([model.sat, *key, int(own.sum()), *figures, reliable]))
         return rows
 
 
@@ -82,20 +81,28 @@ def _rms(values: Floats) -> float:
 
 def compare(request: Request, orbex: FilePath) -> list[Comparison]:
     """At the product's own epochs, within the request's span and the orbit's data."""
-    product, found = read_orbex(orbex), []
-    for sat, choice in request.within_span().items():
-        orbit = choice.orbit
-        seconds = product[sat].seconds if sat in product else np.zeros(0)
-        wanted = inner(orbit).near(seconds, 0.0) & choice.wants(seconds)
-        if wanted.any():
-            model = Attitude(inner(request.host).router, orbit, seconds[wanted])
-            found.append(Comparison(model, _recorded_axes(product[sat], model)))
+    router, found = request.router, []
+    for flight in request.by_prn().values():
+        satellite = router.catalogue.identify(flight.trajectory.names, request.first)
+        records = router.parts.read_records(
+            [orbex],
+            satellite,
+            request.first,
+            record=None,
+            longest_step=None,
+            required=False,
+            tell=router.notices.once,
+        )
+        for series in records.parts:
+            if (wanted := flight.covers(series.seconds)).any():
+                model = Solution(router, flight.trajectory, series.seconds[wanted])
+                found.append(Comparison(model, _recorded_axes(series, model)))
     if not found:
         raise InputError(orbex, "it has no record of these satellites within the orbit's span")
-    if missing := sorted(set(request.choices) - {each.model.sat for each in found}):
+    if missing := sorted(set(request.by_prn()) - {each.model.sat for each in found}):
         warn(f"{' '.join(missing)}: no attitude record to compare with")
     return found
 
 
-def _recorded_axes(series: AttitudeSeries, model: Attitude) -> Floats:
-    return np.asarray(inner(model).gathered(lambda segment: series.axes(segment.geometry)))
+def _recorded_axes(series: AttitudeSeries, model: Solution) -> Floats:
+    return np.asarray(model.gathered(lambda segment: series.axes(segment.geometry)))

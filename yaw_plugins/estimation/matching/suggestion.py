@@ -12,13 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from ...api.host import Host, with_overrides
-from ...base.fronts import inner
 from ...base.parameters import choices_of, is_used
 from ...errors import PluginError
 from ...geometry.rotations import angle_between
-from ...host.attitude import Attitude
 from ...host.overrides import Override
+from ...host.routing import Router
+from ...host.solution import Solution
 from ...host.spacecraft import Spacecraft
 from .comparison import Comparison
 
@@ -43,14 +42,14 @@ class Suggestion:
     undecided: list[str] = field(default_factory=list)
 
 
-def suggest(host: Host, comparisons: Sequence[Comparison]) -> Suggestion:
+def suggest(router: Router, comparisons: Sequence[Comparison]) -> Suggestion:
     groups = defaultdict(list)
     for comparison in comparisons:
         craft = _craft(comparison)
         groups[craft.block or craft.sat, craft.plugin].append(comparison)
     result = Suggestion()
     for (block, _), members in groups.items():
-        search = _Search(host, block, members)
+        search = _Search(router, block, members)
         trial = search.run()
         result.overrides += _overrides(trial)
         result.findings += search.findings(trial)
@@ -74,7 +73,7 @@ def unexplained(comparisons: Sequence[Comparison]) -> list[str]:
 
 
 def _craft(comparison: Comparison) -> Spacecraft[Any]:
-    return inner(comparison.model).model.spacecraft
+    return comparison.model.model.spacecraft
 
 
 def _overrides(trial: Trial) -> list[Override]:
@@ -85,8 +84,8 @@ def _overrides(trial: Trial) -> list[Override]:
 
 
 class _Search:
-    def __init__(self, host: Host, block: str, members: list[Comparison]) -> None:
-        self.host, self.block = host, block
+    def __init__(self, router: Router, block: str, members: list[Comparison]) -> None:
+        self.router, self.block = router, block
         self.members = {_craft(each).svn or each.model.sat: each for each in members}
         self._misfits: dict[Any, float] = {}
 
@@ -104,10 +103,10 @@ class _Search:
         if key not in self._misfits:
             member, router = (
                 self.members[name],
-                inner(with_overrides(self.host, _overrides(own))).router,
+                self.router.with_overrides(_overrides(own)),
             )
             try:
-                axes = Attitude(router, inner(member.model).orbit, inner(member.model).seconds).axes
+                axes = Solution(router, member.model.trajectory, member.model.seconds).axes
                 apart = np.degrees(angle_between(axes, member.axes))
                 self._misfits[key] = float(np.maximum(apart - _AGREEMENT_DEG, 0).sum())
             except PluginError:
@@ -117,10 +116,13 @@ class _Search:
 
     def options(self, selector: str, trial: Trial) -> dict[str, list[Any]]:
         """The values to try for the variant and for each parameter that the law now uses."""
-        host = with_overrides(self.host, _overrides(trial))
+        router = self.router.with_overrides(_overrides(trial))
         models = [self.members[name].model for name in self._under(selector)]
-        crafts = [host.which(model.sat, model.times.min()) for model in models]
-        offered = [inner(host).router.registry.variants(craft.plugin, craft) for craft in crafts]
+        crafts = [
+            router.span_at(model.trajectory.names, model.seconds.min()).model.spacecraft
+            for model in models
+        ]
+        offered = [router.registry.variants(craft.plugin, craft) for craft in crafts]
         found: dict[str, list[Any]] = {}
         found["variant"] = [name for name in offered[0] if all(name in own for own in offered)]
         parameters = crafts[0].parameters
@@ -193,7 +195,7 @@ class _Search:
             craft = _craft(self.members[self._under(selector)[0]])
             changed = {name: value}
             if name == "variant":
-                variant = inner(self.host).router.registry.variants(craft.plugin, craft)[value]
+                variant = self.router.registry.variants(craft.plugin, craft)[value]
                 changed = {k: v for k, v in vars(variant).items() if v != vars(craft.parameters)[k]}
                 yield f"{selector}: the variant {value}, which has"
             about = {f.name: f.metadata.get("about") for f in dataclasses.fields(craft.parameters)}

@@ -1,7 +1,7 @@
 """Measured attitude against the model, after Tseng, Hwang and Yang (2012)."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -9,18 +9,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...base.arrays import Flags, Floats, Times
-from ...base.fronts import inner
 from ...errors import UnknownParameterError, YawError, warn
+from ...formats.attitude.series import joined
 from ...geometry import rotations
 from ...geometry.constants import DAY
 from ...geometry.orbit import as_rows
 from ...geometry.sampling import runs
 from ...geometry.time import to_time
 from ...geometry.vectors import wrap
-from ...host.attitude import Attitude, at_seconds
-from ...host.measured import MeasuredAttitude
-from ...signals.corrections import antenna_offset
+from ...host.attitude import Attitude, solution_of
+from ...host.measured import Records, conflicts_of, gaps_of
+from ...host.segment import Segment
+from ...host.solution import Solution
 from ...signals.frequencies import Frequency
+from ...signals.link import Signal
+from ...signals.terms import earth_fixed
 
 ANGLES = ("roll", "pitch", "yaw")
 # Noise crosses a limit now and then, so a fault must last this many records or be this gross.
@@ -62,6 +65,7 @@ class Assessment:
     baseline_difference_m: equation 1, from the quaternions as the file has them
     displacement_m:        (N, 3), measured less modelled antenna: radial, along, across
     periods:               the whole span, cut into good and bad
+    reliable:              whether the model that it is held against can be relied on
     """
 
     times: Times
@@ -71,6 +75,7 @@ class Assessment:
     displacement_m: Floats
     daily_excursion: list[Excursion]
     periods: list[Period]
+    reliable: Flags
 
     @property
     def bad_periods(self) -> list[Period]:
@@ -87,11 +92,20 @@ def centre_of_mass(
     attitude: Attitude, antenna_positions: ArrayLike, frequency: Frequency = "IF"
 ) -> Floats:
     """Equation 2: Earth-fixed positions (N, 3) of the antenna, moved to the centre of mass."""
-    antenna = antenna_offset(attitude, frequency)
-    if not (antenna.known or antenna.is_median):
-        raise UnknownParameterError(f"the antenna of {attitude.sat} is {antenna.source}")
-    positions = as_rows(antenna_positions, len(attitude), "the antenna's positions").T
-    return np.asarray(inner(attitude).shaped(positions) - antenna.earth_fixed)
+    solution = solution_of(attitude)
+    return np.asarray(solution.shaped(centres_of_mass(solution, antenna_positions, frequency)))
+
+
+def centres_of_mass(
+    solution: Solution, antenna_positions: ArrayLike, frequency: Frequency = "IF"
+) -> Floats:
+    signal = Signal(solution, frequency)
+    if not signal.is_located:
+        raise UnknownParameterError(f"the antenna of {solution.sat} is {signal.parts[0].source}")
+    positions = as_rows(antenna_positions, len(solution), "the antenna's positions").T
+    if doubted := np.sum(~solution.reliable):
+        warn(f"{solution.sat}: {doubted} of these positions rest on an unreliable attitude")
+    return np.asarray(positions - earth_fixed(signal.offset, solution.axes))
 
 
 def screen_residuals(residuals: ArrayLike, sigmas: float = 2.5) -> Flags:
@@ -117,40 +131,73 @@ def assess(
     The limits of roll, pitch and yaw are by default the plugin's `pointing_limits_deg`. Faults
     less than `join_s` apart make one period.
     """
-    model = inner(attitude).model
-    recorded, series = model.measured, inner(inner(attitude).orbit).recorded
-    if recorded is None and series is not None:
-        recorded = MeasuredAttitude(series, None, model.notices.once)
-    if recorded is None:
-        raise YawError(f"{attitude.sat} has no measured attitude; set its attitude_file")
+    return assessment_of(solution_of(attitude), limits_deg, baseline_limit_m, join_s)
+
+
+def assessment_of(
+    solution: Solution,
+    limits_deg: Sequence[float] | None,
+    baseline_limit_m: float = 0.01,
+    join_s: float = 300.0,
+) -> Assessment:
+    model, trajectory = solution.model, solution.trajectory
+    records = model.records or Records("the orbit's file", joined(trajectory.recorded))
+    if not records.parts:
+        raise YawError(f"{solution.sat} has no measured attitude; set its attitude_file")
     limits = _limits(limits_deg, model.spacecraft.parameters, model.spacecraft.plugin)
-    series, asked = recorded.series, inner(attitude).seconds
-    own = (series.seconds >= asked.min()) & (
-        series.seconds <= max(asked.max(), inner(attitude).until)
-    )
-    covered = inner(inner(attitude).orbit).near(series.seconds, 0.0)
-    if (own & covered).any() and (count := np.sum(own & ~covered)):
-        warn(f"{series.source}: {count} records have no orbit data, and are not assessed")
-    own &= covered
-    if not own.any():
-        raise YawError(f"{series.source} has no record within the orbit and the span asked for")
-    seconds = series.seconds[own]
-    measured = at_seconds(attitude, seconds)
-    modelled = inner(measured).gathered(lambda segment: segment.law_axes)
-    parts = [recorded.at(each.arc, each.geometry) for each in inner(measured).segments]
-    axes, _, conflicts = (np.concatenate(column) for column in zip(*parts, strict=True))
+    pieces = list(_pieces(solution, records))
+    if not pieces:
+        raise YawError(f"{records.source} has no record within the orbit and the span asked for")
+    seconds, *columns = (np.concatenate(column) for column in zip(*pieces, strict=True))
+    seconds, first = np.unique(seconds, return_index=True)
+    quaternions, axes, conflicts = (column[first] for column in columns)
+    measured = solution.at(seconds)
+    laws = {each: _without_records(each) for each in measured.segments}
+    modelled = measured.gathered(lambda segment: laws[segment].axes)
     angles = rotations.roll_pitch_yaw(rotations.relative(axes, modelled))
-    offset = antenna_offset(measured).body
+    offset = Signal(measured).offset
     offset = offset if offset.any() else np.full_like(offset, np.nan)
-    baseline = baseline_difference(series.quaternions[own], offset)
+    baseline = baseline_difference(quaternions, offset)
     displacement = _displacement(measured, axes - modelled, offset)
     shares = {name: np.abs(np.degrees(angles[:, i])) / limits[i] for i, name in enumerate(ANGLES)}
     shares["baseline"] = np.nan_to_num(np.abs(baseline)) / baseline_limit_m
-    shares["conflicting records"] = conflicts * 2 * _GROSS
+    shares["conflicting records"] = (conflicts > 0) * 2 * _GROSS
     lengths = np.column_stack([baseline, np.linalg.norm(displacement, axis=1)])
-    periods = _periods(seconds, shares, lengths, recorded.gap, join_s)
+    periods = _periods(seconds, shares, lengths, gaps_of(seconds, records.longest_step), join_s)
     excursion = _daily_excursion(seconds, angles, rotations.angle_between(axes, modelled))
-    return Assessment(measured.times, angles, limits, baseline, displacement, excursion, periods)
+    reliable = measured.gathered(lambda segment: laws[segment].reliable)
+    return Assessment(
+        measured.times, angles, limits, baseline, displacement, excursion, periods, reliable
+    )
+
+
+def _pieces(solution: Solution, records: Records) -> Iterator[tuple[Floats, ...]]:
+    """The times, quaternions, axes and conflicts of the records in the solution's span."""
+    for series in records.parts:
+        first, last = series.useable or (-math.inf, math.inf)
+        first, last = max(first, solution.spans[0][0]), min(last, solution.spans[-1][1])
+        own = (series.seconds >= first) & (series.seconds <= last)
+        covered = solution.trajectory.near(series.seconds, 0.0)
+        if (own & covered).any() and (count := np.sum(own & ~covered)):
+            warn(f"{series.source}: {count} records have no orbit data, and are not assessed")
+        if (own & covered).any():
+            for each in solution.at(series.seconds[own & covered]).segments:
+                axes, rows = series.axes(each.geometry), series.seconds.searchsorted(each.seconds)
+                yield (
+                    each.seconds,
+                    series.quaternions[rows],
+                    axes,
+                    conflicts_of(series, each.geometry, axes),
+                )
+
+
+def _without_records(segment: Segment) -> Segment:
+    model = segment.model
+    return (
+        Segment(model.laws()[0], segment.arc, segment.geometry, segment.covered)
+        if model.records
+        else segment
+    )
 
 
 def _limits(given: Sequence[float] | None, parameters: object, plugin: str) -> tuple[float, ...]:
@@ -164,8 +211,8 @@ def _limits(given: Sequence[float] | None, parameters: object, plugin: str) -> t
     return tuple(limits)
 
 
-def _displacement(measured: Attitude, change: Floats, offset: Floats) -> Floats:
-    frame = inner(measured).gathered(
+def _displacement(measured: Solution, change: Floats, offset: Floats) -> Floats:
+    frame = measured.gathered(
         lambda s: np.stack([s.geometry.radial, s.geometry.along, s.geometry.normal], axis=1)
     )
     return np.asarray(np.einsum("ni,nij,nkj->nk", offset, change, frame))
@@ -197,12 +244,12 @@ def _faulty(seconds: Floats, worst: Floats, join: float) -> Flags:
 
 
 def _periods(
-    seconds: Floats, shares: dict[str, Floats], lengths: Floats, gap: float, join: float
+    seconds: Floats, shares: dict[str, Floats], lengths: Floats, gaps: Flags, join: float
 ) -> list[Period]:
     """`shares` holds each tested quantity over its limit."""
     bad = _faulty(seconds, np.max(list(shares.values()), axis=0), join)
     faulty = {name: _faulty(seconds, share, join) for name, share in shares.items()}
-    gaps, periods = np.diff(seconds) > gap, []
+    periods = []
     for run in runs((bad[1:] != bad[:-1]) | gaps):
         causes = [name for name in shares if faulty[name][run].any()]
         cause = " ".join(causes or ["several"]) if bad[run.start] else ""

@@ -7,15 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base.arrays import Flags, Floats, Indices
-from ...base.fronts import inner
 from ...geometry.sampling import runs
 from ...geometry.time import to_seconds
 from ...geometry.vectors import wrap
-from ...host.attitude import at_seconds
 from . import windows
 from .epoch_yaw import GOOD_SIGMA, Cleaned, YawSeries
 from .noise import LIKE_A_REAL_NETWORK, Noise
-from .phases import FLANK, Phases, arcs_of
+from .phases import FLANK, Phases, ambiguity_arcs
 from .sightings import Sightings
 
 _FEWEST_ROWS, _FEWEST_HELD_ROWS, _FEWEST_EPOCHS, _FEWEST_WINDOWS = 1000, 100, 200, 6
@@ -64,7 +62,7 @@ def for_held_clocks(satellites: Sequence[Sightings]) -> Noise | None:
     for seen in satellites:
         own = seen.rows(~seen.by_geometry(windows.may_turn)[seen.epoch])
         if own.epoch.size:
-            arcs = arcs_of(own.station, own.seconds)
+            arcs = ambiguity_arcs(own.station, own.seconds)
             means = np.bincount(arcs, own.weights * own.metres) / np.bincount(arcs, own.weights)
             parts.append(
                 (own.station, own.seconds, (own.metres - means[arcs]) * np.sqrt(own.weights))
@@ -106,7 +104,7 @@ def _probed(satellites: Sequence[tuple[Sightings, Flags]], noise: Noise) -> floa
     they say. It covers what stations share, such as an error of the orbit."""
     scores = []
     for seen, quiet in satellites:
-        seconds = inner(seen.model).seconds
+        seconds = seen.model.seconds
         for run in runs((np.diff(quiet) != 0) | (np.diff(seconds) > _PROBE_LENGTH)):
             first, last = seconds[run.start], seconds[run.stop - 1]
             if not quiet[run.start] or last - first < _PROBE_LENGTH:
@@ -114,7 +112,7 @@ def _probed(satellites: Sequence[tuple[Sightings, Flags]], noise: Noise) -> floa
             middle, half = (first + last) / 2, _PROBE_LENGTH / 2
             phases = Phases(seen, middle - half - FLANK, middle + half + FLANK, clock_held=False)
             if phases.times.size:
-                nominal = at_seconds(seen.model, phases.seconds).sun_yaw
+                nominal = seen.model.at(phases.seconds).sun_yaw
                 bump = _PROBE_SIZE * np.maximum(1 - np.abs(phases.seconds - middle) / half, 0)
                 found = phases.share(
                     phases.of_yaw(nominal + bump, nominal), 0 * phases.times, noise
@@ -128,7 +126,7 @@ def _probed(satellites: Sequence[tuple[Sightings, Flags]], noise: Noise) -> floa
 def _quiet_errors(seen: Sightings, series: YawSeries) -> tuple[Floats, Floats, Floats]:
     """The seconds, the errors and the stated errors of the good epochs of quiet windows."""
     seconds = to_seconds(series.times)
-    epoch = inner(seen.model).seconds.searchsorted(seconds - 1e-4)
+    epoch = seen.model.seconds.searchsorted(seconds - 1e-4)
     own = seen.by_geometry(windows.is_quiet)[epoch] & (series.sigma < GOOD_SIGMA)
     return seconds[own], wrap(series.yaw - seen.model.sun_yaw[epoch])[own], series.sigma[own]
 

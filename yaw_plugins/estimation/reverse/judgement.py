@@ -6,13 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...api.host import Host
 from ...base.arrays import Floats
-from ...base.fronts import inner
 from ...geometry.time import gps_seconds
-from ...host.attitude import Attitude
 from ...host.events import Event
 from ...host.overrides import FASTEST_RATE, REGIMES_WITH_A_RATE, SLOWEST_RATE, ManeuverOverride
+from ...host.routing import Router
+from ...host.solution import Solution
 from . import scores
 from .calibration import ErrorModel
 from .epoch_yaw import YawSeries
@@ -81,7 +80,7 @@ class Judgement:
         series: YawSeries | None,
         calibration: ErrorModel,
         clock_held: bool,
-        rivals: Mapping[str, Host],
+        rivals: Mapping[str, Router],
     ) -> None:
         self.turn, self._last = turn, turn.recovery or turn.event
         self.scores: list[Score] = []
@@ -98,10 +97,8 @@ class Judgement:
         if not (self._nominal.share_sigma < 1 or self._nominal.sides_with == "neither"):
             return
         self.scores = [self._nominal] + [
-            self._score(
-                name, self._model, Attitude(inner(host).router, turn.orbit, phases.seconds).yaw
-            )
-            for name, host in rivals.items()
+            self._score(name, self._model, Solution(router, turn.trajectory, phases.seconds).yaw)
+            for name, router in rivals.items()
         ]
         ways: dict[str, RateFits] = {}
         paced = turn.event.regime in REGIMES_WITH_A_RATE and turn.rate > SLOWEST_RATE
@@ -116,7 +113,7 @@ class Judgement:
             ways["one_parameter"] = one_parameter_fits(turn, seen, clock_held, calibration.phase)
         self._report(ways)
 
-    def _score(self, name: str, model: Attitude, rival_yaw: Floats) -> Score:
+    def _score(self, name: str, model: Solution, rival_yaw: Floats) -> Score:
         phases, good = (
             self._phases,
             scores.good_epochs(self._series, self.turn.event.start, self._last.end),

@@ -11,12 +11,11 @@ from typing import Any
 import numpy as np
 
 from ...base.arrays import Flags, Floats
-from ...base.fronts import inner
 from ...geometry.time import gps_seconds, to_seconds
 from ...geometry.vectors import wrap
-from ...host.attitude import Attitude, at_seconds
 from ...host.events import Event
 from ...host.overrides import ManeuverOverride
+from ...host.solution import Solution
 from .epoch_yaw import GOOD_SIGMA, OUTLIER_SIGMAS, YawSeries
 from .noise import Noise
 from .phases import Share
@@ -56,7 +55,7 @@ def _fit(
         return None
     seconds, yaw, weights = seconds[own], series.yaw[own], series.sigma[own] ** -2.0
 
-    def flown(direction: int, rate: float) -> Attitude:
+    def flown(direction: int, rate: float) -> Solution:
         return turn.fly([*settled, turn.override(event, direction, rate)], seconds)
 
     def misfit(direction: int, rate: float) -> float:
@@ -103,10 +102,10 @@ def _share(
     )
 
 
-def _steady(model: Attitude, regime: str, rate: float) -> Flags:
+def _steady(model: Solution, regime: str, rate: float) -> Flags:
     steady = model.regime == regime
     for shift in (-_EASING, _EASING):
-        near = at_seconds(model, inner(model).seconds + shift)
+        near = model.at(model.seconds + shift)
         steady &= (near.regime == regime) & (np.abs(near.yaw_rate / rate - 1) < 1e-3)
     return np.asarray(steady)
 

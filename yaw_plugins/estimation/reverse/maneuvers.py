@@ -6,16 +6,17 @@ from typing import Literal
 
 import numpy as np
 
-from ...api.host import Host, default_host
+from ...api.host import Host, router_of
 from ...base.arrays import Indices
-from ...base.fronts import inner
 from ...catalogue.names import canonical, listing_order
 from ...errors import YawError
 from ...formats.observations.residuals import Residuals
 from ...geometry.orbit import Orbit
 from ...geometry.time import gps_seconds, iso, to_seconds
+from ...geometry.trajectory import Trajectory
 from ...host.overrides import ManeuverOverride
-from ...host.request import Choice, choose
+from ...host.request import Flight, Request
+from ...host.routing import Router
 from . import calibration
 from .calibration import ErrorModel, QuietWindows
 from .epoch_yaw import FEWEST_STATIONS, YawSeries, cleaned
@@ -56,17 +57,23 @@ def reverse_ppp(
     """Estimate yaw and manoeuvres. The satellite `clock` is by default estimated at each epoch,
     and held if there are too few stations for that. The `host`'s model is scored against nominal
     yaw, and against the model of each of the `rivals`."""
-    host = host or default_host()
-    return estimate(residuals, choose(host, orbits, ()), host, clock, rivals or {})
+    router, others = (
+        router_of(host),
+        {name: router_of(each) for name, each in (rivals or {}).items()},
+    )
+    request = Request(router, orbits)
+    for rival in others.values():
+        request.account(rival, on_grid=False)
+    return estimate(residuals, request.by_prn(), router, clock, others)
 
 
 def estimate(
     residuals: Residuals,
-    choices: Mapping[str, Choice],
-    host: Host,
+    flights: Mapping[str, Flight],
+    router: Router,
     clock: str | None,
-    rivals: Mapping[str, Host],
-    others: Mapping[str, Choice] | None = None,
+    rivals: Mapping[str, Router],
+    others: Mapping[str, Flight] | None = None,
 ) -> ReversePpp:
     """The satellites of `others` only help to calibrate the errors."""
     if clock not in (None, "estimated", "held"):
@@ -74,16 +81,16 @@ def estimate(
     few = len(set(residuals.stations.tolist())) < FEWEST_STATIONS
     result = ReversePpp(clock_held=few if clock is None else clock == "held")
     sightings, networks, refused = {}, {}, {}
-    for sat, orbit, rows in _rows_by_satellite(residuals, {**(others or {}), **choices}):
+    for sat, trajectory, rows in _rows_by_satellite(residuals, {**(others or {}), **flights}):
         try:
-            sightings[sat] = sightings_of(host, orbit, residuals, rows)
+            sightings[sat] = sightings_of(router, trajectory, residuals, rows)
             networks[sat] = cleaned(sightings[sat])
             sightings[sat] = networks[sat].seen
         except CannotShowYaw as reason:
             if not (result.clock_held and sat in sightings):
                 sightings.pop(sat, None)
                 refused[sat] = str(reason)
-    if not set(choices) & {*sightings, *refused}:
+    if not set(flights) & {*sightings, *refused}:
         raise YawError("the orbit covers none of the residuals' satellites at their times")
     of_yaw = calibration.for_free_clocks(list(networks.values()))
     errors = of_yaw
@@ -93,11 +100,11 @@ def estimate(
     result.quiet = calibration.quiet_windows(
         [(sightings[s], y) for s, y in measured.items()], errors.scale
     )
-    for sat in sorted(choices, key=listing_order):
+    for sat in sorted(flights, key=listing_order):
         if sat in refused:
             result.refusals.append(f"{sat}: {refused[sat]}")
         elif sat in sightings:
-            _add_satellite(result, host, sightings[sat], measured.get(sat), errors, rivals)
+            _add_satellite(result, router, sightings[sat], measured.get(sat), errors, rivals)
     result.maneuvers.sort(key=lambda maneuver: maneuver.start)
     result.scores.sort(
         key=lambda score: (
@@ -110,26 +117,26 @@ def estimate(
 
 
 def _rows_by_satellite(
-    residuals: Residuals, choices: Mapping[str, Choice]
-) -> Iterator[tuple[str, Orbit, Indices]]:
+    residuals: Residuals, flights: Mapping[str, Flight]
+) -> Iterator[tuple[str, Trajectory, Indices]]:
     seconds = to_seconds(residuals.times)
     names, number = np.unique(residuals.sats, return_inverse=True)
     sats = np.array([canonical(name) for name in names.tolist()])
-    for sat in sorted(set(sats.tolist()) & set(choices), key=listing_order):
+    for sat in sorted(set(sats.tolist()) & set(flights), key=listing_order):
         rows = np.flatnonzero((sats == sat)[number])
-        rows, choice = rows[np.argsort(seconds[rows], kind="stable")], choices[sat]
-        rows = rows[choice.wants(seconds[rows]) & inner(choice.orbit).near(seconds[rows], 0.0)]
+        rows, flight = rows[np.argsort(seconds[rows], kind="stable")], flights[sat]
+        rows = rows[flight.covers(seconds[rows])]
         if rows.size:
-            yield sat, choice.orbit, rows
+            yield sat, flight.trajectory, rows
 
 
 def _add_satellite(
     result: ReversePpp,
-    host: Host,
+    router: Router,
     seen: Sightings,
     series: YawSeries | None,
     errors: ErrorModel,
-    rivals: Mapping[str, Host],
+    rivals: Mapping[str, Router],
 ) -> None:
     sat = seen.model.sat
     if series is not None and series.yaw.size:
@@ -138,7 +145,7 @@ def _add_satellite(
         result.refusals.append(
             f"{sat}: the stations are too close together, or too noisy, to show the yaw"
         )
-    for turn in _turns(host, seen):
+    for turn in _turns(router, seen):
         found = Judgement(turn, seen, result.yaw.get(sat), errors, result.clock_held, rivals)
         result.maneuvers += found.maneuvers
         result.overrides += found.overrides
@@ -148,8 +155,8 @@ def _add_satellite(
             result.refusals.append(f"{sat}: the data do not show the {turn.event.regime} of {when}")
 
 
-def _turns(host: Host, seen: Sightings) -> Iterator[Turn]:
-    orbit, observed = inner(seen.model).orbit, np.unique(seen.seconds)
+def _turns(router: Router, seen: Sightings) -> Iterator[Turn]:
+    trajectory, observed = seen.model.trajectory, np.unique(seen.seconds)
     for event in seen.model.events:
         during = (observed >= gps_seconds(event.start)) & (observed < gps_seconds(event.end))
         if (
@@ -157,7 +164,10 @@ def _turns(host: Host, seen: Sightings) -> Iterator[Turn]:
             and event.end - event.start < _LONGEST_TURN
             and during.any()
         ):
-            following = seen.model.at(event.end + np.timedelta64(1, "ms")).events
+            following = seen.model.at(np.array([gps_seconds(event.end) + 1e-3])).events
             yield Turn(
-                host, orbit, event, next((e for e in following if e.regime == "post_shadow"), None)
+                router,
+                trajectory,
+                event,
+                next((e for e in following if e.regime == "post_shadow"), None),
             )

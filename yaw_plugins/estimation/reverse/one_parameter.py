@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from ...base.arrays import Floats
-from ...host.attitude import Attitude
+from ...host.solution import Solution
 from .epoch_yaw import OUTLIER_SIGMAS
 from .noise import Noise
 from .phases import Phases
@@ -25,17 +25,17 @@ class _Problem:
     def __init__(self, turn: Turn, seen: Sightings, clock_held: bool) -> None:
         self.turn, self.phases = turn, Phases(seen, *turn.window, clock_held)
 
-    def flown(self, directions: Directions, rate: float) -> Attitude:
+    def flown(self, directions: Directions, rate: float) -> Solution:
         turn = self.turn
         after = [turn.override(turn.recovery, directions[1])] if turn.recovery else []
         return turn.fly(
             [turn.override(turn.event, directions[0], rate), *after], self.phases.seconds
         )
 
-    def left(self, model: Attitude) -> Floats:
+    def left(self, model: Solution) -> Floats:
         return self.phases.reduced(self.phases.seen.metres - self.phases.modelled(model))
 
-    def partials(self, model: Attitude) -> tuple[Floats, Floats]:
+    def partials(self, model: Solution) -> tuple[Floats, Floats]:
         """By the rate in degrees a second, and what one standard error of the model's yaw at the
         turn's start would add to the phases."""
         phases = self.phases

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...base.arrays import Floats, Indices
 from ...geometry.vectors import wrap
-from ...host.attitude import Attitude
+from ...host.solution import Solution
 from ...signals.link import filled_in
 from .noise import Noise
 from .sightings import Sightings
@@ -24,7 +24,7 @@ class Share(NamedTuple):
     sigma: float
 
 
-def arcs_of(station: Indices, seconds: Floats) -> Indices:
+def ambiguity_arcs(station: Indices, seconds: Floats) -> Indices:
     """A number for each unbroken run of one station's residuals."""
     order = np.lexsort((seconds, station))
     new = (np.diff(station[order]) != 0) | (np.diff(seconds[order]) > _NEW_AMBIGUITY)
@@ -47,7 +47,7 @@ class Phases:
         self._root = np.sqrt(seen.weights)
         self._biases = np.zeros((self.times.size, 0))
         if self.times.size:
-            arcs = arcs_of(seen.station, self.times)
+            arcs = ambiguity_arcs(seen.station, self.times)
             columns = [
                 self._root * self._without_clock(1.0 * (arcs == arc))
                 for arc in range(arcs.max() + 1)
@@ -73,10 +73,10 @@ class Phases:
             self.seen.range_of(moved[self.place]) - self.seen.cycle_m / math.tau * apart[self.place]
         )
 
-    def modelled(self, model: Attitude) -> Floats:
+    def modelled(self, model: Solution) -> Floats:
         return self.of_yaw(model.yaw, model.sun_yaw)
 
-    def by_yaw(self, model: Attitude) -> Floats:
+    def by_yaw(self, model: Solution) -> Floats:
         antenna = self.seen.arm * np.exp(1j * model.yaw[self.place])
         return self.seen.range_of(1j * antenna) - self.seen.cycle_m / math.tau
 

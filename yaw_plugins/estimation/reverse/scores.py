@@ -7,11 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...base.arrays import Floats
-from ...base.fronts import inner
 from ...geometry.time import gps_seconds, to_seconds
 from ...geometry.vectors import wrap
-from ...host.attitude import Attitude
 from ...host.events import Event
+from ...host.solution import Solution
 from .epoch_yaw import GOOD_SIGMA, YawSeries
 from .phases import Share
 
@@ -87,9 +86,9 @@ def good_epochs(
     return seconds[own], series.yaw[own]
 
 
-def rms_about(model: Attitude, yaw: Floats, seconds: Floats, measured: Floats) -> float:
+def rms_about(model: Solution, yaw: Floats, seconds: Floats, measured: Floats) -> float:
     """Degrees. `yaw` is at the model's times, which hold the `seconds`."""
     if not seconds.size:
         return math.nan
-    misses = wrap(measured - yaw[inner(model).seconds.searchsorted(seconds - 1e-4)])
+    misses = wrap(measured - yaw[model.seconds.searchsorted(seconds - 1e-4)])
     return math.degrees(math.sqrt(np.mean(misses**2)))

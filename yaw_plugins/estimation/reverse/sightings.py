@@ -5,16 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...api.host import Host
 from ...base.arrays import Flags, Floats, Indices
-from ...base.fronts import inner
 from ...errors import UnknownParameterError, YawError
 from ...formats.observations.residuals import Residuals
 from ...geometry.angles import Geometry
-from ...geometry.orbit import Orbit
 from ...geometry.time import to_seconds
-from ...host.attitude import Attitude
-from ...signals.corrections import antenna_offset
+from ...geometry.trajectory import Trajectory
+from ...host.routing import Router
+from ...host.solution import Solution
 from ...signals.link import Signal
 from ...signals.receiver import checked_positions, station_axes
 from ...signals.terms import line_of_sight
@@ -35,7 +33,7 @@ class Sightings:
                as along + i right.
     """
 
-    model: Attitude
+    model: Solution
     arm: complex
     cycle_m: float
     epoch: Indices
@@ -51,12 +49,12 @@ class Sightings:
 
     @property
     def seconds(self) -> Floats:
-        return inner(self.model).seconds[self.epoch]
+        return self.model.seconds[self.epoch]
 
     def by_geometry(self, where: Callable[[str, Geometry], Flags]) -> Flags:
         """For each of the model's epochs, what one of the functions in `windows` says."""
         return np.asarray(
-            inner(self.model).gathered(lambda s: where(s.model.spacecraft.block, s.geometry))
+            self.model.gathered(lambda s: where(s.model.spacecraft.block, s.geometry))
         )
 
     def centred(self, values: Floats) -> Floats:
@@ -72,7 +70,9 @@ class Sightings:
         return -(antenna.real * self.direction[0] + antenna.imag * self.direction[1])
 
 
-def sightings_of(host: Host, orbit: Orbit, residuals: Residuals, rows: Indices) -> Sightings:
+def sightings_of(
+    router: Router, trajectory: Trajectory, residuals: Residuals, rows: Indices
+) -> Sightings:
     names, station = np.unique(residuals.stations[rows], return_inverse=True)
     if missing := [name for name in names.tolist() if name not in residuals.positions]:
         raise YawError(f"the station {missing[0]} has no position")
@@ -81,20 +81,20 @@ def sightings_of(host: Host, orbit: Orbit, residuals: Residuals, rows: Indices) 
     # A row given twice must not count twice.
     first = np.unique(epoch * names.size + station, return_index=True)[1]
     epoch, station, metres = epoch[first], station[first], residuals.metres[rows][first]
-    model = Attitude(inner(host).router, orbit, seconds)
+    model = Solution(router, trajectory, seconds)
     try:
-        antenna = antenna_offset(model)
-        cycle = float(Signal(model).metres_per_cycle[0])
+        signal = Signal(model)
+        body, cycle = signal.offset, float(signal.metres_per_cycle[0])
     except UnknownParameterError as error:
         raise CannotShowYaw(str(error)) from None
-    if not (antenna.known or antenna.is_median) or np.ptp(antenna.body[:, :2], axis=0).max() > 0.01:
+    if not signal.is_located or np.ptp(body[:, :2], axis=0).max() > 0.01:
         raise CannotShowYaw("its antenna offset is unknown or changes; give --antex, or fewer days")
     toward = line_of_sight(model.position[epoch], places[station])
-    level = inner(model).gathered(lambda segment: segment.geometry.axes(0.0))
+    level = model.level_axes
     sin_elevation = -np.sum(toward * station_axes(places)[station, 2], axis=1)
     found = Sightings(
         model,
-        complex(*antenna.body[0, :2]),
+        complex(*body[0, :2]),
         cycle,
         epoch,
         station,

@@ -6,16 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ...api.host import Host, default_host
+from ...api.host import Host, router_of
 from ...base.arrays import Floats, Times
-from ...base.fronts import inner
 from ...errors import YawError
 from ...formats.observations.residuals import Residuals
 from ...geometry.constants import DAY, EARTH_RADIUS
 from ...geometry.orbit import Orbit
-from ...host.attitude import Attitude
 from ...host.defaults import dipole_windup
-from ...signals.corrections import antenna_offset
+from ...host.request import Request, trajectory_of
+from ...host.solution import Solution
 from ...signals.link import Signal, unwrapped
 from ...signals.receiver import checked_positions, station_axes
 from ...signals.terms import line_of_sight
@@ -60,20 +59,17 @@ def simulate_network(
     as 1 / sin^2(elevation). `clock_m` is the white satellite clock. The noise is white, or if
     `correlated`, as persistent as a real network's.
     """
-    model, random = (
-        (host or default_host()).attitude(orbit, step=step, start=start, end=end),
-        np.random.default_rng(seed),
-    )
-    seconds, count = inner(model).seconds, stations if isinstance(stations, int) else len(stations)
+    trajectory_of(orbit)
+    (model,) = Request(router_of(host), orbit, (), start, end, step).solutions().values()
+    random = np.random.default_rng(seed)
+    seconds, count = model.seconds, stations if isinstance(stations, int) else len(stations)
     if np.ptp(seconds) > _LONGEST or not 0 < count * seconds.size <= _MOST_SIGHTINGS:
         raise YawError(f"a simulation takes 10 days and 1 to {_MOST_SIGHTINGS} station-epochs")
     positions = _scattered(stations, random) if isinstance(stations, int) else dict(stations)
-    fine = Attitude(
-        inner(model).router, orbit, np.arange(seconds[0] - _RUN_UP, seconds[-1] + STEP, STEP)
-    )
-    if len(inner(fine).segments) > 1:
-        raise YawError(f"{orbit.sat}: a simulation needs one spacecraft on an unbroken orbit")
-    geometry = inner(fine).segments[0].geometry
+    fine = model.at(np.arange(seconds[0] - _RUN_UP, seconds[-1] + STEP, STEP))
+    if len(fine.segments) > 1:
+        raise YawError(f"{model.sat}: a simulation needs one spacecraft on an unbroken orbit")
+    geometry = fine.segments[0].geometry
     yaw, shadows = integrate(controller, geometry)
     yaw = np.interp(seconds, geometry.seconds, yaw)
     places = checked_positions(list(positions.values()), count)
@@ -93,7 +89,7 @@ def simulate_network(
         errors = random.normal(0, 1, epoch.size)
     metres = effect[epoch, station] + noise_m * np.sqrt(shape) * errors
     metres += random.normal(0, clock_m, seconds.size)[epoch]
-    names, sats = np.array(list(positions))[station], np.full(epoch.size, orbit.sat)
+    names, sats = np.array(list(positions))[station], np.full(epoch.size, model.sat)
     residuals = Residuals(model.times[epoch], names, sats, metres, positions)
     return Simulation(residuals, model.times, yaw, [s for s in shadows if s.exit > seconds[0]])
 
@@ -104,9 +100,9 @@ def _scattered(count: int, random: np.random.Generator) -> dict[str, Floats]:
     return {f"S{number:03d}": place for number, place in enumerate(places, 1)}
 
 
-def _effect(model: Attitude, yaw: Floats, place: Floats) -> tuple[Floats, Floats]:
+def _effect(model: Solution, yaw: Floats, place: Floats) -> tuple[Floats, Floats]:
     """True minus nominal phase in metres, and the sine of the elevation."""
-    segment, offset = inner(model).segments[0], antenna_offset(model).body
+    segment, offset = model.segments[0], Signal(model).offset
     toward = line_of_sight(model.position, place)
     ground = np.broadcast_to(station_axes(place[None]), (len(model), 3, 3))
     true, nominal = (segment.geometry.axes(angle) for angle in (yaw, model.sun_yaw))

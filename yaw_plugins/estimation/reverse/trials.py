@@ -6,14 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...api.host import Host, with_overrides
 from ...base.arrays import Floats
-from ...base.fronts import inner
-from ...geometry.orbit import Orbit
 from ...geometry.time import gps_seconds
-from ...host.attitude import Attitude
+from ...geometry.trajectory import Trajectory
 from ...host.events import Event
 from ...host.overrides import FASTEST_RATE, SLOWEST_RATE, ManeuverOverride
+from ...host.routing import Router
+from ...host.solution import Solution
 from .phases import Share
 
 # Shares of the modelled rate, close enough that no minimum hides between two.
@@ -42,8 +41,8 @@ class RateFit:
 class Turn:
     """A modelled `event`, and the `recovery` that follows it if it has one."""
 
-    host: Host
-    orbit: Orbit
+    router: Router
+    trajectory: Trajectory
     event: Event
     recovery: Event | None
 
@@ -69,8 +68,8 @@ class Turn:
             event.svn or event.sat, event.regime, event.start, signed, direction, sigma
         )
 
-    def fly(self, overrides: Sequence[ManeuverOverride], seconds: Floats) -> Attitude:
-        return Attitude(inner(with_overrides(self.host, overrides)).router, self.orbit, seconds)
+    def fly(self, overrides: Sequence[ManeuverOverride], seconds: Floats) -> Solution:
+        return Solution(self.router.with_overrides(overrides), self.trajectory, seconds)
 
     def slew_was_seen(self, seconds: Floats) -> bool:
         """As `was_seen`, for the part of the turn that its rate governs. A hold shows no rate."""
@@ -89,8 +88,8 @@ class Turn:
         return [own, -own] if turned and (turned.yaw_rate_deg_s or 0) * own < 0 else [own]
 
 
-def flown_event(attitude: Attitude, modelled: Event) -> Event | None:
-    quarter = np.timedelta64(round(inner(attitude).segments[0].arc.period / 4), "s")
+def flown_event(attitude: Solution, modelled: Event) -> Event | None:
+    quarter = np.timedelta64(round(attitude.segments[0].arc.period / 4), "s")
     near = (event for event in attitude.events if abs(event.start - modelled.start) < quarter)
     return next((event for event in near if event.regime == modelled.regime), None)
 

@@ -3,58 +3,90 @@
 An AEM quaternion from A to B is the conjugate of the one whose q v q* takes A's components to B's.
 """
 
+import re
 import tempfile
+import textwrap
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
 
 from ...base.arrays import Floats
-from ...base.fronts import inner
-from ...errors import YawError
+from ...base.tuned import to_quaternions
+from ...errors import YawError, warn
+from ...geometry.rotations import to_matrices
 from ...geometry.sampling import runs
 from ...geometry.time import iso_column
-from ...host.attitude import Attitude
+from ...geometry.trajectory import Names
 from ...host.measured import AttitudeSeries
+from ...host.solution import Solution
 from ...version import __version__
-from ..ccsds import Section, frame_named, sections
+from ..ccsds import Section, sections
 from ..files.output import header_text
 from ..files.text import FilePath
 from .orbex_writer import kept_epochs
-from .series import joined, series_of_rows
+from .series import series_of_rows
 
 _CONJUGATE = np.array([1, -1, -1, -1])
+# LVLH has Z to the nadir and Y against the orbit normal: our local level frame turned about Z.
+_ABOUT_Z = np.diag([-1.0, -1.0, 1.0])
+_LVLH = ("LVLH", "LVLH_ROTATING")
+_VERSION_1 = re.compile(r"""CCSDS_AEM_VERS(\s*=\s*|"\s+version=["'])1""", re.I)
 
 
-def parse_aem(path: FilePath, text: str) -> dict[str, AttitudeSeries]:
-    by_sat = defaultdict(list)
-    for segment in sections(path, text):
-        by_sat[segment.sat].append(_series(segment))
-    return {sat: joined(parts) for sat, parts in by_sat.items()}
+def parse_aem(path: FilePath, text: str) -> list[tuple[Names, AttitudeSeries]]:
+    """A series for each segment, since nothing may be interpolated from one to the next."""
+    found, bodies = [], dict[Names, str]()
+    for section in sections(path, text):
+        if _VERSION_1.search(text[:8192]):
+            _require_conventions(section)
+        body, series = _series(section)
+        if (other := bodies.setdefault(section.names, section.text(body))) != section.text(body):
+            cause = f"{other[:30]} and {section.text(body)[:30]} are two body frames; give one"
+            raise section.error(body, cause)
+        found.append((section.names, series))
+    return found
 
 
-def _series(segment: Section) -> AttitudeSeries:
-    if not segment.value("ATTITUDE_TYPE", str).startswith("QUATERNION"):
-        raise segment.error("ATTITUDE_TYPE", "only an attitude given as quaternions is read")
-    segment.require("ATTITUDE_DIR", "A2B", "B2A")
-    segment.require("QUATERNION_TYPE", "LAST", "FIRST")
-    reference_first = bool(frame_named(segment.value("REF_FRAME_A", str)))
-    body, reference = ("B", "A") if reference_first or _is_body(segment, "B") else ("A", "B")
-    frame = segment.frame(f"REF_FRAME_{reference}")
-    if not _is_body(segment, body):
-        raise segment.error(f"REF_FRAME_{body}", "one of the two frames must be SC_BODY")
-    rows = segment.table(4)
-    if segment.text("QUATERNION_TYPE", "LAST") == "LAST":
+def _require_conventions(section: Section) -> None:
+    """Version 1 leaves the direction and the order to the file, and a guess can be far off.
+    Version 2 fixes both, and has neither keyword."""
+    keywords = "ATTITUDE_DIR", "QUATERNION_TYPE"
+    if not any(map(section.text, keywords)):
+        cause = f"it has neither {' nor '.join(keywords)}, so it is read as version 2"
+        warn(str(section.error(keywords[0], cause)))
+        return
+    for keyword in keywords:
+        section.value(keyword, str)
+
+
+def _series(section: Section) -> tuple[str, AttitudeSeries]:
+    """The keyword that names the body frame, and the records."""
+    if not section.value("ATTITUDE_TYPE", str).startswith("QUATERNION"):
+        raise section.error("ATTITUDE_TYPE", "only an attitude given as quaternions is read")
+    section.require("ATTITUDE_DIR", "A2B", "B2A")
+    section.require("QUATERNION_TYPE", "LAST", "FIRST")
+    body, reference = "REF_FRAME_B", "REF_FRAME_A"
+    if "BODY" in section.value(reference, str):
+        body, reference = reference, body
+    is_level = section.text(reference) in _LVLH
+    frame, to_frame = ("local_level", _ABOUT_Z) if is_level else section.frame(reference)
+    if "BODY" not in section.value(body, str):
+        raise section.error(body, "one of the two frames must be SC_BODY")
+    rows = section.table(4)
+    if section.text("QUATERNION_TYPE", "LAST") == "LAST":
         rows[:, 1:] = np.roll(rows[:, 1:], 1, axis=1)
-    if (body == "B") == (segment.text("ATTITUDE_DIR", "A2B") == "A2B"):
+    if (body == "REF_FRAME_B") == (section.text("ATTITUDE_DIR", "A2B") == "A2B"):
         rows[:, 1:] *= _CONJUGATE
-    return series_of_rows(segment.path, "data line", rows, frame)
-
-
-def _is_body(segment: Section, side: str) -> bool:
-    return "BODY" in segment.value(f"REF_FRAME_{side}", str)
+    series = series_of_rows(section.path, "data line", rows, frame)
+    quaternions = series.quaternions
+    if not np.array_equal(to_frame, np.eye(3)):
+        lengths = np.linalg.norm(quaternions, axis=1, keepdims=True)
+        quaternions = lengths * to_quaternions(to_matrices(quaternions) @ to_frame.T)
+    return body, replace(series, quaternions=quaternions, useable=section.useable)
 
 
 class AemWriter:
@@ -66,30 +98,34 @@ class AemWriter:
         self._waiting = tempfile.TemporaryFile()  # noqa: SIM115 - `close` closes it
         # For each satellite and segment: the first time, last time, place and size of each piece.
         self._segments: dict[str, list[list[tuple[str, str, int, int]]]] = defaultdict(list)
-        self._unbroken: set[str] = set()
+        # The last quaternion of each satellite whose segment is still open.
+        self._unbroken: dict[str, Floats] = {}
 
-    def write(self, epochs: Floats, attitudes: Iterable[Attitude]) -> None:
+    def write(self, epochs: Floats, attitudes: Iterable[Solution]) -> None:
         for attitude in attitudes:
-            seconds, order = np.unique(inner(attitude).seconds, return_index=True)
+            seconds, order = np.unique(attitude.seconds, return_index=True)
             kept, times = kept_epochs(attitude, self._keep)[order], iso_column(seconds)
-            quaternions = np.atleast_2d(attitude.quaternions_gcrs)[order] * _CONJUGATE
-            # Readers that interpolate the components need each quaternion near the one before.
-            turned = np.einsum("ni,ni->n", quaternions[1:], quaternions[:-1]) < 0
-            quaternions[1:] *= np.cumprod(np.where(turned, -1, 1))[:, None]
-            for run in runs(kept[1:] != kept[:-1]):
+            quaternions = attitude.quaternions_gcrs[order] * _CONJUGATE
+            if seconds[0] > epochs[0]:
+                self._unbroken.pop(attitude.sat, None)
+            for run in runs((kept[1:] != kept[:-1]) | (np.diff(attitude.stretch_of(seconds)) != 0)):
+                if run.start or not kept[run.start]:
+                    self._unbroken.pop(attitude.sat, None)
                 if kept[run.start]:
                     self._add(attitude.sat, times[run], quaternions[run])
-                else:
-                    self._unbroken.discard(attitude.sat)
 
     def _add(self, sat: str, times: list[str], quaternions: Floats) -> None:
+        # Readers that interpolate the components need each quaternion near the one before.
+        before = np.vstack([self._unbroken.get(sat, quaternions[0]), quaternions[:-1]])
+        turned = np.einsum("ni,ni->n", quaternions, before) < 0
+        quaternions = quaternions * np.cumprod(np.where(turned, -1, 1))[:, None]
         lines = "".join(
             f"{time} {x:.12f} {y:.12f} {z:.12f} {w:.12f}\n"
             for time, (w, x, y, z) in zip(times, quaternions.tolist(), strict=True)
         )
         if sat not in self._unbroken:
             self._segments[sat].append([])
-            self._unbroken.add(sat)
+        self._unbroken[sat] = quaternions[-1]
         self._segments[sat][-1].append((times[0], times[-1], self._waiting.tell(), len(lines)))
         self._waiting.write(lines.encode())
 
@@ -103,7 +139,7 @@ class AemWriter:
                 f"ORIGINATOR = yaw-plugins {__version__}",
             )
             for sat, own in self._segments.items():
-                for pieces in own:
+                for pieces in sorted(own):
                     self._metadata(sat, pieces[0][0], pieces[-1][1])
                     for _, _, place, size in pieces:
                         self._waiting.seek(place)
@@ -127,8 +163,10 @@ class AemWriter:
             "INTERPOLATION_DEGREE": "1",
         }
         pairs = (f"{keyword} = {value}" for keyword, value in keywords.items())
-        comment = f"COMMENT Attitude by {self._models[sat]}"
-        self._lines("", "META_START", comment, *pairs, "META_STOP", "", "DATA_START")
+        comments = (
+            f"COMMENT {line}" for line in textwrap.wrap(f"Attitude by {self._models[sat]}", 240)
+        )
+        self._lines("", "META_START", *comments, *pairs, "META_STOP", "", "DATA_START")
 
     def _lines(self, *lines: str) -> None:
         self._stream.write("".join(header_text(line, 254) + "\n" for line in lines).encode())

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 
 from ...base.arrays import Floats, Indices, Words
-from ...base.fronts import inner
 from ...base.tuned import decimal_words, text_words, words_of
 from ...catalogue.names import canonical
 from ...geometry.time import iso_column
-from ...host.attitude import Attitude
 from ...host.measured import AttitudeSeries
+from ...host.solution import Solution
 from ..files.output import csv_text
 from ..files.table import table_of_lines
 from ..files.text import FilePath
@@ -32,10 +31,10 @@ class CsvWriter:
         self._stream = stream
         stream.write(f"{COLUMNS}\n".encode())
 
-    def write(self, epochs: Floats, attitudes: Iterable[Attitude]) -> None:
+    def write(self, epochs: Floats, attitudes: Iterable[Solution]) -> None:
         times, places, rows = text_words(iso_column(epochs)).T, [], []
         for attitude in attitudes:
-            own, words = epochs.searchsorted(inner(attitude).seconds), _after_the_time(attitude)
+            own, words = epochs.searchsorted(attitude.seconds), _after_the_time(attitude)
             if (own[1:] < own[:-1]).any():
                 order = np.argsort(own, kind="stable")
                 own, words = own[order], words[:, order]
@@ -63,11 +62,11 @@ class CsvWriter:
         """A CSV file has no trailer."""
 
 
-def _after_the_time(attitude: Attitude) -> Words:
+def _after_the_time(attitude: Solution) -> Words:
     """The words (W, N) of each row from its first comma to its line feed."""
 
     def values(name: str) -> Any:
-        return np.atleast_1d(getattr(attitude, name))
+        return getattr(attitude, name)
 
     def texts(form: str, *columns: Any) -> list[Words]:
         # Labels change a few times a day, so each run of equal ones is spelt once.
@@ -91,7 +90,7 @@ def _after_the_time(attitude: Attitude) -> Words:
             *numbers(6, *degrees("beta", "mu", "nominal_yaw", "yaw")),
             *numbers(7, *degrees("yaw_rate")),
             *texts(",{},{}", values("regime"), np.where(reliable, "true", "false")),
-            *numbers(12, *np.atleast_2d(attitude.quaternions).T),
+            *numbers(12, *attitude.quaternions.T),
             *numbers(6, *degrees("sun_yaw")),
             *numbers(3, *degrees("yaw_sigma")),
             *numbers(2, values("yaw_by_rate")),

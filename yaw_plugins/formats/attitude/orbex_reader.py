@@ -1,7 +1,9 @@
 """ORBEX attitude files of any producer. Fields are split on blanks, as columns differ."""
 
+import re
 from array import array
 from collections import defaultdict
+from itertools import takewhile
 
 import numpy as np
 
@@ -23,6 +25,13 @@ def looks_like_orbex(lines: list[str]) -> bool:
 def read_orbex(path: FilePath) -> dict[str, AttitudeSeries]:
     """The ATT records by satellite. Records with a blank id are under the empty name."""
     return parse_orbex(path, read_lines(path))
+
+
+def described_names(lines: list[str]) -> dict[str, str]:
+    """The missions behind the labels L01 to L99, as the list of satellites gives them."""
+    header = takewhile(lambda line: not line.lstrip().startswith("##"), lines)
+    found = (re.fullmatch(r"\s*(L\d\d)\s+([ -~]{3,64}?)\s*", line, re.I) for line in header)
+    return {match[1].upper(): canonical(match[2]) for match in found if match}
 
 
 def parse_orbex(path: FilePath, lines: list[str]) -> dict[str, AttitudeSeries]:

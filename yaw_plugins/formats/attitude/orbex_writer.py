@@ -1,6 +1,8 @@
 """ORBEX 0.09 in CODE's layout, which PRIDE PPP-AR, Ginan and GROOPS all read."""
 
 import os
+import re
+import textwrap
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from typing import Any
@@ -8,11 +10,10 @@ from typing import Any
 import numpy as np
 
 from ...base.arrays import Flags, Floats
-from ...base.fronts import inner
 from ...base.tuned import unit_number_words, words_of
 from ...errors import YawError, warn
 from ...geometry.time import to_datetime
-from ...host.attitude import Attitude
+from ...host.solution import Solution
 from ...version import __version__
 from ..files.output import header_text
 from ..files.text import FilePath
@@ -23,13 +24,13 @@ _RECORDS_AT_ONCE = 8192
 KEEP = ("with-data", "all", "reliable")
 
 
-def kept_epochs(attitude: Attitude, keep: str) -> Flags:
+def kept_epochs(attitude: Solution, keep: str) -> Flags:
     """Which epochs go into a format that cannot mark one."""
     if keep not in KEEP:
         raise YawError(f"orbex_epochs must be one of {', '.join(KEEP)}, not {keep!r}")
     if keep == "reliable":
-        return np.atleast_1d(attitude.reliable)
-    return np.asarray(inner(attitude).in_data | (keep == "all"))
+        return attitude.reliable
+    return np.asarray(attitude.in_data | (keep == "all"))
 
 
 def _epoch_text(seconds: float) -> str:
@@ -80,6 +81,7 @@ class OrbexWriter:
         self,
         stream: Any,
         models: dict[str, str],
+        prns: dict[str, str],
         grid: Floats,
         sources: Sequence[FilePath],
         release: str,
@@ -88,13 +90,14 @@ class OrbexWriter:
         self._stream, self._written = stream, False
         self._keep, self._holes = keep, _Holes()
         spare = [f"L{number:02d}" for number in range(1, 100) if f"L{number:02d}" not in models]
-        unnamed = [sat for sat in models if not (len(sat) == 3 and sat.isascii() and sat.isalnum())]
+        ids = {sat: sat.upper() if prns[sat] in ("", *models) else prns[sat] for sat in models}
+        unnamed = [sat for sat, name in ids.items() if not re.fullmatch("[A-Z0-9]{3}", name)]
         if len(unnamed) > len(spare):
             raise YawError(
                 f"ORBEX has {len(spare)} names, L01 to L99, for these {len(unnamed)} spacecraft; "
                 "choose fewer with --sat, or write CSV"
             )
-        self._ids = {sat: sat.upper() for sat in models} | dict(zip(unnamed, spare, strict=False))
+        self._ids = ids | dict(zip(unnamed, spare, strict=False))
         keywords = {
             "DESCRIPTION": "Modelled attitude quaternions",
             "CREATED_BY": f"yaw-plugins {__version__}",
@@ -115,26 +118,33 @@ class OrbexWriter:
             "+FILE/DESCRIPTION",
             *(f" {key:<20}{header_text(value, 59)}" for key, value in keywords.items()),
             header_text(f"* Spacecraft by the {release}", 120),
-            *(header_text(f"* {self._ids[sat]}: {text}", 120) for sat, text in models.items()),
+            *(
+                header_text(f"* {self._ids[sat]}: {line}", 120)
+                for sat, text in models.items()
+                for line in textwrap.wrap(text, 110)
+            ),
             "-FILE/DESCRIPTION",
             "+SATELLITE/ID_AND_DESCRIPTION",
-            *(f" {name}" for name in self._ids.values()),
+            *(
+                header_text(f" {name}  {sat if sat in unnamed else ''}", 80)
+                for sat, name in self._ids.items()
+            ),
             "-SATELLITE/ID_AND_DESCRIPTION",
             "+EPHEMERIS/DATA",
         ]
         stream.write("\n".join(lines).encode())
 
-    def write(self, epochs: Floats, attitudes: Iterable[Attitude]) -> None:
+    def write(self, epochs: Floats, attitudes: Iterable[Solution]) -> None:
         columns = {sat: column for column, sat in enumerate(self._ids)}
         quaternions = np.zeros((len(columns), epochs.size, 4))
         present = np.zeros((len(columns), epochs.size), bool)
         for attitude in attitudes:
-            whole = np.array_equal(inner(attitude).seconds, epochs)
-            rows = slice(None) if whole else epochs.searchsorted(inner(attitude).seconds)
+            whole = np.array_equal(attitude.seconds, epochs)
+            rows = slice(None) if whole else epochs.searchsorted(attitude.seconds)
             quaternions[columns[attitude.sat], rows] = attitude.quaternions
             kept = kept_epochs(attitude, self._keep)
             present[columns[attitude.sat], rows] = kept
-            self._holes.add(attitude.sat, inner(attitude).seconds, kept)
+            self._holes.add(attitude.sat, attitude.seconds, kept)
         count = max(_RECORDS_AT_ONCE // len(columns), 1)
         records = np.empty((count, len(columns), _WORDS), np.uint32)
         prefixes = "".join(f"\n ATT {name}              4" for name in self._ids.values())

@@ -1,14 +1,13 @@
 """Quaternion records of any file, made into a series that can be interpolated."""
 
 import os
+from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from ...base.arrays import Floats
-from ...base.tuned import to_quaternions
 from ...errors import InputError, warn
-from ...geometry import rotations
-from ...geometry.frames import earth_fixed_from
 from ...host.measured import AttitudeSeries
 from ..files.text import FilePath
 
@@ -27,20 +26,22 @@ def series_of_rows(path: FilePath, what: str, rows: Floats, frame: str) -> Attit
     return AttitudeSeries(os.fspath(path), seconds, rows[sound, 1:][first], frame)
 
 
-def joined(parts: list[AttitudeSeries]) -> AttitudeSeries:
-    """Several series of one spacecraft as one, in Earth-fixed axes if their frames differ."""
-    if len(parts) == 1:
-        return parts[0]
-    frames = {part.frame for part in parts}
-    quaternions = [part.quaternions if len(frames) == 1 else _earth_fixed(part) for part in parts]
-    seconds, first = np.unique(np.concatenate([p.seconds for p in parts]), return_index=True)
-    frame = parts[0].frame if len(frames) == 1 else "earth_fixed"
-    return AttitudeSeries(parts[0].source, seconds, np.concatenate(quaternions)[first], frame)
+def joined(parts: Iterable[AttitudeSeries]) -> list[AttitudeSeries]:
+    """In order of time, with those that may be interpolated across made into one. Where they
+    overlap, the one that starts later is used."""
+    found: list[AttitudeSeries] = []
+    for part in sorted(parts, key=lambda each: each.seconds[0]):
+        if found and found[-1].frame == part.frame and not (found[-1].useable or part.useable):
+            part = _concatenated(found.pop(), part)
+        found.append(part)
+    return found
 
 
-def _earth_fixed(series: AttitudeSeries) -> Floats:
-    if series.frame == "earth_fixed":
-        return series.quaternions
-    matrices = rotations.to_matrices(series.quaternions)
-    to_earth = earth_fixed_from(series.frame, series.seconds)
-    return to_quaternions(rotations.relative(matrices, to_earth))
+def _concatenated(earlier: AttitudeSeries, later: AttitudeSeries) -> AttitudeSeries:
+    kept = (earlier.seconds < later.seconds[0]) | (earlier.seconds > later.seconds[-1])
+    seconds = np.concatenate([earlier.seconds[kept], later.seconds])
+    order, second = seconds.argsort(), earlier.second_record or later.second_record
+    if earlier.second_record and later.second_record:
+        second = _concatenated(earlier.second_record, later.second_record)
+    quaternions = np.concatenate([earlier.quaternions[kept], later.quaternions])[order]
+    return replace(earlier, seconds=seconds[order], quaternions=quaternions, second_record=second)

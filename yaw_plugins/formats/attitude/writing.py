@@ -1,72 +1,34 @@
-"""Attitude files by their content on the way in, and by their name on the way out."""
+"""Writing attitude, in the format that the name of the file asks for."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Protocol
+from itertools import combinations
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ...base.arrays import Floats
-from ...base.fronts import inner
-from ...catalogue.names import is_prn
-from ...catalogue.table import Satellite
-from ...errors import InputError, YawError
-from ...host.attitude import Attitude
-from ...host.discovery import Registry
-from ...host.measured import AttitudeSeries
+from ...errors import YawError
+from ...geometry.rotations import angle_between
+from ...geometry.time import iso
+from ...geometry.trajectory import Trajectory
+from ...host.attitude import Attitude, solution_of
+from ...host.request import Request
 from ...host.routing import Router
+from ...host.solution import Solution
 from ..files.output import atomic_output
-from ..files.text import FilePath, cached_by_file, read_text
-from .attitude_csv import CsvWriter, parse_attitude_csv
-from .leoatt import looks_like_leoatt, parse_leoatt
-from .orbex_reader import looks_like_orbex, parse_orbex
+from ..files.text import FilePath
+from .attitude_csv import CsvWriter
 from .orbex_writer import OrbexWriter
 
-
-@cached_by_file
-def _series_by_name(
-    path: FilePath, record: str | None, registry: Registry
-) -> dict[str, AttitudeSeries]:
-    from .. import ccsds, mission_readers
-    from ..files import xml_tree
-    from . import aem
-
-    text = read_text(path)
-    lines = text.split("\n")
-    if looks_like_orbex(lines):
-        return parse_orbex(path, lines)
-    if looks_like_leoatt(lines):
-        return {"": parse_leoatt(path, lines, record)}
-    if ccsds.message_kind(text) == "AEM":
-        return aem.parse_aem(path, text)
-    try:
-        return parse_attitude_csv(path, lines)
-    except InputError:
-        reading = mission_readers.read_by_plugins(registry, path, text)
-        if reading is None and not xml_tree.looks_like_xml(text):
-            raise
-    if reading is None or reading.series is None:
-        raise InputError(path, "it holds no attitude that the host or a plugin can read")
-    return {reading.sat: reading.series}
-
-
-def read_attitude(
-    registry: Registry, path: FilePath, satellite: Satellite, record: str | None = None
-) -> AttitudeSeries:
-    """One satellite's records. A file that names no satellite serves any."""
-    sat, series = satellite.sat, _series_by_name(path, record, registry)
-    for name in (sat, satellite.svn or sat, ""):
-        if name in series:
-            return series[name]
-    # Low orbiters have no agreed ids, so a file with only one of them serves any other.
-    if len(series) == 1 and not any(is_prn(name) for name in (sat, *series)):
-        return next(iter(series.values()))
-    raise InputError(path, f"it holds no attitude of {sat}, only of {' '.join(series):.60}")
+# Radians. Two days solved apart agree at their common midnight far better than this.
+_SAME_ATTITUDE = 0.002
 
 
 class Writer(Protocol):
-    def write(self, epochs: Floats, attitudes: Iterable[Attitude]) -> None: ...
+    def write(self, epochs: Floats, attitudes: Iterable[Solution]) -> None: ...
 
     def close(self) -> None: ...
 
@@ -79,26 +41,27 @@ def format_ending(path: FilePath | None) -> str:
     return ending
 
 
-def describe_models(router: Router, sat: str, first: float, last: float) -> str:
-    parts = []
-    for _, _, model in router.spans(sat, first, last):
-        craft = model.spacecraft
-        words = (craft.svn or craft.mission, craft.plugin, craft.variant)
-        parts.append(" ".join(filter(None, words)) + " UNMODELLED" * bool(model.no_law))
-    return ", then ".join(dict.fromkeys(parts))
+class _Subject(NamedTuple):
+    """A satellite as a header describes it, from `first` to `last`."""
+
+    router: Router
+    trajectory: Trajectory
+    first: float
+    last: float
 
 
 @contextmanager
-def attitude_writer(
-    path: FilePath | None,
-    models: dict[str, str],
-    grid: Floats,
-    sources: Sequence[FilePath],
-    release: str,
-    keep: str,
-    inputs: Iterable[FilePath] = (),
+def _writer(
+    path: FilePath | None, subjects: list[_Subject], grid: Floats, keep: str
 ) -> Iterator[Writer]:
-    ending = format_ending(path)
+    described, prns = defaultdict(list), {}
+    for router, trajectory, first, last in subjects:
+        described[trajectory.sat].append(router.describe(trajectory.names, first, last))
+        prns[trajectory.sat] = router.catalogue.prn_of(trajectory.names, grid[0], grid[-1])
+    models = {sat: ", then ".join(dict.fromkeys(texts)) for sat, texts in described.items()}
+    sources = list(dict.fromkeys(source for each in subjects for source in each.trajectory.sources))
+    inputs = [path for router in {each.router for each in subjects} for path in router.inputs]
+    ending, release = format_ending(path), subjects[0].router.catalogue.release
     with atomic_output(path, [*sources, *inputs]) as stream:
         writer: Writer
         if ending == ".aem":
@@ -106,11 +69,53 @@ def attitude_writer(
 
             writer = AemWriter(stream, models, keep)
         elif ending in (".obx", ".orbex"):
-            writer = OrbexWriter(stream, models, grid, sources, release, keep)
+            writer = OrbexWriter(stream, models, prns, grid, sources, release, keep)
         else:
             writer = CsvWriter(stream)
         yield writer
         writer.close()
+
+
+def write_request(
+    request: Request,
+    path: FilePath | None,
+    keep: str = "with-data",
+    advance: Callable[[], None] = lambda: None,
+) -> None:
+    """A block of epochs at a time. `advance` is called after each."""
+    router, grid = request.router, request.grid
+    subjects = [
+        _Subject(router, each.trajectory, grid[0], grid[-1]) for each in request.flights.values()
+    ]
+
+    def solved(epochs: Floats) -> Iterator[Solution]:
+        for sat in request.flights:
+            if (solution := request.solution(sat, epochs)) is not None:
+                if any(segment.outside is not None for segment in solution.segments):
+                    router.notices.once(
+                        "some epochs have no orbit data: CSV marks them unreliable, and by default "
+                        "ORBEX leaves them out"
+                    )
+                yield solution
+
+    with _writer(path, subjects, grid, keep) as writer:
+        for epochs in request.blocks():
+            writer.write(epochs, solved(epochs))
+            advance()
+
+
+def _refuse_two_at_once(solutions: list[Solution]) -> None:
+    by_sat = defaultdict(list)
+    for each in solutions:
+        by_sat[each.sat].append(each)
+    for first, second in (pair for own in by_sat.values() for pair in combinations(own, 2)):
+        times, ours, theirs = np.intersect1d(first.seconds, second.seconds, return_indices=True)
+        apart = angle_between(first.axes[ours], second.axes[theirs]) > _SAME_ATTITUDE
+        if apart.any():
+            raise YawError(
+                f"two of the attitudes are of {first.sat}, and differ at {iso(times[apart][0])}; "
+                "this format holds only one, so write two files, or CSV"
+            )
 
 
 def write_attitude(
@@ -126,20 +131,19 @@ def write_attitude(
     unreliable one.
     """
     attitudes = attitudes.values() if isinstance(attitudes, Mapping) else attitudes
-    results = [attitudes] if isinstance(attitudes, Attitude) else list(attitudes)
-    results = [result for result in results if len(result)]
-    if not results:
-        raise YawError("there is no attitude to write")
-    grid = np.unique(np.concatenate([inner(result).seconds for result in results]))
-    models = {
-        each.sat: describe_models(
-            inner(each).router, each.sat, inner(each).seconds.min(), inner(each).seconds.max()
-        )
-        for each in results
-    }
-    sources = list(
-        dict.fromkeys(source for each in results for source in inner(inner(each).orbit).sources)
+    given = (
+        attitudes
+        if isinstance(attitudes, Iterable) and not isinstance(attitudes, Attitude)
+        else [attitudes]
     )
-    release = inner(results[0]).router.catalogue.release
-    with attitude_writer(path, models, grid, sources, release, orbex_epochs) as writer:
-        writer.write(grid, results)
+    solutions = [each for each in map(solution_of, given) if len(each)]
+    if not solutions:
+        raise YawError("there is no attitude to write")
+    if format_ending(path) not in ("", ".csv"):
+        _refuse_two_at_once(solutions)
+    grid = np.unique(np.concatenate([each.seconds for each in solutions]))
+    subjects = [
+        _Subject(s.router, s.trajectory, s.seconds.min(), s.seconds.max()) for s in solutions
+    ]
+    with _writer(path, subjects, grid, orbex_epochs) as writer:
+        writer.write(grid, solutions)

@@ -7,18 +7,19 @@ import os
 import re
 import tomllib
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
 
+from ...base.parameters import paths_of
 from ...catalogue.amendments import Amendment
 from ...catalogue.blocks import igs_block
 from ...catalogue.names import canonical, is_prn, is_svn
 from ...catalogue.table import Catalogue
 from ...errors import InputError, YawError, warn
-from ...geometry.time import iso
-from ...host.overrides import ManeuverOverride, Override, Rule, span_of
+from ...geometry.time import iso, to_datetime
+from ...host.overrides import GivenOverride, ManeuverOverride, Override, Source, span_of
 from ..files.output import atomic_output, header_text
 from ..files.text import FilePath, read_text
 
@@ -35,15 +36,21 @@ class Config:
     overrides: list[Override | ManeuverOverride] = field(default_factory=list)
     satellites: list[tuple[Amendment, str]] = field(default_factory=list)
 
+    @property
+    def plain_overrides(self) -> list[Override]:
+        return [each for each in self.overrides if isinstance(each, Override)]
+
 
 def profile_names() -> list[str]:
     return sorted(path.stem for path in PROFILES.glob("*.toml"))
 
 
 def read_profile(name: str) -> Config:
-    if name.lower() not in profile_names():
+    if not isinstance(name, str) or name.lower() not in profile_names():
         raise YawError(f"there is no profile {name!r}; use one of {', '.join(profile_names())}")
-    return read_config(PROFILES / f"{name.lower()}.toml")
+    given = map(GivenOverride.of, read_config(PROFILES / f"{name.lower()}.toml").plain_overrides)
+    origin = f"the profile {name.lower()}"
+    return Config(None, [replace(each, source=Source.PROFILE, origin=origin) for each in given])
 
 
 def read_config(path: FilePath) -> Config:
@@ -106,7 +113,9 @@ def _entry(kind: str, entry: Any, path: FilePath, line: int | None) -> Override 
         return ManeuverOverride(**values)
     sat, model, start, end = (values.pop(key, None) for key in ("sat", "model", "start", "end"))
     origin = f"{os.fspath(path)}, line {line}"
-    return Rule(sat, model, values, start, end, origin=origin, folder=Path(path).parent)
+    return GivenOverride(
+        sat, model, values, start, end, source=Source.FILE, origin=origin, folder=Path(path).parent
+    )
 
 
 def amendment_of(entry: Any) -> Amendment:
@@ -149,8 +158,9 @@ def _toml(value: Any) -> str:
 
 def _portable(value: Any, override: Override) -> Any:
     """TOML has no None, and a relative path would be read from the new file's folder."""
-    if isinstance(value, str | Path) and os.path.isfile(Rule.of(override).folder / value):
-        return os.path.abspath(Rule.of(override).folder / value)
+    paths = paths_of(value, GivenOverride.of(override).folder)
+    if paths and all(map(os.path.isfile, paths)):
+        return os.path.abspath(paths[0]) if len(paths) == 1 else list(map(os.path.abspath, paths))
     return "none" if value is None else value
 
 
@@ -167,7 +177,9 @@ def config_text(
             values = {key: value for key, value in values.items() if value != ""}
         elif isinstance(item, Override):
             kind = "override"
-            values = {key: getattr(item, key) for key in ("sat", "model", "start", "end")}
+            values = {"sat": item.sat, "model": item.model}
+            for key, edge in zip(("start", "end"), span_of(item.start, item.end), strict=True):
+                values[key] = to_datetime(edge) if math.isfinite(edge) else None
             values |= {key: _portable(value, item) for key, value in item.parameters.items()}
         else:
             kind, values = "maneuver", {key: getattr(item, key) for key in _MANEUVER_KEYS}

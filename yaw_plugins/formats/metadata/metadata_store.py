@@ -3,6 +3,8 @@
 import math
 import os
 from collections import Counter
+from dataclasses import replace
+from datetime import UTC, datetime
 from itertools import pairwise
 from pathlib import Path
 
@@ -10,7 +12,7 @@ from ...catalogue.amendments import with_announced_changes
 from ...catalogue.table import Catalogue, built_in_catalogue
 from ...errors import InputError, warn
 from ...geometry.constants import DAY
-from ...geometry.time import iso
+from ...geometry.time import gps_seconds, iso
 from ..files.output import atomic_output, make_folder
 from ..files.text import FilePath, cached_by_file, read_text
 from .sinex import parse_metadata, read_metadata
@@ -38,11 +40,22 @@ def newest_release() -> Catalogue:
     except InputError as error:
         warn(f"{error}; the built-in catalogue is used until `yaw-plugins update` replaces it")
         return built_in
+    if _is_of_the_future(installed):
+        warn(f"{path} is dated in the future, so the built-in catalogue is used")
+        return built_in
     return installed if installed.released >= built_in.released else built_in
 
 
+def _is_of_the_future(catalogue: Catalogue) -> bool:
+    return gps_seconds(datetime.now(UTC)) + DAY < catalogue.released < math.inf
+
+
 def catalogue_in_force(metadata: FilePath | None = None) -> Catalogue:
-    return with_announced_changes(newest_release() if metadata is None else read_metadata(metadata))
+    catalogue = newest_release() if metadata is None else read_metadata(metadata)
+    if metadata is not None and _is_of_the_future(catalogue):
+        warn(f"{os.fspath(metadata)} is dated in the future, so it is dated by its last change")
+        catalogue = replace(catalogue, released=max(each.start for each in catalogue.prns))
+    return with_announced_changes(catalogue)
 
 
 def install(path: FilePath, name: str) -> Catalogue | None:
@@ -71,6 +84,8 @@ def _fault(new: Catalogue, current: Catalogue, lines: list[str]) -> str:
         return "it is cut short: it has no %ENDSNX"
     if not math.isfinite(new.released):
         return "it does not say when it was released"
+    if _is_of_the_future(new):
+        return f"it is of {iso(new.released)[:10]}, which is in the future"
     if new.released < current.released:
         return f"it is of {iso(new.released)[:10]}, older than the {current.release}"
     for what, found, known in (

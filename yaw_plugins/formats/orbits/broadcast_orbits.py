@@ -9,13 +9,13 @@ from functools import partial
 import numpy as np
 
 from ...base.arrays import Flags, Floats
-from ...base.fronts import inner
 from ...catalogue.blocks import is_inclined
 from ...errors import InputError, YawError, warn
 from ...geometry import broadcast
 from ...geometry.constants import DAY, EARTH_RADIUS, WEEK
-from ...geometry.orbit import Orbit
-from ...geometry.time import from_scale, to_times
+from ...geometry.gate import arcs_of
+from ...geometry.time import from_scale
+from ...geometry.trajectory import Names, Trajectory
 from ...geometry.vectors import norm
 from ..metadata.metadata_store import catalogue_in_force
 from .navigation import Ephemeris, values_needed
@@ -35,7 +35,7 @@ _GEOSYNCHRONOUS_ROOT_AXIS = 6000.0
 _STRAY_BEFORE, _STRAY_AFTER = 4 * 3600.0, 3600.0
 
 
-def orbit_makers(records: list[Ephemeris]) -> dict[str, Callable[[], Orbit]]:
+def orbit_makers(records: list[Ephemeris]) -> dict[Names, Callable[[], Trajectory]]:
     by_sat, by_file, unsound = defaultdict(list), defaultdict(list), Counter[str]()
     for record in records:
         if _is_an_orbit(record):
@@ -49,7 +49,7 @@ def orbit_makers(records: list[Ephemeris]) -> dict[str, Callable[[], Orbit]]:
         warn(f"{source}: {count} of its records describe no orbit, and are left out")
     days = [day for own in by_file.values() for day in _main_days(own)]
     span = min(days) * DAY, (max(days) + 1) * DAY
-    return {sat: partial(_orbit, sat, own, span) for sat, own in by_sat.items()}
+    return {(sat,): partial(_orbit, sat, own, span) for sat, own in by_sat.items()}
 
 
 def _main_days(records: list[Ephemeris]) -> list[float]:
@@ -78,7 +78,7 @@ def _is_an_orbit(record: Ephemeris) -> bool:
     return 0 <= values[5] < 0.5 and 2 * EARTH_RADIUS < values[7] ** 2 < 8 * EARTH_RADIUS
 
 
-def _orbit(sat: str, records: list[Ephemeris], span: tuple[float, float]) -> Orbit:
+def _orbit(sat: str, records: list[Ephemeris], span: tuple[float, float]) -> Trajectory:
     source = records[0].source
     times, values = _elements(sat, _possible(sat, records))
     with np.errstate(all="ignore"):
@@ -96,15 +96,14 @@ def _orbit(sat: str, records: list[Ephemeris], span: tuple[float, float]) -> Orb
     with np.errstate(all="ignore"):
         position, velocity = broadcast.states(sat, values[:, nearest], nodes - times[nearest])
     try:
-        orbit = Orbit.from_arrays(sat, to_times(nodes), position.T, velocity.T)
+        arcs, interval = arcs_of(sat, nodes, position, np.array(velocity))
     except YawError:
         cause = f"the records of {sat} do not give an Earth orbit"
         raise InputError(source, cause, records[0].line) from None
     within = nodes[(nodes >= span[0]) & (nodes <= span[1])]
     if within.size:
         span = float(within[0]), min(float(within[-1]) + _NODE_STEP, span[1])
-    inner(orbit).usual_span = span
-    return orbit
+    return Trajectory((sat,), arcs, interval, usual_span=span)
 
 
 def _possible(sat: str, records: list[Ephemeris]) -> list[Ephemeris]:

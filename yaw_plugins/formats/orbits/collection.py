@@ -1,17 +1,23 @@
 """Orbit files of any kind, merged into one orbit for each satellite."""
 
+import math
+import os
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
-from ...base.fronts import Front, inner
-from ...catalogue.names import canonical, is_prn, is_svn, listing_order
+from ...base.fronts import inner
+from ...catalogue.names import canonical, listing_order
+from ...catalogue.table import Catalogue
 from ...errors import InputError, YawError
 from ...geometry.orbit import Orbit
-from ...host.discovery import Registry
+from ...geometry.trajectory import Names, Trajectory
+from ...host.routing import Router
 from ..files.text import FilePath, read_text
 from ..metadata.metadata_store import catalogue_in_force
+from .grouping import by_spacecraft
 from .sp3 import looks_like_sp3, parse_sp3
 
 # For each kind of content, the module whose `orbit_makers` turns its records into orbits.
@@ -25,48 +31,60 @@ _MAKERS = {
 _MAKING = threading.RLock()
 
 
-class Orbits(Mapping[str, Orbit], Front[list[FilePath]]):
-    """Orbits by satellite. A key may be typed freely: `g5`, `G05`, or an SVN such as `G025`."""
+Makers = Mapping[Names, Callable[[], Trajectory]]
 
-    def __init__(self, makers: Mapping[str, Callable[[], Orbit]], sources: list[FilePath]) -> None:
-        self._makers = {sat: makers[sat] for sat in sorted(makers, key=listing_order)}
+
+class Orbits(Mapping[str, Orbit]):
+    """Orbits by satellite. A key may be any of its names: `g5`, `G05`, or an SVN such as `G025`."""
+
+    def __init__(
+        self, makers: Makers, sources: Sequence[FilePath] = (), catalogue: Catalogue | None = None
+    ) -> None:
+        self._names = {
+            names[0]: names for names in sorted(makers, key=lambda n: listing_order(n[0]))
+        }
+        self._makers, self._sources, self._catalogue = dict(makers), tuple(sources), catalogue
+        self._companions = tuple(self._names.values())
         self._made: dict[str, Orbit] = {}
-        self._inner = sources
 
     def __getitem__(self, name: str) -> Orbit:
         sat = canonical(name)
-        if sat not in self._makers and not is_prn(sat):
-            sat = self._other_name(sat)
-        if sat not in self._makers:
-            names = ", ".join(map(str, self._inner)) or "the data"
-            raise MissingSatelliteError(f"{sat} is not in {names}")
+        if sat not in self._names:
+            sat = self._label_of(sat)
         with _MAKING:
             if sat not in self._made:
-                orbit = self._makers[sat]()
-                inner(orbit).sources = tuple(self._inner)
-                self._made[sat] = orbit
+                made = self._makers[self._names[sat]]()
+                self._made[sat] = Orbit(
+                    replace(made, sources=self._sources, companions=self._companions)
+                )
             return self._made[sat]
 
-    def _other_name(self, name: str) -> str:
-        """A GNSS satellite may be there under its PRN, SVN, catalogue number or COSPAR id."""
-        catalogue = catalogue_in_force()
-        if not is_svn(svn := catalogue.aliases.get(name, name)):
-            return name
-        for sat in self._makers:
-            if catalogue.aliases.get(sat, sat) == svn:
-                return sat
-        for assignment in catalogue.assignments(svn):
-            if assignment.held in self._makers:
-                first, last = inner(self[assignment.held]).data_span()
-                if assignment.start < last and first < assignment.end:
-                    return assignment.held
-        return name
+    def _label_of(self, name: str) -> str:
+        catalogue, files = (
+            self._catalogue or catalogue_in_force(),
+            ", ".join(map(str, self._sources)),
+        )
+        assignments, found = catalogue.assignments(name), []
+        for sat, names in self._names.items():
+            if catalogue.identify(names, -math.inf).is_named(name):
+                found.append(sat)
+            elif own := [
+                a for a in assignments if {a.svn, a.held} & {sat, catalogue.lasting_svn(names)}
+            ]:
+                # A PRN and an SVN are one spacecraft only while the one holds the other.
+                first, last = inner(self[sat]).data_span()
+                found += [sat] if any(a.start < last and first < a.end for a in own) else []
+        if len(found) > 1 and not assignments:
+            raise MissingSatelliteError(f"{name} names both {found[0]} and {found[1]} in {files}")
+        if not found:
+            raise MissingSatelliteError(f"{name} is not in {files or 'the data'}")
+        return found[0]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._makers)
+        return iter(self._names)
 
     def __len__(self) -> int:
-        return len(self._makers)
+        return len(self._names)
 
     def __repr__(self) -> str:
         return f"<Orbits of {' '.join(self)}>"
@@ -77,20 +95,28 @@ class MissingSatelliteError(YawError, KeyError):
         return str(self.args[0])
 
 
-def open_orbits(paths: Iterable[FilePath], registry: Callable[[], Registry]) -> Orbits:
-    """`registry` is called only for a file that is in none of the host's own formats."""
-    files = list(paths)
+def open_orbits(
+    paths: Iterable[FilePath | Iterable[FilePath]], router: Callable[[], Router]
+) -> Orbits:
+    """`router` is called only for files whose format or whose names need the plugins."""
+    files: list[FilePath] = []
+    for path in paths:
+        files += [path] if isinstance(path, str | os.PathLike) else path
     if not files:
         raise YawError("no orbit file was given")
-    kinds, parsed = zip(*(_parse(file, registry) for file in files), strict=True)
+    kinds, parsed = zip(*(_parse(file, router) for file in files), strict=True)
     for file, kind in zip(files, kinds, strict=True):
         if kind != kinds[0]:
             raise InputError(file, f"it holds {kind}, which cannot be merged with {kinds[0]}")
     source = import_module(f"{__package__}.{_MAKERS[kinds[0]]}")
-    return Orbits(source.orbit_makers([record for part in parsed for record in part]), files)
+    records = [record for part in parsed for record in part]
+    if kinds[0] in ("SP3", "broadcast ephemerides"):
+        return Orbits(source.orbit_makers(records), files)
+    catalogue = router().catalogue
+    return Orbits(source.orbit_makers(by_spacecraft(records, catalogue)), files, catalogue)
 
 
-def _parse(path: FilePath, registry: Callable[[], Registry]) -> tuple[str, list[Any]]:
+def _parse(path: FilePath, router: Callable[[], Router]) -> tuple[str, list[Any]]:
     text = read_text(path)
     lines = text.split("\n")
     if looks_like_sp3(lines):
@@ -109,9 +135,11 @@ def _parse(path: FilePath, registry: Callable[[], Registry]) -> tuple[str, list[
         return "element sets", omm.parse_omm(path, text)
     if tle.looks_like_tle(lines):
         return "element sets", tle.parse_tle(path, lines)
-    if reading := mission_readers.read_by_plugins(registry(), path, text):
+    if reading := mission_readers.read_by_plugins(router().registry, path, text):
         if reading.states is None:
-            raise InputError(path, f"it holds the attitude of {reading.sat}, but no orbit")
+            raise InputError(
+                path, f"it holds the attitude of {reading.sat or 'a spacecraft'}, but no orbit"
+            )
         return "states", [reading.states]
     if xml_tree.looks_like_xml(text):
         raise InputError(path, "it is XML, but no OEM or OMM, and no installed plugin reads it")

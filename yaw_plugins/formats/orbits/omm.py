@@ -73,6 +73,6 @@ def _element_set(message: Section) -> ElementSet:
     satrec = Satrec()
     try:
         omm.initialize(satrec, _UNUSED | fields | {"EPOCH": epoch})
-        return element_set(message.sat, satrec, message.path, message.line)
+        return element_set(message.names, satrec, message.path, message.line)
     except (ValueError, ArithmeticError) as error:
         raise message.error("MEAN_MOTION", str(error)) from None

@@ -12,6 +12,7 @@ import numpy as np
 from ...base.arrays import Floats
 from ...catalogue.names import canonical
 from ...errors import InputError
+from ...geometry.frames import frame_named
 from ...geometry.sampling import FEWEST_POSITIONS
 from ...geometry.time import calendar_seconds, from_scale
 from ..files.text import Cursor, FilePath, finite, reading
@@ -19,13 +20,9 @@ from ..files.text import Cursor, FilePath, finite, reading
 _MANEUVER_FLAG = 78
 _Records = dict[str, "array[float]"]
 _Velocities = dict[str, dict[float, tuple[float, float, float]]]
-# Any other label on line 1 is one of the many names of an Earth-fixed frame.
-_INERTIAL_FRAMES = {
-    "GCRF|GCRS|ICRF|ICRS|J2000|J2K|EME|ECI|INERT": "gcrs",
-    "TEME": "teme",
-    "TOD": "true_of_date",
-    "MOD|B1950|M1950|M50|CIRS": None,
-}
+# Frames that cannot be converted. Any other unknown label is one of the many names of an
+# Earth-fixed frame, which free flight then has to bear out.
+_NOT_READ = re.compile(r"[BM]1950|M50|FK4|ECL.*")
 
 
 @dataclass(frozen=True)
@@ -114,11 +111,10 @@ def _header(cursor: Cursor) -> tuple[int, float, str, str]:
 def _frame(first_line: str) -> str:
     fields = first_line[3:].split()[7:]
     for label in [first_line[46:51].strip()] if first_line[45:52:6] == "  " else fields[:2]:
-        for start, frame in _INERTIAL_FRAMES.items():
-            if re.match(start, label):
-                if frame is None:
-                    raise ValueError(f"the frame {label} is not read; use an ITRF or the GCRF")
-                return frame
+        if frame := frame_named(label):
+            return frame
+        if _NOT_READ.fullmatch(label):
+            raise ValueError(f"the frame {label} is not read; use an ITRF or the GCRF")
     return "earth_fixed"
 
 

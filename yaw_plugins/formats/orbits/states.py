@@ -1,6 +1,7 @@
 """Tables of states, from an OEM or a mission's own file, merged into orbits."""
 
-from collections import defaultdict
+import math
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -8,15 +9,16 @@ from functools import partial
 import numpy as np
 
 from ...base.arrays import Floats
-from ...base.fronts import inner
-from ...errors import InputError, YawError
-from ...geometry import sampling
+from ...errors import InputError, YawError, warn
 from ...geometry.arc import Arc
-from ...geometry.orbit import Orbit
-from ...geometry.time import iso, to_times
+from ...geometry.gate import arcs_of
+from ...geometry.trajectory import Names, Trajectory
+from ...geometry.vectors import norm
 from ...host.measured import AttitudeSeries
-from ..attitude.series import joined
 from ..files.text import FilePath
+
+# Metres. A prediction of weeks may be the first from the truth, but never the second.
+_SUSPECT, _ANOTHER_ORBIT = 1e4, 1e6
 
 
 @dataclass(frozen=True)
@@ -24,47 +26,72 @@ class States:
     """One stretch of one satellite's orbit, and the attitude that was recorded with it."""
 
     path: FilePath
-    orbit: Orbit
+    names: Names
+    arcs: list[Arc]
+    interval: float
     recorded: AttitudeSeries | None
+
+    @property
+    def epoch(self) -> float:
+        return self.arcs[0].start
 
 
 def states_of_rows(
-    path: FilePath, sat: str, rows: Floats, frame: str, recorded: AttitudeSeries | None = None
+    path: FilePath,
+    names: Names,
+    rows: Floats,
+    frame: str,
+    *,
+    recorded: AttitudeSeries | None = None,
+    useable: tuple[float, float] = (-math.inf, math.inf),
+    unit: str = "metres",
 ) -> States:
     """From rows of GPS seconds, position and perhaps velocity, in metres and seconds."""
     if (np.abs(rows[:, 1:]) > 1e12).any():
-        raise InputError(path, f"{sat}: a position or a velocity is far too large")
-    velocities = rows[:, 4:] if rows.shape[1] > 4 else None
+        raise InputError(path, f"{names[0]}: a position or a velocity is far too large")
+    seconds, position = np.round(rows[:, 0], 6), rows[:, 1:4].T.copy()
+    velocity = rows[:, 4:].T.copy() if rows.shape[1] > 4 else None
     try:
-        orbit = Orbit.from_arrays(sat, to_times(rows[:, 0]), rows[:, 1:4], velocities, frame=frame)
+        arcs, interval = arcs_of(names[0], seconds, position, velocity, frame, unit=unit)
     except YawError as error:
         raise InputError(path, str(error)) from None
-    for arc in inner(orbit).arcs if velocities is not None else ():
-        if (wrong := sampling.mismatched(arc.seconds, arc.position, arc.velocity)).any():
-            when = iso(arc.seconds[wrong.argmax()])
-            raise InputError(path, f"{sat}: the velocities do not fit the positions after {when}")
-    return States(path, orbit, recorded)
+    if not (arcs := [part for arc in arcs if (part := _part(arc, *useable))]):
+        raise InputError(path, f"{names[0]} has no sound state within its useable span")
+    return States(path, names, arcs, min(interval, useable[1] - arcs[-1].end), recorded)
 
 
-def orbit_makers(stretches: list[States]) -> dict[str, Callable[[], Orbit]]:
-    by_sat = defaultdict(list)
-    for each in sorted(stretches, key=lambda each: inner(each.orbit).arcs[0].start):
-        by_sat[each.orbit.sat].append(each)
-    return {sat: partial(_merged, sat, own) for sat, own in by_sat.items()}
+def tell_if_apart(sat: str, path: FilePath, earlier: Floats, later: Floats) -> None:
+    """For the positions (3, N) that two files give one name at the same times."""
+    apart = float(np.median(norm(earlier - later))) if earlier.size else 0.0
+    if apart > _SUSPECT:
+        warn(
+            f"{os.fspath(path)}: its {sat} is {apart / 1e3:.0f} km from that of an earlier file; "
+            "are they one spacecraft? Where they overlap, this one is used"
+        )
 
 
-def _merged(sat: str, stretches: list[States]) -> Orbit:
+def orbit_makers(stretches: dict[Names, list[States]]) -> dict[Names, Callable[[], Trajectory]]:
+    return {names: partial(_merged, names, own) for names, own in stretches.items()}
+
+
+def _merged(names: Names, stretches: list[States]) -> Trajectory:
     """Stretches stay apart, since a thrust may lie between them. Where they overlap, the one that
     starts later is used."""
     arcs: list[Arc] = []
-    for new in (arc for each in stretches for arc in inner(each.orbit).arcs):
+    for path, new in ((each.path, arc) for each in stretches for arc in each.arcs):
+        for old in (arc for arc in arcs if arc.start <= new.end and new.start <= arc.end):
+            times = np.linspace(max(old.start, new.start), min(old.end, new.end), 9)
+            theirs, ours = old.states(times)[0], new.states(times)[0]
+            if np.median(norm(theirs - ours)) > _ANOTHER_ORBIT:
+                cause = f"two spacecraft go by the name {names[0]}; give each its own OBJECT_NAME"
+                raise InputError(path, cause)
+            tell_if_apart(names[0], path, theirs, ours)
         before = [_part(arc, -np.inf, new.start) for arc in arcs]
         after = [_part(arc, new.end, np.inf) for arc in arcs]
         arcs = [arc for arc in (*before, new, *after) if arc is not None]
-    orbit = Orbit(sat, arcs, inner(stretches[-1].orbit).interval)
     recorded = [each.recorded for each in stretches if each.recorded]
-    inner(orbit).recorded = joined(recorded) if recorded else None
-    return orbit
+    interval = max(stretches, key=lambda each: each.arcs[-1].end).interval
+    return Trajectory(names, arcs, interval, recorded=recorded)
 
 
 def _part(arc: Arc, start: float, end: float) -> Arc | None:

@@ -3,21 +3,23 @@
 import math
 import re
 import threading
-from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...base.arrays import Flags, Floats
+from ...catalogue.names import canonical
 from ...errors import InputError, YawError
 from ...geometry.arc import Arc
 from ...geometry.constants import DAY
-from ...geometry.frames import GPS_EPOCH_JULIAN_DATE, earth_fixed_from, transform
-from ...geometry.orbit import Orbit, is_orbital, orbit_of
-from ...geometry.time import from_scale, iso, to_utc_seconds
-from ...geometry.trajectory import Trajectory
+from ...geometry.frames import earth_fixed_from, transform
+from ...geometry.gate import is_orbital
+from ...geometry.time import GPS_EPOCH_JULIAN_DATE, from_scale, iso, to_utc_seconds
+from ...geometry.trajectory import Names, Piece, Trajectory
 from ..files.text import FilePath, reading
 
 # Further than this from a set's epoch, drag may have moved a low orbiter by many degrees.
@@ -33,7 +35,7 @@ _LINE = re.compile(r"([12]) +[0-9A-Z]{1,5}[A-Z]? ")
 
 
 class ElementSet(NamedTuple):
-    sat: str
+    names: Names
     epoch: float
     satrec: Any
     path: FilePath
@@ -43,25 +45,25 @@ class ElementSet(NamedTuple):
         """The library's Satrec cannot be pickled, so it is made again from its elements."""
         days = self.satrec.jdsatepoch - _SGP4_EPOCH_JULIAN_DATE + self.satrec.jdsatepochF
         elements = [days, *(getattr(self.satrec, name) for name in _SGP4_ELEMENTS)]
-        return _unpickled, (self.sat, self.epoch, elements, self.path, self.line)
+        return _unpickled, (self.names, self.epoch, elements, self.path, self.line)
 
 
 def _unpickled(
-    sat: str, epoch: float, elements: list[float], path: FilePath, line: int | None
+    names: Names, epoch: float, elements: list[float], path: FilePath, line: int | None
 ) -> ElementSet:
     from sgp4.api import WGS72, Satrec
 
     satrec = Satrec()
     satrec.sgp4init(WGS72, "i", 0, *elements)
-    return ElementSet(sat, epoch, satrec, path, line)
+    return ElementSet(names, epoch, satrec, path, line)
 
 
-def element_set(sat: str, satrec: Any, path: FilePath, line: int | None) -> ElementSet:
+def element_set(names: Names, satrec: Any, path: FilePath, line: int | None) -> ElementSet:
     """Raises ValueError. An object that SGP4 finds decayed is refused only when it is asked for."""
     utc = (satrec.jdsatepoch - GPS_EPOCH_JULIAN_DATE + satrec.jdsatepochF) * DAY
     if not (1e-4 < satrec.no_kozai < 1 and 0 <= satrec.ecco < 1 and abs(utc) < 3e9):
         raise ValueError("these elements describe no Earth orbit")
-    return ElementSet(sat, float(from_scale(utc, "UTC")), satrec, path, line)
+    return ElementSet(names, float(from_scale(utc, "UTC")), satrec, path, line)
 
 
 def looks_like_tle(lines: list[str]) -> bool:
@@ -84,34 +86,48 @@ def parse_tle(path: FilePath, lines: list[str]) -> list[ElementSet]:
             if first is None:
                 first = line
                 continue
-            name = line[2:7].replace(" ", "0").lower()
-            sets.append(element_set(name, Satrec.twoline2rv(first, line), path, cursor.number))
+            if first[62] not in " 023":
+                raise ValueError(
+                    f"its ephemeris type is {first[62]}, and only SGP4's sets are read"
+                )
+            sets.append(
+                element_set(_names(first), Satrec.twoline2rv(first, line), path, cursor.number)
+            )
             first = None
         if first is not None:
             raise ValueError("the file ends inside an element set")
     return sets
 
 
+def _names(first_line: str) -> Names:
+    number, launch = first_line[2:7].replace(" ", "0").lower(), first_line[9:17].strip()
+    if not re.fullmatch(r"\d{5}[A-Z]{1,3}", launch):
+        return (number,)
+    return number, canonical(("19" if launch[:2] >= "57" else "20") + launch)
+
+
 def _checksum(line: str) -> str:
     return str(sum(int(c) if c.isdigit() else c == "-" for c in line[:68]) % 10)
 
 
-def orbit_makers(sets: list[ElementSet]) -> dict[str, Callable[[], Orbit]]:
-    by_sat = defaultdict(list)
-    for each in sorted(sets, key=lambda each: each.epoch):
-        by_sat[each.sat].append(each)
-    return {sat: partial(orbit_of, sat, ElementTrajectory(sat, own)) for sat, own in by_sat.items()}
+def orbit_makers(sets: dict[Names, list[ElementSet]]) -> dict[Names, Callable[[], Trajectory]]:
+    return {
+        names: partial(ElementTrajectory, names, (), _NODE_STEP, sets=own)
+        for names, own in sets.items()
+    }
 
 
+@dataclass(frozen=True, eq=False)
 class ElementTrajectory(Trajectory):
     """Each time takes the set whose epoch is nearest. Arcs are made when they are asked for."""
 
-    def __init__(self, sat: str, sets: list[ElementSet]) -> None:
-        super().__init__([], _NODE_STEP)
-        self.sat, self._sets = sat, sets
+    sets: Sequence[ElementSet] = ()
+
+    def edges(self) -> list[float]:
+        return [(one.epoch + following.epoch) / 2 for one, following in pairwise(self.sets)]
 
     def data_span(self) -> tuple[float, float]:
-        return self._sets[0].epoch // DAY * DAY, (self._sets[-1].epoch // DAY + 1) * DAY
+        return self.sets[0].epoch // DAY * DAY, (self.sets[-1].epoch // DAY + 1) * DAY
 
     def default_span(self, start: float | None) -> tuple[float, float]:
         first, last = self.data_span()
@@ -126,7 +142,7 @@ class ElementTrajectory(Trajectory):
 
     def near(self, seconds: Floats, margin: float = DAY) -> Flags:
         near = np.zeros(seconds.size, bool)
-        for each in self._sets:
+        for each in self.sets:
             reach = TRUSTED_AGE + margin
             near[slice(*seconds.searchsorted((each.epoch - reach, each.epoch + reach)))] = True
         return near
@@ -135,18 +151,14 @@ class ElementTrajectory(Trajectory):
         for elements, epochs in self._nearest(seconds):
             _teme_states(elements, seconds[epochs.start], seconds[epochs.stop - 1])
 
-    def split(
-        self, seconds: Floats, valid_from: float, valid_to: float
-    ) -> Iterator[tuple[Arc, slice, Flags | None]]:
+    def split(self, seconds: Floats, valid_from: float, valid_to: float) -> Iterator[Piece]:
         for elements, epochs in self._nearest(seconds):
-            stale = np.abs(seconds[epochs] - elements.epoch) > TRUSTED_AGE
             arc = _arc(elements, seconds[epochs.start], seconds[epochs.stop - 1])
-            yield arc, epochs, stale if stale.any() else None
+            yield Piece(arc, epochs, elements.epoch - TRUSTED_AGE, elements.epoch + TRUSTED_AGE)
 
     def _nearest(self, seconds: Floats) -> Iterator[tuple[ElementSet, slice]]:
-        epochs = np.array([each.epoch for each in self._sets])
-        edges = [0, *seconds.searchsorted((epochs[:-1] + epochs[1:]) / 2).tolist(), seconds.size]
-        for elements, first, last in zip(self._sets, edges, edges[1:], strict=False):
+        edges = [0, *seconds.searchsorted(self.edges()).tolist(), seconds.size]
+        for elements, first, last in zip(self.sets, edges, edges[1:], strict=False):
             if last > first:
                 yield elements, slice(first, last)
 
@@ -162,7 +174,7 @@ def _propagated(elements: ElementSet, seconds: Floats) -> tuple[Floats, Floats]:
         failed = (errors != 0) | ~is_orbital(position, velocity)
     if failed.any():
         day = iso(seconds[failed.argmax()])[:10]
-        cause = f"SGP4 cannot carry the elements of {elements.sat} to {day}; has it decayed?"
+        cause = f"SGP4 cannot carry the elements of {elements.names[0]} to {day}; has it decayed?"
         raise InputError(elements.path, cause, elements.line)
     return position, velocity
 

@@ -8,9 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ....api.host import Host, default_host
+from ....api.host import Host, router_of
 from ....base.arrays import Flags, Floats
-from ....base.fronts import inner
 from ....catalogue.names import listing_order
 from ....errors import InputError, YawError
 from ....formats.files.text import FilePath
@@ -19,8 +18,9 @@ from ....formats.observations.residuals import Residuals
 from ....geometry.constants import DAY
 from ....geometry.orbit import Orbit
 from ....geometry.time import gps_seconds, to_times
-from ....host.attitude import Attitude
-from ....host.request import choose
+from ....host.request import Request
+from ....host.routing import Router
+from ....host.solution import Solution
 from ..epoch_yaw import FEWEST_STATIONS
 from .adjustment import Adjustment, adjust, formal_sigma
 from .clocks import Clocks, blocks_of_epochs, outliers
@@ -97,7 +97,7 @@ def network_residuals(
     `orbits` must come from SP3 files that have clocks. The antennas of satellites and receivers
     come from the `host`'s ANTEX file; its attitude laws are not used. `progress` is told each step.
     """
-    host, reports = host or default_host(), list[StationReport]()
+    router, reports = router_of(host), list[StationReport]()
     files = []
     for path in observation_files(observations):
         progress(f"reading {path.name}")
@@ -109,8 +109,8 @@ def network_residuals(
     del files
     _need_stations(len(stations), reports)
     progress("positions from the code")
-    grid, satellites, pairs = _satellites(host, orbits, stations, start, end)
-    antex = inner(host).antennas.path
+    grid, satellites, pairs = _satellites(router, orbits, stations, start, end)
+    antex = router.parts.antex
     antennas = {each.kind: each for each in read_antex(antex, receivers=True)} if antex else {}
     receivers, notes = [], {}
     while stations:
@@ -134,24 +134,24 @@ def _need_stations(count: int, reports: Sequence[StationReport]) -> None:
 
 
 def _satellites(
-    host: Host,
+    router: Router,
     orbits: Mapping[str, Orbit],
     stations: Sequence[StationFile],
     start: object,
     end: object,
 ) -> tuple[Floats, list[Transmitter], dict[str, tuple[str, str]]]:
-    choices = choose(host, orbits, ())
+    flights = Request(router.quiet, orbits).by_prn()
     sats = sorted(
-        {sat for each in stations for sat in each.tracked} & set(choices), key=listing_order
+        {sat for each in stations for sat in each.tracked} & set(flights), key=listing_order
     )
-    if not any(inner(choices[sat].orbit).clock.size for sat in sats):
+    if not any(flights[sat].trajectory.clock.size for sat in sats):
         raise YawError(
             "the orbit has no clocks of the observed satellites; give a precise SP3 file"
         )
     seconds = STEP * np.unique(
         np.concatenate([t.epoch for each in stations for t in each.tracked.values()])
     )
-    covered = np.any([inner(choices[sat].orbit).near(seconds, 0.0) for sat in sats], axis=0)
+    covered = np.any([flights[sat].trajectory.near(seconds, 0.0) for sat in sats], axis=0)
     covered &= seconds >= (-math.inf if start is None else gps_seconds(start))
     seconds = seconds[covered & (seconds <= (math.inf if end is None else gps_seconds(end)))]
     if seconds.size == 0:
@@ -162,8 +162,9 @@ def _satellites(
         np.arange(seconds[0], seconds[-1] + 1, STEP),
         {sat: common_pair(sat, stations) for sat in sats},
     )
-    router = inner(host).router
-    found = (transmitter_of(Attitude(router, choices[sat].orbit, grid), pairs[sat]) for sat in sats)
+    found = (
+        transmitter_of(Solution(router, flights[sat].trajectory, grid), pairs[sat]) for sat in sats
+    )
     return grid, [each for each in found if each is not None], pairs
 
 

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....base.arrays import Flags, Floats
-from ....base.fronts import inner
 from ....geometry.arc import Arc
 from ....geometry.constants import EARTH_GM, EARTH_ROTATION
 from ....geometry.frames import without_earth_rotation
 from ....geometry.vectors import norm, turn_axes
-from ....host.attitude import Attitude
+from ....host.solution import Solution
 from ....signals.frequencies import Carrier
 from ....signals.link import Signal
 from ....signals.terms import CombinedAntenna, combined_antenna
@@ -66,10 +65,10 @@ def precise_states(arc: Arc, seconds: Floats) -> tuple[Floats, Floats]:
     return states[0], states[1]
 
 
-def transmitter_of(attitude: Attitude, pair: tuple[str, str]) -> Transmitter | None:
+def transmitter_of(attitude: Solution, pair: tuple[str, str]) -> Transmitter | None:
     """Only the geometry and the antenna of `attitude` are used, never its yaw. None means that
     the satellite cannot serve: it has no clock or no known antenna, or it never steers."""
-    solution, trajectory = inner(attitude), inner(inner(attitude).orbit)
+    solution, trajectory = attitude, attitude.trajectory
     seconds, signal = solution.seconds, Signal(attitude, pair)
     segment = max(solution.segments, key=lambda each: each.seconds.size)
     craft, (clock_times, clocks) = segment.model.spacecraft, trajectory.clock
@@ -101,7 +100,7 @@ def transmitter_of(attitude: Attitude, pair: tuple[str, str]) -> Transmitter | N
         velocity.T,
         (-EARTH_GM * position / norm(position) ** 3).T,
         np.interp(seconds, clock_times, clocks),
-        solution.gathered(lambda s: s.geometry.axes(0.0)),
+        solution.level_axes,
         solution.gathered(lambda s: s.geometry.axes(s.geometry.sun_yaw)),
         one,
         signal.carriers(segment),

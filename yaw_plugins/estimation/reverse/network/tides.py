@@ -5,10 +5,9 @@ import numpy as np
 
 from ....base.arrays import Floats
 from ....geometry.constants import ASTRONOMICAL_UNIT, DAY, EARTH_GM, EARTH_RADIUS, MOON_GM, SUN_GM
-from ....geometry.frames import GPS_EPOCH_JULIAN_DATE
 from ....geometry.moon import moon_position
 from ....geometry.sun import sun_direction
-from ....geometry.time import TT_MINUS_GPS, to_utc_seconds
+from ....geometry.time import GPS_EPOCH_JULIAN_DATE, TT_MINUS_GPS, to_utc_seconds
 from ....geometry.vectors import norm
 
 _LOVE, _SHIDA, _K1 = 0.6078, 0.0847, -0.0253

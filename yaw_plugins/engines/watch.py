@@ -1,0 +1,93 @@
+"""The gate for an engine's states, which come one epoch at a time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..base.arrays import Flags, Floats
+from ..errors import YawError
+from ..geometry import gate
+from ..geometry.constants import EARTH_GM, EARTH_ROTATION
+from ..geometry.frames import add_earth_rotation
+from ..geometry.vectors import norm
+from ..host.notices import Notices
+
+_GEOSTATIONARY_RADIUS = (EARTH_GM / EARTH_ROTATION**2) ** (1 / 3)
+# Metres. The time of reception may stand for that of transmission, which varies by 0.07 s.
+_TIMING = 400.0
+# Seconds after which a wrong frame or velocity shows beyond that.
+_TELLING = 10.0
+_UNSEEN = (np.nan,) * 7
+
+
+class Watch:
+    """Holds each satellite's state against an earlier one."""
+
+    def __init__(self, notices: Notices) -> None:
+        self._notices = notices
+        # The time and the state that were last believed, and last doubted.
+        self._believed: dict[str, Sequence[float]] = {}
+        self._doubted: dict[str, Sequence[float]] = {}
+
+    def sound(self, sats: list[str], position: Floats, velocity: Floats) -> Flags:
+        """Zero or NaN is a missing state. If every state that is there is wrong, so is the unit.
+
+        Here the velocity is the Earth-fixed one.
+        """
+        with np.errstate(all="ignore"):
+            inertial = add_earth_rotation(position, velocity)
+            sound = gate.is_orbital(position, inertial)
+            if sound.all() and velocity.all():
+                return sound
+            # Only a geostationary satellite can truly stand still.
+            there = velocity.any(axis=0) | (np.abs(norm(position) - _GEOSTATIONARY_RADIUS) < 1e5)
+            sound &= there
+            there &= position.any(axis=0)
+            wrong = there & ~sound & np.isfinite(position + velocity).all(axis=0)
+            for row in np.flatnonzero(wrong).tolist():
+                try:
+                    gate.check_states(sats[row], position[:, [row]], inertial[:, [row]])
+                except YawError as error:
+                    if not sound.any():
+                        raise
+                    self._notices.once(f"{error}; its row is NaN")
+        return sound
+
+    def doubted(self, sats: list[str], now: float, position: Floats, velocity: Floats) -> Flags:
+        """The states that free flight does not lead to. A satellite's first cannot be judged."""
+        states = np.vstack([np.full(len(sats), now), position, velocity])
+        earlier = np.array([self._believed.get(sat, _UNSEEN) for sat in sats]).reshape(-1, 7).T
+        doubted, rows = _misses(earlier, states), states.T.tolist()
+        for row in range(len(sats)) if self._doubted or doubted.any() else ():
+            doubted[row] = self._stays_doubted(sats[row], rows[row], bool(doubted[row]))
+        due = ~doubted & ~(np.abs(now - earlier[0]) < _TELLING)
+        self._believed.update((sats[row], rows[row]) for row in np.flatnonzero(due).tolist())
+        return doubted
+
+    def _stays_doubted(self, sat: str, state: list[float], doubted: bool) -> bool:
+        """It may be the earlier state that was wrong, so two later ones that agree are believed."""
+        other, believed = self._doubted.get(sat), self._believed.get(sat, _UNSEEN)
+        if other is not None and abs(state[0] - other[0]) >= _TELLING:
+            agrees = not _misses(np.array([other]).T, np.array([state]).T)[0]
+            # Once the believed state is too old to judge by, only the doubted one can.
+            doubted = not agrees and (
+                doubted or abs(state[0] - believed[0]) > 10 * _TELLING + abs(state[0] - other[0])
+            )
+            other = None
+        if not doubted:
+            self._doubted.pop(sat, None)
+            return False
+        self._doubted[sat] = other or state
+        self._notices.once(
+            "some states do not follow from those before them, and are marked unreliable; "
+            "positions and velocities must both be Earth-fixed, in metres and metres per second"
+        )
+        return True
+
+
+def _misses(earlier: Floats, later: Floats) -> Flags:
+    """Rows of the time and the state. States too far apart, or unseen, miss nothing."""
+    elapsed = later[0] - earlier[0]
+    with np.errstate(invalid="ignore"):
+        near = np.abs(elapsed) * gate.orbital_rate(later[1:4]) < gate.LONGEST_SWEEP
+        return near & gate.misses(earlier[1:], later[1:], elapsed, _TIMING)

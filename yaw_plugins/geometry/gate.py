@@ -1,0 +1,273 @@
+"""The gate for states: are they an orbit, in the frame and the units that are claimed?
+
+Files, arrays and an engine's states all pass through here. Positions are (3, N), and a velocity is
+the inertial one in Earth-fixed axes unless a function says otherwise.
+"""
+
+import cmath
+import math
+
+import numpy as np
+
+from ..base.arrays import Flags, Floats
+from ..errors import YawError, warn
+from . import gravity, sampling
+from .arc import Arc
+from .constants import EARTH_GM, EARTH_RADIUS, EARTH_ROTATION
+from .frames import add_earth_rotation, earth_fixed_from, transform, without_earth_rotation
+from .time import iso
+from .vectors import dot, norm
+
+HIGHEST_RADIUS = 4e8
+# Shares of the way and of the speed by which a state may miss the next. 0.002 is 0.1 deg.
+_WAY_MISSED, _SPEED_MISSED = 2e-3, 1e-3
+# Radians of a circular orbit. A step under the first is never a gap. One over the last cannot be
+# interpolated, and one over the second gives no velocity.
+_ALWAYS_BRIDGED, _LONGEST_BY_POSITIONS, LONGEST_SWEEP = 0.14, 0.8, 1.3
+# Radians over which a wrong frame shows clearly against gravity.
+_TELLING_SWEEP = 0.3
+
+
+def arcs_of(
+    sat: str,
+    seconds: Floats,
+    position: Floats,
+    velocity: Floats | None = None,
+    frame: str = "earth_fixed",
+    *,
+    spacing: Floats | None = None,
+    unit: str = "metres",
+) -> tuple[list[Arc], float]:
+    """The unbroken arcs of free flight, and the sampling interval at the end.
+
+    The states are in `frame`, and may be overwritten. A position of zero or NaN is missing.
+    `spacing` is each record's interval, if its file declares one. `unit` is the file's, for the
+    messages. What is no orbit is refused, and a part that is none is left out with a warning.
+    """
+    steps = seconds[1:] - seconds[:-1]
+    smooth = velocity is not None and _is_smooth(steps, position, velocity)
+    with np.errstate(all="ignore"):
+        if frame != "earth_fixed":
+            matrices = earth_fixed_from(frame, seconds)
+            position = transform(matrices, position)
+            velocity = None if velocity is None else transform(matrices, velocity)
+        elif velocity is not None:
+            add_earth_rotation(position, velocity, in_place=True)
+        if smooth and velocity is not None and _falls_freely(seconds, position, velocity):
+            return [Arc(seconds, position, velocity)], float(steps[-1])
+        present = dot(position, position) > 0
+        if velocity is not None:
+            present &= np.isfinite(velocity.sum(axis=0))
+        if not present.any():
+            raise YawError(f"{sat}: the orbit has no position")
+        times, first = np.unique(seconds[present], return_index=True)
+        kept = np.flatnonzero(present)[first]
+        position, velocity = position[:, kept], None if velocity is None else velocity[:, kept]
+        check_states(sat, position, velocity, unit)
+    given = np.unique(seconds)
+    declared = None if spacing is None else spacing[kept]
+    gaps = _gaps(times, position, declared, velocity is not None)
+    gaps |= np.diff(given.searchsorted(times)) > 1
+    if velocity is None:
+        arcs = _arcs_of_positions(sat, times, position, gaps)
+    else:
+        arcs = _arcs_of_states(sat, times, position, velocity, gaps)
+    if declared is not None:
+        return arcs, float(declared[-1])
+    interval = sampling.local_spacing(np.diff(given))[-1] if given.size > 1 else 0.0
+    too_long = interval * orbital_rate(position[:, -1:])[0] > LONGEST_SWEEP
+    return arcs, 0.0 if too_long else float(interval)
+
+
+def check_states(sat: str, position: Floats, velocity: Floats | None, unit: str = "metres") -> None:
+    """Refuse what cannot be an Earth orbit, which is nearly always a wrong unit."""
+    radius = norm(position)
+    if not (radius.min() > EARTH_RADIUS and radius.max() < HIGHEST_RADIUS):
+        raise YawError(f"{sat}: a position is not in Earth orbit; positions must be in {unit}")
+    if velocity is not None and not is_orbital(position, velocity).all():
+        raise YawError(
+            f"{sat}: a velocity is not an orbit's; it must be in {unit} per second, and in the "
+            "frame of the positions"
+        )
+
+
+def is_orbital(position: Floats, velocity: Floats) -> Flags:
+    """Which states are those of an Earth orbit."""
+    radius = np.sqrt(dot(position, position))
+    # The squared speed over the circular one is 2 at escape.
+    energy = dot(velocity, velocity) * radius
+    momentum_squared = energy * radius - dot(position, velocity) ** 2
+    bound = (energy < 1.95 * EARTH_GM) & (momentum_squared > EARTH_GM * EARTH_RADIUS)
+    return np.asarray(bound & (radius > EARTH_RADIUS) & (radius < HIGHEST_RADIUS))
+
+
+def misses(first: Floats, second: Floats, elapsed: Floats, noise: float) -> Flags:
+    """Which states (6, N) do not lead in free flight to those `elapsed` seconds later.
+
+    The change of position must be the integral of the velocity, and the change of velocity that
+    of gravity, each by the trapezoid with its end correction. `noise` is allowed, in metres.
+    """
+    (r0, v0), (r1, v1) = (
+        first.reshape(2, 3, -1),
+        without_earth_rotation(second.reshape(2, 3, -1), elapsed),
+    )
+    a0, a1 = gravity.total(r0), gravity.total(r1)
+    half, twelfth = elapsed / 2, elapsed**2 / 12
+    way = r1 - r0 - half * (v0 + v1) - twelfth * (a0 - a1)
+    gain = v1 - v0 - half * (a0 + a1) - twelfth * (_jerk(r0, v0) - _jerk(r1, v1))
+    speed, sweep = norm(v0), np.abs(elapsed) * np.maximum(orbital_rate(r0), orbital_rate(r1))
+    # The rule's own error, with room for an eccentric orbit.
+    truncation = sweep**4 / 50
+    return np.asarray(
+        (norm(way) > (_WAY_MISSED + truncation) * speed * np.abs(elapsed) + noise)
+        | (norm(gain) > (_SPEED_MISSED + truncation) * speed)
+    )
+
+
+def _jerk(position: Floats, velocity: Floats) -> Floats:
+    squared = dot(position, position)
+    return EARTH_GM * (3 * dot(position, velocity) / squared * position - velocity) / squared**1.5
+
+
+def orbital_rate(position: Floats) -> Floats:
+    return np.sqrt(EARTH_GM / dot(position, position) ** 1.5)
+
+
+def _is_smooth(steps: Floats, position: Floats, velocity: Floats) -> bool:
+    """Whether the states are dense and even, and each velocity plainly leads to the next position.
+
+    With `_falls_freely` it accepts sound arrays at a tenth of the cost of `misses`, and it never
+    refuses any.
+    """
+    if not (steps.size and steps[0] > 0 and np.ptp(steps) < 1e-5):
+        return False
+    with np.errstate(all="ignore"):
+        miss = velocity[:, 1:] + velocity[:, :-1]
+        miss *= steps[0] / 2
+        miss += position[:, :-1]
+        miss -= position[:, 1:]
+    allowed = _SPEED_MISSED / 2 * steps[0] * math.hypot(*velocity[:, 0].tolist())
+    return bool(max(miss.max(), -miss.min()) < allowed)
+
+
+def _falls_freely(seconds: Floats, position: Floats, velocity: Floats) -> bool:
+    """Whether gravity explains the motion at two places of an even series, an eighth of a
+    revolution apart. At one place alone, a wrong frame may happen to add no force."""
+    step, radius = float(seconds[1] - seconds[0]), math.hypot(*position[:, 0].tolist())
+    if not EARTH_RADIUS < radius < HIGHEST_RADIUS:
+        return False
+    a_radian = math.sqrt(radius**3 / EARTH_GM) / step
+    stride, later = int(_ALWAYS_BRIDGED * a_radian), int(math.pi / 4 * a_radian)
+    if not (stride and later + stride < seconds.size):
+        return False
+    elapsed = stride * step
+    for start in (0, later):
+        level, polar = 0j, 0.0
+        for at, side in ((start, -1), (start + stride, 1)):
+            (x, y, z), (u, v, w) = position[:, at].tolist(), velocity[:, at].tolist()
+            radius, speed = math.hypot(x, y, z), math.hypot(u, v, w)
+            if not 0.8 < speed**2 * radius / EARTH_GM < 1.2:
+                return False
+            fall, turn = (
+                elapsed / 2 * EARTH_GM / radius**3,
+                cmath.exp(0.5j * side * EARTH_ROTATION * elapsed),
+            )
+            level += turn * (side * complex(u, v) + fall * complex(x, y))
+            polar += side * w + fall * z
+        if not math.hypot(abs(level), polar) < _SPEED_MISSED * speed:
+            return False
+    return True
+
+
+def _gaps(seconds: Floats, position: Floats, declared: Floats | None, has_velocity: bool) -> Flags:
+    """Uneven steps are no gaps. A gap is a step that is long for its place in the series."""
+    steps, rate = np.diff(seconds), orbital_rate(position)
+    sweep, spacing = steps * np.maximum(rate[:-1], rate[1:]), sampling.local_spacing(steps)
+    if declared is None:
+        gaps = (steps > sampling.GAP_IN_INTERVALS * spacing) & (sweep > _ALWAYS_BRIDGED)
+    else:
+        spacing = np.maximum.reduce([spacing, declared[:-1], declared[1:]])
+        gaps = steps > sampling.GAP_IN_INTERVALS * spacing
+    return np.asarray(gaps | (sweep > (LONGEST_SWEEP if has_velocity else _LONGEST_BY_POSITIONS)))
+
+
+def _arcs_of_states(
+    sat: str, seconds: Floats, position: Floats, velocity: Floats, gaps: Flags
+) -> list[Arc]:
+    states = np.vstack([position, velocity])
+    noise = max(sampling.POSITION_NOISE, sampling.NOISE_ROOM * sampling.noise_of(seconds, position))
+    broken = misses(states[:, :-1], states[:, 1:], np.diff(seconds), noise) & ~gaps
+
+    def failing_share(run: slice) -> float:
+        """Of steps that are long enough to show a wrong frame, as dense ones are not."""
+        times, own = seconds[run], states[:, run]
+        reach = _TELLING_SWEEP / orbital_rate(own[:3]).max()
+        starts = np.arange(0, times.size - 1, times.size // 50 + 1)
+        ends = np.maximum(times.searchsorted(times[starts] + reach) - 1, starts + 1)
+        ends = np.minimum(ends, times.size - 1)
+        long = times[ends] - times[starts] >= (times[ends] - times[starts]).max(initial=0) / 2
+        starts, ends = starts[long], ends[long]
+        failing = misses(own[:, starts], own[:, ends], times[ends] - times[starts], noise)
+        return float(failing.mean()) if failing.size else 0.0
+
+    arcs, faults = [], np.append(broken, False)
+    # What happens to pass in a wrong frame must not be kept, so most of a stretch has to pass.
+    for stretch in sampling.runs(gaps):
+        hopeless = (
+            stretch.stop - stretch.start > 1
+            and broken[stretch.start : stretch.stop - 1].mean() > 0.5
+        )
+        for part in sampling.runs(broken[stretch.start : stretch.stop - 1]):
+            run = slice(stretch.start + part.start, stretch.start + part.stop)
+            # A few states beside a break have nothing to vouch for them.
+            unchecked = run != stretch and run.stop - run.start < sampling.FEWEST_POSITIONS
+            if hopeless or unchecked or failing_share(run) > 0.5:
+                faults[run.start] = True
+            else:
+                arcs.append(Arc(seconds[run], position[:, run], velocity[:, run]))
+    if not arcs:
+        raise YawError(
+            f"{sat}: the velocities do not fit the positions after {iso(seconds[faults.argmax()])},"
+            " or the two are not in free flight; check the frame, the units and the times"
+        )
+    _tell_of_faults(sat, seconds, faults)
+    return arcs
+
+
+def _arcs_of_positions(sat: str, seconds: Floats, position: Floats, gaps: Flags) -> list[Arc]:
+    def long_runs(cuts: Flags) -> list[slice]:
+        return [r for r in sampling.runs(cuts) if r.stop - r.start >= sampling.FEWEST_POSITIONS]
+
+    cuts, noise = gaps.copy(), sampling.noise_of(seconds, position)
+    for run in long_runs(gaps):
+        own = seconds[run], position[:, run]
+        hopeless = sampling.stray_share(*own) > 0.75
+        cuts[run.start : run.stop - 1] = hopeless or sampling.breaks(*own, noise)
+    arcs = []
+    for run in long_runs(cuts):
+        own = seconds[run], position[:, run]
+        if sampling.stray_share(*own) > 0.5:
+            cuts[run.start] = True
+            continue
+        states = sampling.smoothed(*own) if noise else (own[1], sampling.velocities(*own))
+        if not is_orbital(*states).all():
+            raise YawError(
+                f"{sat}: the positions after {iso(seconds[run.start])} do not move like an "
+                "orbit; check the frame, the times, and whether the positions are very noisy"
+            )
+        arcs.append(Arc(own[0], *states))
+    if not arcs:
+        raise YawError(
+            f"{sat} is not in free flight: the orbit has no {sampling.FEWEST_POSITIONS} positions "
+            "in a row that follow it; check the frame, the times and the spacing"
+        )
+    _tell_of_faults(sat, seconds, cuts)
+    return arcs
+
+
+def _tell_of_faults(sat: str, seconds: Floats, faults: Flags) -> None:
+    if faults.any():
+        warn(
+            f"{sat}: the orbit has a gap, a manoeuvre or a wrong record after "
+            f"{iso(seconds[faults.argmax()])}; epochs without sound data are marked unreliable"
+        )
