@@ -396,3 +396,48 @@ def test_headers_record_the_choices_in_force(run, tmp_path):
     host = yp.Host(parameters={"G27": {"attitude_file": tmp_path / "seen.obx"}})
     with pytest.raises(yp.YawError, match="is an input"):
         yp.write_attitude(tmp_path / "seen.obx", host.attitude(orbits(DAY)["G27"]))
+
+
+def test_our_own_marks_survive_a_round_trip_through_csv(tmp_path):
+    day = yp.attitude(g25())
+    yp.write_attitude(tmp_path / "a.csv", day)
+    again = yp.Host(parameters={"G25": {"attitude_file": tmp_path / "a.csv"}}).attitude(g25())
+    assert np.array_equal(again.reliable, day.reliable) and not day.reliable.all()
+
+
+def test_a_long_step_between_records_is_never_reliable(tmp_path):
+    yp.write_attitude(
+        tmp_path / "a.obx", yp.attitude(g25(), ["2008-05-27T02:00", "2008-05-27T12:00"])
+    )
+    host = yp.Host(parameters={"G25": {"attitude_file": tmp_path / "a.obx", "attitude_gap_s": 1e5}})
+    assert host.attitude(g25()).reliable.sum() == 2
+
+
+def test_an_observed_turn_under_recorded_attitude_is_told(tmp_path):
+    yp.write_attitude(tmp_path / "a.obx", yp.attitude(g25()))
+    seen = [yp.ManeuverOverride("G25", "noon_turn", NOON, 0.2)]
+    with pytest.warns(yp.YawWarning, match="a file gives the attitude"):
+        yp.Host(parameters={"G25": {"attitude_file": tmp_path / "a.obx"}}, overrides=seen).attitude(
+            g25()
+        )
+
+
+@pytest.mark.parametrize(("sat", "period"), [("G25", 43082), ("sentinel-2a", 6040)])
+def test_an_attitude_file_in_the_wrong_frame(tmp_path, sat, period):
+    orbit = SimulatedOrbit(
+        sat, "2008-05-27T14:00", period, 30.0, revolutions=0.5, inclination_deg=55
+    )
+    yp.write_attitude(path := tmp_path / "a.obx", yp.attitude(orbit))
+    path.write_text(path.read_text().replace("ECEF", "ECI"))
+    with pytest.warns(yp.YawWarning, match="does not face the Earth"):
+        assert not yp.Host(parameters={sat: {"attitude_file": path}}).attitude(orbit).reliable.any()
+
+
+def test_states_that_are_hours_apart_or_of_two_spacecraft():
+    times = g25().times(4 * 3600)[:-1]
+    position, velocity = states(g25(), times)
+    assert yp.attitude(yp.Orbit.from_arrays("G25", times, position, velocity), times[0]).reliable
+    with pytest.raises(yp.YawError, match="not in free flight"):
+        yp.Orbit.from_arrays("G25", times, position, velocity + np.cross([0, 0, 2e-5], position))
+    with pytest.raises(yp.YawError, match="in two places"):
+        yp.Orbit.from_arrays("G25", np.repeat(times[:3], 2), position)

@@ -15,8 +15,8 @@ from ..host.notices import Notices
 _GEOSTATIONARY_RADIUS = (EARTH_GM / EARTH_ROTATION**2) ** (1 / 3)
 # Metres. The time of reception may stand for that of transmission, which varies by 0.07 s.
 _TIMING = 400.0
-# Seconds after which a wrong frame or velocity shows beyond that.
-_TELLING = 10.0
+# Seconds after which a wrong frame shows in a low orbit, and after which it shows even over a pole.
+_TELLING, _CONVINCING = 60.0, 300.0
 _UNSEEN = (np.nan,) * 7
 
 
@@ -57,26 +57,29 @@ class Watch:
         """The states that free flight does not lead to. A satellite's first cannot be judged."""
         states = np.vstack([np.full(len(sats), now), position, velocity])
         earlier = np.array([self._believed.get(sat, _UNSEEN) for sat in sats]).reshape(-1, 7).T
-        doubted, rows = _misses(earlier, states), states.T.tolist()
+        near, missed = _compared(earlier, states)
+        doubted, rows = near & missed, states.T.tolist()
         for row in range(len(sats)) if self._doubted or doubted.any() else ():
-            doubted[row] = self._stays_doubted(sats[row], rows[row], bool(doubted[row]))
-        due = ~doubted & ~(np.abs(now - earlier[0]) < _TELLING)
+            doubted[row] = self._stays_doubted(
+                sats[row], rows[row], bool(near[row]), bool(missed[row])
+            )
+        due = ~doubted & (missed | ~(np.abs(now - earlier[0]) < 2 * _TELLING))
         self._believed.update((sats[row], rows[row]) for row in np.flatnonzero(due).tolist())
         return doubted
 
-    def _stays_doubted(self, sat: str, state: list[float], doubted: bool) -> bool:
+    def _stays_doubted(self, sat: str, state: list[float], near: bool, missed: bool) -> bool:
         """It may be the earlier state that was wrong, so two later ones that agree are believed."""
-        other, believed = self._doubted.get(sat), self._believed.get(sat, _UNSEEN)
-        if other is not None and abs(state[0] - other[0]) >= _TELLING:
-            agrees = not _misses(np.array([other]).T, np.array([state]).T)[0]
-            # Once the believed state is too old to judge by, only the doubted one can.
-            doubted = not agrees and (
-                doubted or abs(state[0] - believed[0]) > 10 * _TELLING + abs(state[0] - other[0])
-            )
-            other = None
-        if not doubted:
-            self._doubted.pop(sat, None)
+        other = self._doubted.pop(sat, None)
+        # The older the believed state, the more is allowed against it.
+        is_fresh = other is None or abs(state[0] - self._believed[sat][0]) < _CONVINCING
+        if (near and not missed and is_fresh) or (not near and other is None):
             return False
+        if other is not None:
+            (near,), (missed,) = _compared(np.array([other]).T, np.array([state]).T)
+            if missed or not near:
+                other = None
+            elif abs(state[0] - other[0]) >= _CONVINCING:
+                return False
         self._doubted[sat] = other or state
         self._notices.once(
             "some states do not follow from those before them, and are marked unreliable; "
@@ -85,9 +88,9 @@ class Watch:
         return True
 
 
-def _misses(earlier: Floats, later: Floats) -> Flags:
-    """Rows of the time and the state. States too far apart, or unseen, miss nothing."""
+def _compared(earlier: Floats, later: Floats) -> tuple[Flags, Flags]:
+    """For rows of the time and the state: which are near enough to judge, and which miss."""
     elapsed = later[0] - earlier[0]
     with np.errstate(invalid="ignore"):
         near = np.abs(elapsed) * gate.orbital_rate(later[1:4]) < gate.LONGEST_SWEEP
-        return near & gate.misses(earlier[1:], later[1:], elapsed, _TIMING)
+        return near, gate.misses(earlier[1:], later[1:], elapsed, _TIMING)

@@ -16,7 +16,8 @@ from .arc import Arc
 from .constants import EARTH_GM, EARTH_RADIUS, EARTH_ROTATION
 from .frames import add_earth_rotation, earth_fixed_from, transform, without_earth_rotation
 from .time import iso
-from .vectors import dot, norm
+from .vectors import cross, dot, norm
+from .vectors import unit as unit_vectors
 
 HIGHEST_RADIUS = 4e8
 # Shares of the way and of the speed by which a state may miss the next. 0.002 is 0.1 deg.
@@ -26,6 +27,10 @@ _WAY_MISSED, _SPEED_MISSED = 2e-3, 1e-3
 _ALWAYS_BRIDGED, _LONGEST_BY_POSITIONS, LONGEST_SWEEP = 0.14, 0.8, 1.3
 # Radians over which a wrong frame shows clearly against gravity.
 _TELLING_SWEEP = 0.3
+# Radians a second. The Earth's flattening turns no orbit plane by more than 10 deg a day.
+_FASTEST_PRECESSION = 2e-6
+# Metres between two positions of one time.
+_ANOTHER_SPACECRAFT = 1e5
 
 
 def arcs_of(
@@ -62,6 +67,10 @@ def arcs_of(
             raise YawError(f"{sat}: the orbit has no position")
         times, first = np.unique(seconds[present], return_index=True)
         kept = np.flatnonzero(present)[first]
+        again = norm(position[:, present] - position[:, kept[times.searchsorted(seconds[present])]])
+        if (again > _ANOTHER_SPACECRAFT).any():
+            when = iso(seconds[present][again.argmax()])
+            raise YawError(f"{sat} is in two places at {when}; give one spacecraft at a time")
         position, velocity = position[:, kept], None if velocity is None else velocity[:, kept]
         check_states(sat, position, velocity, unit)
     given = np.unique(seconds)
@@ -210,6 +219,9 @@ def _arcs_of_states(
         failing = misses(own[:, starts], own[:, ends], times[ends] - times[starts], noise)
         return float(failing.mean()) if failing.size else 0.0
 
+    if gaps.size and gaps.all() and _planes_differ(seconds, position, velocity).mean() > 0.5:
+        broken = gaps
+        gaps = ~gaps
     arcs, faults = [], np.append(broken, False)
     # What happens to pass in a wrong frame must not be kept, so most of a stretch has to pass.
     for stretch in sampling.runs(gaps):
@@ -232,6 +244,13 @@ def _arcs_of_states(
         )
     _tell_of_faults(sat, seconds, faults)
     return arcs
+
+
+def _planes_differ(seconds: Floats, position: Floats, velocity: Floats) -> Flags:
+    """States too far apart to lead to each other must still share their orbit plane."""
+    normal, steps = unit_vectors(cross(position, velocity)), np.diff(seconds)
+    turned = norm(without_earth_rotation(normal[:, 1:], steps) - normal[:, :-1])
+    return np.asarray(turned > _FASTEST_PRECESSION * steps + 10 * _SPEED_MISSED)
 
 
 def _arcs_of_positions(sat: str, seconds: Floats, position: Floats, gaps: Flags) -> list[Arc]:

@@ -21,6 +21,7 @@ from ..geometry.sampling import runs
 from ..geometry.track import Track
 from ..laws.maneuver import Maneuver, solved
 from ..laws.modes import MODES
+from .discovery import DEFAULT_PLUGIN
 from .measured import AttitudeSeries, Records, conflicts_of
 from .spacecraft import Spacecraft
 
@@ -38,6 +39,8 @@ _DENSE = 5.0
 # With its antenna further than this from the nadir, a GNSS satellite would miss half the Earth.
 _OFF_NADIR = math.radians(14.0)
 _PROBES = 50
+# Whole turns can hide in a longer step, however well its ends fit.
+_LONGEST_STEP = 1800.0
 
 Guide = Callable[[Geometry], Floats]
 
@@ -109,10 +112,6 @@ def _unbroken_runs(records: Records, track: Track) -> Iterator[tuple[AttitudeSer
                 yield series, seconds
 
 
-def _is_tilted(axes: Floats, geometry: Geometry) -> Flags:
-    return np.asarray(-np.sum(axes[:, 2] * geometry.radial, axis=1) < math.cos(_OFF_NADIR))
-
-
 class _Guided:
     """The attitude through one unbroken run of records. It meets every record exactly."""
 
@@ -122,6 +121,7 @@ class _Guided:
         # A single record stands for an interval of no length.
         self._seconds = np.repeat(seconds, 1 + (seconds.size == 1))
         self._series, self._craft, self._arc = series, laws[0].spacecraft, inner(track).arc
+        self._law = laws[0]
         self._at = track.geometry(self._seconds)
         self._axes, lengths = series.axes(self._at), np.diff(self._seconds)
         self._lengths = np.maximum(lengths, _SAME_TIME)
@@ -140,6 +140,7 @@ class _Guided:
         self._chosen, intervals = cost.argmin(axis=0), np.arange(lengths.size)
         self._fits = self._worst[self._chosen, intervals] < _FITS
         self._is_guess = ~self._fits & (rough[self._chosen, intervals] > _SMOOTH)
+        self._is_guess |= lengths > min(_LONGEST_STEP, track.period / 4)
 
     def _add_laws(self, track: Track, laws: Sequence[FlownLaw]) -> None:
         for law in laws:
@@ -209,22 +210,36 @@ class _Guided:
                 "attitude_record to the one that you trust"
             )
             yield from self._marks(self._around(apart > 0), f"{both} conflict", warning)
-        if self._craft.block:
-            # A wrong frame meets the right one once a day, so the whole file has a say.
-            own = series.seconds[
-                (series.seconds >= self._arc.start) & (series.seconds <= self._arc.end)
-            ]
-            probes = (
-                geometry_on(self._arc, own[:: own.size // _PROBES + 1]) if own.size else self._at
-            )
-            tilted = _is_tilted(self._axes, self._at) | (
-                _is_tilted(series.axes(probes), probes).mean() > 0.25
-            )
-            doubt = "the recorded antenna does not point at the Earth"
+        if self._craft.plugin != DEFAULT_PLUGIN or self._craft.block:
+            doubt = "the recorded attitude does not face the Earth as the spacecraft does"
             advice = "check the file's frame, time scale, spacecraft and order of components"
             yield from self._marks(
-                self._around(tilted), doubt, f"{series.source}: for {sat} {doubt}; {advice}"
+                self._around(self._faces_away()),
+                doubt,
+                f"{series.source}: for {sat} {doubt}; {advice}",
             )
+        for start, end in series.unreliable:
+            yield Maneuver(
+                "nominal", start, end, reliable=False, note="its file marks it unreliable"
+            )
+
+    def _faces_away(self) -> Flags:
+        """A wrong frame meets the right one once a day, so the whole file has a say. A mission may
+        turn away from the Earth for a while, which no working GNSS satellite does."""
+
+        def off_nadir(axes: Floats, geometry: Geometry) -> Flags:
+            ours, theirs = (
+                each @ geometry.radial[..., None] for each in (self._law.flown(geometry, []), axes)
+            )
+            return np.asarray(np.sum(ours * theirs, axis=(1, 2)) < math.cos(_OFF_NADIR))
+
+        seconds = self._series.seconds
+        own = seconds[(seconds >= self._arc.start) & (seconds <= self._arc.end)]
+        probes = geometry_on(self._arc, own[:: own.size // _PROBES + 1]) if own.size else self._at
+        share = off_nadir(self._series.axes(probes), probes).mean()
+        if self._craft.block:
+            return off_nadir(self._axes, self._at) | (share > 0.25)
+        return np.full(self._seconds.size, share > 0.5)
 
     def _around(self, faulty: Flags) -> Iterator[tuple[float, float]]:
         """The spans that the faulty records have a say in."""

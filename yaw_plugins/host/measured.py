@@ -33,6 +33,7 @@ class AttitudeSeries:
     frame: str = "earth_fixed"
     second_record: "AttitudeSeries | None" = None
     name: str = field(default="", kw_only=True)
+    unreliable: Sequence[tuple[float, float]] = field(default=(), kw_only=True)
     useable: tuple[float, float] | None = field(default=None, kw_only=True)
 
     @property

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from ..geometry.time import iso
 from ..laws.maneuver import Maneuver, sign
 from ..laws.modes import MODES
+from .following import RecordedManeuver
 from .model import Model
 from .overrides import ManeuverOverride
 
@@ -29,6 +30,13 @@ def tell_of_ignored(
             if m.regime == given.regime and m.start - reach < given.seconds < m.end + reach
         ]
         what = f"{given.regime} near {iso(given.seconds)}"
+        recorded = (m for m in maneuvers if isinstance(m, RecordedManeuver) and m.axes)
+        if any(m.start <= given.seconds < m.end for m in recorded):
+            model.notices.once(
+                f"{given.sat}: the override of the {what} has no effect, since a file gives "
+                "the attitude"
+            )
+            continue
         if not near and first <= given.seconds <= last:
             model.notices.once(f"{given.sat} has no {what}, so the override of it has no effect")
         if not any(m.start <= last and m.end > first for m in near):

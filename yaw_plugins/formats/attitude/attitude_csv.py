@@ -1,6 +1,7 @@
 """The attitude CSV: a row for each epoch and satellite, in order of time."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from ...host.solution import Solution
 from ..files.output import csv_text
 from ..files.table import table_of_lines
 from ..files.text import FilePath
-from .series import series_of_rows
+from .series import series_of_rows, spans_of
 
 COLUMNS = (
     "time,sat,svn,plugin,beta_deg,mu_deg,nominal_yaw_deg,yaw_deg,yaw_rate_deg_s,regime,reliable,"
@@ -100,12 +101,15 @@ def _after_the_time(attitude: Solution) -> Words:
 
 
 def parse_attitude_csv(path: FilePath, lines: list[str]) -> dict[str, AttitudeSeries]:
-    """Columns time and q0 to q3, as we write them; sat is optional."""
+    """Columns time and q0 to q3, as we write them; sat and reliable are optional."""
     table = table_of_lines(path, lines, ("time", *_QUATERNION))
     components = [table.numbers(name, allow_empty=True) for name in _QUATERNION]
     rows = np.column_stack([table.seconds("time"), *components])
     sats = np.array(table.converted("sat", lambda text: text and canonical(text)))
-    return {
-        sat: series_of_rows(path, "row", rows[sats == sat], "earth_fixed")
-        for sat in np.unique(sats).tolist()
-    }
+    doubted = np.array([text.lower() in ("false", "0", "no") for text in table.texts("reliable")])
+    found = {}
+    for sat in np.unique(sats).tolist():
+        series = series_of_rows(path, "row", rows[sats == sat], "earth_fixed")
+        flagged = np.isin(series.seconds, rows[(sats == sat) & doubted, 0])
+        found[sat] = replace(series, unreliable=spans_of(series.seconds, flagged))
+    return found

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...base.arrays import Floats
+from ...base.arrays import Flags, Floats
 from ...errors import InputError, warn
+from ...geometry.sampling import runs
 from ...host.measured import AttitudeSeries
 from ..files.text import FilePath
 
@@ -24,6 +25,13 @@ def series_of_rows(path: FilePath, what: str, rows: Floats, frame: str) -> Attit
         warn(f"{os.fspath(path)}: {np.sum(~sound)} of the {what}s hold no attitude; left as gaps")
     seconds, first = np.unique(rows[sound, 0], return_index=True)
     return AttitudeSeries(os.fspath(path), seconds, rows[sound, 1:][first], frame)
+
+
+def spans_of(seconds: Floats, flagged: Flags) -> list[tuple[float, float]]:
+    """The flagged ones of sorted times, each run with the steps that lead to it and from it."""
+    edges = np.concatenate([[seconds[0] - 1], seconds, [seconds[-1] + 1]])
+    own = (run for run in runs(flagged[1:] != flagged[:-1]) if flagged[run.start])
+    return [(float(edges[run.start]) + 1e-3, float(edges[run.stop + 1]) - 1e-3) for run in own]
 
 
 def joined(parts: Iterable[AttitudeSeries]) -> list[AttitudeSeries]:
@@ -44,4 +52,11 @@ def _concatenated(earlier: AttitudeSeries, later: AttitudeSeries) -> AttitudeSer
     if earlier.second_record and later.second_record:
         second = _concatenated(earlier.second_record, later.second_record)
     quaternions = np.concatenate([earlier.quaternions[kept], later.quaternions])[order]
-    return replace(earlier, seconds=seconds[order], quaternions=quaternions, second_record=second)
+    marks = [*earlier.unreliable, *later.unreliable]
+    return replace(
+        earlier,
+        seconds=seconds[order],
+        quaternions=quaternions,
+        second_record=second,
+        unreliable=marks,
+    )
