@@ -55,6 +55,14 @@ def _datastrip():
     return text
 
 
+def _clocks():
+    lines = [f"{'     3.00           C':60}RINEX VERSION / TYPE", f"{'':60}END OF HEADER"]
+    for step in range(48):
+        time = f"2008 05 27 {step // 4:02} {step % 4 * 15:02}  0.000000"
+        lines += [f"AS G{n}  {time}  1    0.{step * n % 97:012}E-03" for n in range(22, 27)]
+    return "\n".join(lines) + "\n"
+
+
 def _status():
     rows = ["$POS,2111,387000.000,6,3582104.8,532590.1,5232755.6,0.1,0.1,0.1"]
     for step in range(0, 3600, 120):
@@ -113,6 +121,7 @@ _TEXTS = {
     "flips.csv": "time,yaw_deg\n2008-05-27T06:00:00,180\n2008-07-27T06:00:00,0\n",
     "lag.csv": _LAG[_LAG.index("beta_deg,") :],
     "stat": _status,
+    "clk": _clocks,
     "nav4.rnx": lambda: case("nav-messages/mixed.rnx").read_text(),
     **{f"omm.{form}": partial(omm, form) for form in ("kvn", "xml", "json", "csv")},
     **{f"oem.{form}": partial(oem, form) for form in ("kvn", "xml")},
@@ -151,6 +160,7 @@ def command(folder, kind):
         },
         "nav4.rnx": ("attitude", "{}", "--step", 7200),
         **dict.fromkeys(("s1.xml", "s2.xml"), ("assess", "{}")),
+        "clk": ("clocks", paths["sp3"], "--clock", "{}", "--turns", "-"),
         "aem": (*g25, "--set", "G25.attitude_file={}"),
         "switches.csv": (*g25, "--model", "G25=topex", "--set", "G25.switch_table={}"),
         "obx": ("compare", paths["sp3"], "--orbex", "{}"),

@@ -18,7 +18,17 @@ from support import ROOT, data, needs
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(sh|bash|python|toml)\n(.*?)^```\n(?:\n```text\n(.*?)^```$)?", re.M | re.S)
-FOLDERS = ("sp3", "orbex", "antex", "leo", "metadata", "telemetry", "networks", "ppp/2020-177")
+FOLDERS = (
+    "sp3",
+    "clocks",
+    "orbex",
+    "antex",
+    "leo",
+    "metadata",
+    "telemetry",
+    "networks",
+    "ppp/2020-177",
+)
 OUTPUT = re.compile(r"(?:-o|--dir|--yaw|--records|--scores|--save-\w+) (\S+)")
 NEXT_BLOCK = "-- the next block --"
 PUBLIC = (

@@ -3,12 +3,13 @@
 import importlib
 import inspect
 import os
+import re
 import signal
 import sys
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from typing import Any
 
 import click
@@ -26,6 +27,7 @@ _MODULES = {
     "seasons": "seasons",
     "plot": "attitude",
     "compare": "compare",
+    "clocks": "clocks",
     "correct": "correct",
     "reverse-ppp": "reverse_ppp",
     "simulate": "simulate",
@@ -35,6 +37,7 @@ _MODULES = {
     "update": "update",
     "new-plugin": "new_plugin",
 }
+_SHOWN_ALIKE = 2
 
 
 class _Commands(click.Group):
@@ -83,17 +86,30 @@ def _ending_cleanly() -> Iterator[None]:
         signal.signal(signal.SIGTERM, before or signal.SIG_DFL)
 
 
+class _Warnings:
+    """Shows each once. One that holds for many satellites is summed up when the command ends."""
+
+    def __init__(self) -> None:
+        self._sats: dict[str, list[str]] = {}
+
+    def show(self, message: Any, *_: Any) -> None:
+        about = re.match(r"([A-Z]\d\d): (.*)", str(message), re.DOTALL)
+        sat, text = about.groups() if about else ("", str(message))
+        if sat not in (sats := self._sats.setdefault(text, [])):
+            sats.append(sat)
+            if len(sats) <= _SHOWN_ALIKE:
+                click.echo(f"warning: {message}", err=True)
+
+    def close(self) -> None:
+        for text, sats in self._sats.items():
+            if sats[_SHOWN_ALIKE:]:
+                click.echo(f"warning: {' '.join(sats[_SHOWN_ALIKE:])}: {text}", err=True)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
-    shown: set[str] = set()
-
-    def show(message: Any, *_: Any) -> None:
-        if str(message) not in shown:
-            shown.add(str(message))
-            click.echo(f"warning: {message}", err=True)
-
-    with warnings.catch_warnings(), _ending_cleanly():
+    with warnings.catch_warnings(), _ending_cleanly(), closing(_Warnings()) as shown:
         warnings.simplefilter("always", YawWarning)
-        warnings.showwarning = show  # type: ignore[assignment]
+        warnings.showwarning = shown.show  # type: ignore[assignment]
         try:
             return int(_group.main(arguments, "yaw-plugins", standalone_mode=False) or 0)
         except click.ClickException as error:

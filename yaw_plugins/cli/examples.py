@@ -22,6 +22,10 @@ EXAMPLES = {
         ),
         "Find such settings": "cod22050.sp3.gz --orbex cod22050.obx.gz --suggest -o fit.toml",
     },
+    "clocks": {
+        "Find what a product's clocks were made with": "gbm1878[01].sp3.gz -o turns.png",
+        "Convert its 30 s clocks to the model": "day.sp3 --clock day.clk --convert model.clk",
+    },
     "correct": {
         "Correct a day for RTKLIB": (
             "ESBC.rnx.gz --orbit day.sp3 --antex igs14.atx --engine rtklib -o out.rnx"

@@ -1,5 +1,6 @@
 """The options that commands share, and the host and request that they describe."""
 
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, wraps
@@ -200,6 +201,16 @@ def outputs_by_kind(paths: Sequence[str], kinds: Sequence[str]) -> dict[str, str
     if "picture" in found:
         figures.check_name(found["picture"])
     return found
+
+
+def distinct_outputs(*paths: str | None) -> list[str]:
+    """Those that were given. Two of one name would leave only the last."""
+    given = [path for path in paths if path is not None]
+    places = [os.path.realpath(path) for path in given]
+    for path, place in zip(given, places, strict=True):
+        if places.count(place) > 1:
+            raise YawError(f"{path} is named for two outputs; give each its own name")
+    return given
 
 
 def numbers(flag: str, text: str, example: str) -> list[float]:

@@ -1,6 +1,7 @@
-"""What observations say of attitude: reverse PPP, its simulator, and measured attitude."""
+"""What observations say of attitude: reverse PPP, its simulator, clocks, and measured attitude."""
 
 from ..formats.observations.residuals import Residuals, read_residuals
+from .clocks.product import ClockAttitude, clock_attitude
 from .measured.assessment import assess, centre_of_mass, screen_residuals
 from .reverse.control_law import Controller
 from .reverse.maneuvers import reverse_ppp
@@ -8,10 +9,12 @@ from .reverse.network.run import network_residuals
 from .reverse.simulation import simulate_network
 
 __all__ = [
+    "ClockAttitude",
     "Controller",
     "Residuals",
     "assess",
     "centre_of_mass",
+    "clock_attitude",
     "network_residuals",
     "read_residuals",
     "reverse_ppp",

@@ -240,7 +240,7 @@ class Assembly:
             parts.notices,
             self._settings[0].satellite,
             no_law=no_law,
-            doubt=doubt,
+            doubt=doubt or general.unreliable or "",
             records=records,
             laws=cache(partial(self._laws_from, 0)),
             apparent_sun=general.sun == "apparent",

@@ -51,7 +51,7 @@ class Model:
 
     satellite:     who it is; `spacecraft` is that as the layer which gives the law sees it
     no_law:        why it has only nominal yaw, if that is so
-    doubt:         why its identity is in doubt, if it is
+    doubt:         why its identity is in doubt, or why the user distrusts it
     records:       those of its `attitude_file`, which are flown along the `laws`
     settings:      the user's values in force, as text for a file's header
     used:          the entries of the user's overrides that it took

@@ -206,4 +206,5 @@ class GeneralSettings:
     attitude_record: str | None = parameter(
         None, "which of a file's two attitudes to trust; unset, the first, checked by the second"
     )
+    unreliable: str | None = parameter(None, "a reason for which to mark the attitude unreliable")
     antenna_name: str | None = parameter(None, "one of a plugin's named antennas; unset, the first")

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import subprocess
 import tempfile
 from collections.abc import Iterator
@@ -46,14 +47,22 @@ def unpacked(path: FilePath) -> Iterator[IO[bytes]]:
         yield stream
 
 
-def looks_like_rinex(path: FilePath) -> bool:
-    """False too for a file that cannot be read, whose reader will say why."""
+def _beginning(path: FilePath) -> str:
+    """Empty for a file that cannot be read, whose reader will say why."""
     try:
         with unpacked(path) as stream:
             head = head_of(stream)[:400]
     except InputError:
-        return False
-    return "RINEX VERS" in head.decode(text.wide_encoding(head) or "latin-1", "ignore").upper()
+        return ""
+    return head.decode(text.wide_encoding(head) or "latin-1", "ignore").upper()
+
+
+def looks_like_rinex(path: FilePath) -> bool:
+    return "RINEX VERS" in _beginning(path)
+
+
+def looks_like_rinex_clock(path: FilePath) -> bool:
+    return os.path.isfile(path) and bool(re.search(r"\d +C.*RINEX VERS", _beginning(path)))
 
 
 def _scratch(stack: ExitStack) -> IO[bytes]:

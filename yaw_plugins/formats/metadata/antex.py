@@ -119,11 +119,11 @@ def _antenna(cursor: Cursor, receivers: bool) -> Antenna:
             nadirs = np.arange(first, last + step / 2, step)
         elif label in ("START OF FREQUENCY", "START OF PHASE"):
             codes = [canonical(code) for code in line[:60].split()]
-            antenna.frequencies |= dict.fromkeys(codes, _calibration(cursor, nadirs))
+            antenna.frequencies |= dict.fromkeys(codes, _calibration(cursor, nadirs, receivers))
     raise ValueError("the file ends inside an antenna")
 
 
-def _calibration(cursor: Cursor, nadirs: Floats) -> Calibration:
+def _calibration(cursor: Cursor, nadirs: Floats, is_receiver: bool) -> Calibration:
     offset, mean, by_azimuth = None, None, {}
     for line in cursor:
         label, fields = _label(line), line.split()
@@ -131,7 +131,8 @@ def _calibration(cursor: Cursor, nadirs: Floats) -> Calibration:
             break
         if label in ("NORTH / EAST / UP", "X / Y / Z"):
             x, y, z = map(_metres, line[:60].split())
-            offset = np.array([x, y, z])
+            # A receiver's offset is kept as north, east and up. ANTEX 2.0 has its X to the east.
+            offset = np.array([y, x, z] if is_receiver and label == "X / Y / Z" else [x, y, z])
         elif fields and label != "COMMENT":
             # Some IGS releases have values beyond the grid that they declare.
             if len(fields) <= nadirs.size:

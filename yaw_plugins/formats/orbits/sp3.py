@@ -5,7 +5,7 @@ import re
 from array import array
 from collections import defaultdict
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from ...geometry.sampling import FEWEST_POSITIONS
 from ...geometry.time import calendar_seconds, from_scale
 from ..files.text import Cursor, FilePath, finite, reading
 
-_MANEUVER_FLAG = 78
+_PREDICTED_CLOCK_FLAG, _MANEUVER_FLAG = 75, 78
 _Records = dict[str, "array[float]"]
 _Velocities = dict[str, dict[float, tuple[float, float, float]]]
 # Frames that cannot be converted. Any other unknown label is one of the many names of an
@@ -32,6 +32,7 @@ class Sp3:
 
     Producers disagree on the unit of velocity. So `velocities` holds, by GPS seconds and as they
     are written, only the first few, for an orbit that is too short to derive them from.
+    `predicted` holds the GPS seconds of the clocks that are flagged as predictions.
     """
 
     path: FilePath
@@ -40,6 +41,7 @@ class Sp3:
     samples: dict[str, Floats]
     frame: str
     velocities: dict[str, dict[float, tuple[float, float, float]]]
+    predicted: dict[str, Floats] = field(default_factory=dict)
 
 
 def calendar_fields(text: str) -> float:
@@ -55,9 +57,10 @@ def looks_like_sp3(lines: list[str]) -> bool:
 
 def parse_sp3(path: FilePath, lines: list[str]) -> Sp3:
     with reading(path, lines) as cursor:
-        announced, interval, scale, frame = _header(cursor)
+        announced, interval, scale, frame = read_header(cursor)
         velocities: _Velocities = defaultdict(dict)
-        epochs, records, closed = _records(cursor, velocities)
+        predicted: dict[str, list[float]] = defaultdict(list)
+        epochs, records, closed = _records(cursor, velocities, predicted)
         last_counts = [sum(rows[-5] == t for rows in records.values()) for t in epochs[-1:]]
         # Some producers write no EOF, so a file without one must prove that it is whole.
         if not closed and (
@@ -83,14 +86,16 @@ def parse_sp3(path: FilePath, lines: list[str]) -> Sp3:
         sat: {float(from_scale(time, scale)): each for time, each in own.items()}
         for sat, own in velocities.items()
     }
-    return Sp3(path, float(from_scale(epochs[0], scale)), interval, samples, frame, timed)
+    flagged = {sat: np.asarray(from_scale(np.array(t), scale)) for sat, t in predicted.items()}
+    return Sp3(path, float(from_scale(epochs[0], scale)), interval, samples, frame, timed, flagged)
 
 
 def _usual_count(records: _Records, epochs: list[float]) -> int:
     return sum(epochs[-2] in rows[-10::5] for rows in records.values()) if epochs[1:] else 0
 
 
-def _header(cursor: Cursor) -> tuple[int, float, str, str]:
+def read_header(cursor: Cursor) -> tuple[int, float, str, str]:
+    """The count of epochs, their interval, the time scale and the frame."""
     announced, interval, scale, frame = 0, 0.0, "", "earth_fixed"
     for raw in cursor:
         line = raw.strip().upper()
@@ -118,7 +123,9 @@ def _frame(first_line: str) -> str:
     return "earth_fixed"
 
 
-def _records(cursor: Cursor, velocities: _Velocities) -> tuple[list[float], _Records, bool]:
+def _records(
+    cursor: Cursor, velocities: _Velocities, predicted: dict[str, list[float]]
+) -> tuple[list[float], _Records, bool]:
     epochs: list[float] = []
     records: _Records = defaultdict(lambda: array("d"))
     closed, epoch = False, 0.0
@@ -135,14 +142,18 @@ def _records(cursor: Cursor, velocities: _Velocities) -> tuple[list[float], _Rec
                 raise ValueError(
                     f"{line[1:4]} appears twice in one epoch; is an epoch line missing?"
                 )
-            # A flagged manoeuvre ends free flight, so its record is left as a gap.
-            moved = line[_MANEUVER_FLAG : _MANEUVER_FLAG + 1] in ("M", "m")
+            moved = False
+            if len(line) > _PREDICTED_CLOCK_FLAG:
+                # A flagged manoeuvre ends free flight, so its record is left as a gap.
+                moved = line[_MANEUVER_FLAG : _MANEUVER_FLAG + 1] in ("M", "m")
+                if line[_PREDICTED_CLOCK_FLAG] in "Pp":
+                    predicted[canonical(line[1:4])].append(epoch)
             rows.extend(
-                (epoch, 0.0, 0.0, 0.0, 0.0) if moved else (epoch, *_position(line), _clock(line))
+                (epoch, 0.0, 0.0, 0.0, 0.0) if moved else (epoch, *vector_of(line), _clock(line))
             )
         elif kind in "Vv" and len(epochs) < FEWEST_POSITIONS:
             with suppress(ValueError):
-                velocity = _position(line)
+                velocity = vector_of(line)
                 if all(abs(component) < 1e7 for component in velocity):
                     velocities[canonical(line[1:4])][epoch] = velocity
         elif kind == "*":
@@ -157,7 +168,7 @@ def _records(cursor: Cursor, velocities: _Velocities) -> tuple[list[float], _Rec
     return epochs, records, closed
 
 
-def _position(line: str) -> tuple[float, float, float]:
+def vector_of(line: str) -> tuple[float, float, float]:
     if len(line) >= 46 and (line[11:40:14] == "..." or line[10:39:14] == "..."):
         return float(line[4:18]), float(line[18:32]), float(line[32:46])
     fields = line[4:].split()

@@ -33,8 +33,11 @@ def orbit_makers(files: list[Sp3]) -> dict[Names, Callable[[], Trajectory]]:
 def _merged(sat: str, files: list[Sp3]) -> Trajectory:
     own = [file for file in files if sat in file.samples and file.samples[sat].size]
     rows = np.empty((6, 0))
+    predicted = np.zeros(0)
     for file in own:
         new = np.vstack([file.samples[sat], np.full(file.samples[sat].shape[1], file.interval)])
+        replaced = (predicted >= new[0, 0]) & (predicted <= new[0, -1])
+        predicted = np.append(predicted[~replaced], file.predicted.get(sat, []))
         if file.frame != "earth_fixed":
             new[1:4] = transform(earth_fixed_from(file.frame, new[0]), new[1:4])
         shared = np.intersect1d(rows[0], new[0], return_indices=True)[1:]
@@ -58,7 +61,8 @@ def _merged(sat: str, files: list[Sp3]) -> Trajectory:
     # The orbit is made once, and years of files should not be held twice.
     for file in own:
         del file.samples[sat]
-    return Trajectory((sat,), arcs, float(rows[5, -1]), clock=rows[[0, 4]][:, np.isfinite(rows[4])])
+    clock = rows[[0, 4]][:, np.isfinite(rows[4])]
+    return Trajectory((sat,), arcs, float(rows[5, -1]), clock=clock, predicted=predicted)
 
 
 def _short_arcs(sat: str, seconds: Floats, position: Floats, files: list[Sp3]) -> list[Arc]:

@@ -1,0 +1,145 @@
+"""Fitting a shape to the clock around a turn, with the error that the same fit has elsewhere."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ...base.arrays import Flags, Floats
+from .series import Fault, Series, scatter
+from .turns import Turn
+
+_REASONS = {
+    Fault.GAP: "the clock has a gap",
+    Fault.PREDICTED: "the clock is predicted or interpolated",
+    Fault.NO_REFERENCE: "too few steady clocks",
+}
+# A change of so many times the clock's noise is a jump.
+JUMP = 7.0
+# Quiet windows must cover so many times the length of the turn.
+_LEAST_QUIET = 4
+
+
+class Estimate(NamedTuple):
+    value: float
+    sigma: float
+
+    def sigmas_from(self, expected: float, tolerance: float = 0.0) -> float:
+        return max(abs(self.value - expected) - tolerance, 0.0) / self.sigma
+
+
+UNKNOWN = Estimate(math.nan, math.inf)
+
+
+def pooled(estimates: Sequence[Estimate]) -> Estimate:
+    """The weighted mean. Its error is widened if the estimates scatter by more than their own."""
+    known = [each for each in estimates if math.isfinite(each.sigma)]
+    if not known:
+        return UNKNOWN
+    values, sigmas = np.array(known).T
+    weights = sigmas**-2
+    mean = float(weights @ values / weights.sum())
+    spread = float(weights @ (values - mean) ** 2) / max(len(known) - 1, 1)
+    return Estimate(mean, math.sqrt(max(spread, 1.0) / weights.sum()))
+
+
+class Window:
+    """The clock around one turn. `reason` says why it cannot be fitted, if that is so.
+
+    `busy` holds the spans of all the satellite's turns. The rest of its day calibrates the errors.
+    """
+
+    def __init__(self, series: Series, turn: Turn, busy: Sequence[tuple[float, float]]) -> None:
+        self.turn, self.noise = turn, series.noise
+        low, high = series.seconds.searchsorted(turn.seconds[[0, -1]] + (0, 1e-3)).tolist()
+        self.seconds, rows = series.seconds[low:high], slice(low, max(high - 1, low))
+        self.inside = _overlapping(self.seconds, [(turn.start, turn.end)])
+        # A yaw can move a clock by no more than about a cycle at once.
+        jumped = np.abs(series.changes[rows]) > JUMP * self.noise + 1.25 * turn.cycle
+        self.used = np.isfinite(series.changes[rows]) & ~jumped
+        self.changes = np.where(self.used, series.changes[rows], 0.0)
+        faults = series.faults[rows][self.inside]
+        self.reason = ""
+        if faults.any():
+            self.reason = _REASONS[Fault(faults.max())]
+        elif not self.used[self.inside].all():
+            self.reason = "the clock jumps"
+        elif not self._is_framed():
+            self.reason = "the turn is at the edge of a day's clocks"
+        else:
+            self._prepare(series, _overlapping(series.seconds, busy))
+
+    def _is_framed(self) -> bool:
+        """Whether the clock is seen through all of the turn, and for long enough outside it."""
+        turn, outside = self.turn, int((self.used & ~self.inside).sum())
+        is_whole = self.seconds.size > 1 and self.seconds[0] <= turn.start
+        return bool(is_whole and self.seconds[-1] >= turn.end and outside >= 3)
+
+    def _prepare(self, series: Series, busy: Flags) -> None:
+        size = self.changes.size
+        quiet = np.where(
+            busy | (np.abs(series.changes) > JUMP * self.noise), np.nan, series.changes
+        )
+        # An epoch that is missing here and there must not cost every window that holds it.
+        missing = sliding_window_view(np.isnan(quiet), size)
+        whole = ~missing[:, self.inside].any(axis=1) & (missing.mean(axis=1) < 0.1)
+        self._quiet, self._starts = np.nan_to_num(quiet), np.flatnonzero(whole)
+        self._independent = self._starts.size / max(self.inside.sum() / 2, 1)
+        if self._starts.size < _LEAST_QUIET * self.inside.sum():
+            self.reason = "the clock has too few quiet hours to give an error"
+            return
+        self._whitening = _whitening(quiet, self.used)
+        trend = np.vander(np.linspace(-1, 1, size), 2)
+        self._trend = np.linalg.qr(self._whitening @ trend)[0]
+
+    def sampled(self, shape: Floats) -> Floats:
+        """The changes of a shape, which is given at the turn's own times, between the epochs."""
+        return np.diff(np.interp(self.seconds, self.turn.seconds, shape))
+
+    def _white(self, changes: Floats) -> Floats:
+        white = self._whitening @ changes
+        return np.asarray(white - self._trend @ (self._trend.T @ white))
+
+    def fit(self, shapes: Sequence[Floats], less: Floats | None = None) -> Estimate:
+        """How much of the first shape the clock holds beside the others, once `less` is gone."""
+        design = np.column_stack([self._white(self.sampled(shape)) for shape in shapes])
+        first, rest = design[:, 0], design[:, 1:]
+        first = first - rest @ np.linalg.lstsq(rest, first, rcond=1e-6)[0]
+        if first @ first < 1e-12:
+            return UNKNOWN
+        weights = self._whitening.T @ first / (first @ first)
+        changes = self.changes if less is None else self.changes - self.sampled(less)
+        elsewhere = np.correlate(self._quiet, weights)[self._starts]
+        # An error that is itself estimated from few windows is too often too small.
+        variance = np.mean(elsewhere**2) * (1 + 4 / self._independent)
+        return Estimate(float(weights @ changes), max(math.sqrt(variance), 1e-9))
+
+    def misfit(self, shape: Floats) -> Floats:
+        """What is left of the changes under a shape, without their trend."""
+        left = (self.changes - self.sampled(shape))[self.used]
+        trend, kept = np.vander(np.flatnonzero(self.used), 2), np.ones(left.size, bool)
+        for _ in range(2):
+            apart = left - trend @ np.linalg.lstsq(trend[kept], left[kept], rcond=None)[0]
+            kept = np.abs(apart) <= 4 * scatter(apart)
+        result = np.zeros(self.used.size)
+        result[self.used] = apart
+        return result
+
+
+def _overlapping(seconds: Floats, spans: Sequence[tuple[float, float]]) -> Flags:
+    """Which of the steps between the epochs reach into one of the spans."""
+    inside = np.zeros(max(seconds.size - 1, 0), bool)
+    for start, end in spans:
+        inside |= (seconds[1:] > start) & (seconds[:-1] < end)
+    return inside
+
+
+def _whitening(quiet: Floats, used: Flags) -> Floats:
+    """A clock is a random walk plus white noise, so each change is correlated with the next."""
+    pairs = quiet[1:] * quiet[:-1]
+    correlation = np.clip(np.nanmean(pairs) / (np.nanmean(quiet**2) + 1e-30), -0.45, 0.0)
+    size = used.size
+    covariance = np.eye(size) + correlation * (np.eye(size, k=1) + np.eye(size, k=-1))
+    return np.linalg.inv(np.linalg.cholesky(covariance[used][:, used])) @ np.eye(size)[used]
