@@ -47,16 +47,18 @@ def write_rinex(path, name, station, times, observations, slip=" "):
     path.write_text("\n".join(lines) + "\n")
 
 
-def write_network(folder, host, orbits, times, count, seed=0):
-    """Stations at random, under the host's attitude, with white noise and a simple troposphere."""
+def write_network(folder, host, orbits, grid, count, seed=0, late_s=(0,)):
+    """Stations at random, under the host's attitude, with white noise and a simple troposphere.
+
+    They take turns to sample `late_s` after the grid, as receivers on BDT or UTC do.
+    """
     random, places = np.random.default_rng(seed), {}
-    flown = {
-        sat: host.attitude(orbit, times)
-        for sat, orbit in orbits.items()
-        if sat[0] == "G" and inner(orbit).clock.size
-    }
-    seconds = inner(next(iter(flown.values()))).seconds
+    sats = [sat for sat, orbit in orbits.items() if sat[0] == "G" and inner(orbit).clock.size]
+    epochs = [grid + np.timedelta64(late, "s") for late in late_s]
+    skies = [(times, {sat: host.attitude(orbits[sat], times) for sat in sats}) for times in epochs]
     for number in range(count):
+        times, flown = skies[number % len(skies)]
+        seconds = to_seconds(times)
         up = random.normal(size=3)
         up /= np.linalg.norm(up)
         station, observations = 6378137 * (1 - up[2] ** 2 / 298.257) * up, {}
@@ -69,6 +71,9 @@ def write_network(folder, host, orbits, times, count, seed=0):
                 1.05 * delay
                 - np.sum(tide * toward, axis=1)
                 - LIGHT * np.interp(seconds, *inner(orbits[sat]).clock)
+                + 2
+                * np.sum(np.multiply(*precise_states(inner(orbits[sat]).arcs[0], seconds)), 0)
+                / LIGHT
             )
             phase = (
                 distance

@@ -18,7 +18,7 @@ from yaw_plugins.estimation.clocks.readings import Reading, readings_of
 from yaw_plugins.estimation.clocks.series import days_of
 from yaw_plugins.estimation.clocks.turns import Candidates
 from yaw_plugins.estimation.clocks.verdicts import verdict_on
-from yaw_plugins.estimation.clocks.windows import Window, pooled
+from yaw_plugins.estimation.clocks.windows import Window, pooled, quiet_changes
 from yaw_plugins.formats.observations.rinex_clock import read_clock_file
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*the orbit has a gap", "ignore:.*catalogue ends")
@@ -138,6 +138,7 @@ def moved(turn, time):
     return dataclasses.replace(turn, **times)
 
 
+@pytest.mark.slow
 def test_windows_with_no_turn_scatter_as_their_errors_say():
     """Each window is fitted with a real turn's shape, and has no part in its own error."""
     sample, chance, scores = used(found(CODE), "GAL-2")[0].turn, np.random.default_rng(1), []
@@ -155,7 +156,7 @@ def test_windows_with_no_turn_scatter_as_their_errors_say():
                 busy = [(t.start, t.end) for t in turns if t.satellite.sat == sat]
                 turn = moved(sample, chance.uniform(*series.seconds[[0, -1]]))
                 span = tuple(turn.seconds[[0, -1]])
-                window = Window(series, turn, [*busy, span])
+                window = Window(series, turn, quiet_changes(series, [*busy, span]))
                 if not (window.reason or any(a < span[1] and b > span[0] for a, b in busy)):
                     reading = Reading(window)
                     scores += (

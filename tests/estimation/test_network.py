@@ -1,15 +1,28 @@
 """Real yaw from real RINEX files. Figures against the model are agreement, but with spacecraft."""
 
 import gzip
+import re
 import shutil
 from dataclasses import replace
+from functools import cache
 
 import hatanaka
 import numpy as np
 import pytest
 from simulated_network import write_network
 from simulated_orbits import THREE_DAYS
-from support import MAY_2008, data, degrees_apart, figure, first_event, orbits, rms, rows_of
+from support import (
+    MAY_2008,
+    data,
+    degrees_apart,
+    figure,
+    first_event,
+    orbits,
+    rms,
+    rows_of,
+    text_of,
+    told,
+)
 
 import yaw_plugins as yp
 from yaw_plugins.estimation import (
@@ -19,6 +32,8 @@ from yaw_plugins.estimation import (
     reverse_ppp,
     simulate_network,
 )
+from yaw_plugins.estimation.reverse.network import adjustment
+from yaw_plugins.estimation.reverse.network.run import read_stations
 
 MGEX, IBERIA = "networks/2016-005", "networks/2008-148"
 SP3 = f"{MGEX}/gbm18782.sp3.gz"
@@ -40,70 +55,152 @@ def pooled_miss(result, host, plugin):
     return rms(misses)
 
 
+def off_in_sigmas(result):
+    rated = [m for m in result.maneuvers if np.isfinite(m.yaw_rate_deg_s)]
+    return np.array([abs(m.yaw_rate_deg_s - m.model_rate_deg_s) / m.sigma_deg_s for m in rated])
+
+
+def only(residuals, kept):
+    names = ("times", "stations", "sats", "metres")
+    return replace(residuals, **{name: getattr(residuals, name)[kept] for name in names})
+
+
+@cache
+def twelve_stations():
+    return network_residuals(data(MGEX), orbits(SP3), host=host_of(MGEX))
+
+
+@cache
+def given_residuals():
+    return read_residuals(data(f"{MGEX}/residuals.csv.gz"), data(f"{MGEX}/stations.csv"))
+
+
+@pytest.mark.slow
 def test_twelve_stations():
-    host = host_of(MGEX)
-    network = network_residuals(data(MGEX), orbits(SP3), host=host)
+    host, network = host_of(MGEX), twelve_stations()
     assert [each.used for each in network.stations] == [True] * 12
-    theirs = read_residuals(
-        data(f"{MGEX}/residuals.csv.gz"), data(f"{MGEX}/stations.csv")
-    ).positions
+    theirs = given_residuals().positions
     apart = [
-        np.linalg.norm(place - theirs[name]) for name, place in network.residuals.positions.items()
+        np.linalg.norm(xyz - theirs[name]) for name, xyz in network.residuals.positions.items()
     ]
-    assert figure("coordinates against an independent program, m", apart) < 0.06
+    assert figure("coordinates against an independent program, m", apart) < 0.045
     rival = {"kuang2017": host_of(MGEX, parameters={"IIF": {"variant": "kuang2017"}})}
-    result = reverse_ppp(network.residuals, orbits(SP3), host=host, rivals=rival)
+    with told() as warned:
+        result = reverse_ppp(network.residuals, orbits(SP3), host=host, rivals=rival)
+    assert not [text for text in warned if text[0] in "GR" and "its antenna" in text]
     turns = {(each.sat, str(each.start)[11:16]): each for each in result.maneuvers}
     for key in (("G24", "21:26"), ("G30", "12:18"), ("G30", "17:56")):
-        assert figure(f"{key}, deg RMS from the model", turns[key].model_rms_deg) < 10
-        assert figure(f"{key}, sigma from nominal", turns[key].sigmas_from_nominal) > 5
+        assert figure(f"{key}, deg RMS from the model", turns[key].model_rms_deg) < 7.6
+        assert figure(f"{key}, sigma from nominal", turns[key].sigmas_from_nominal) > 5.5
         assert turns[key].sides_with == "model"
-    assert figure("IIF turns pooled, deg", pooled_miss(result, host, "gps_iif")) < 7.5
-    assert figure("GLONASS shadows pooled, deg", pooled_miss(result, host, "glonass")) < 11.4
-    assert figure("quiet windows, deg", result.quiet.rms_deg) < min(
-        10, 1.5 * result.quiet.stated_deg
-    )
-    off = [
-        abs(m.yaw_rate_deg_s - m.model_rate_deg_s) / m.sigma_deg_s
-        for m in result.maneuvers
-        if m.method
-    ]
+    assert {each.sides_with for each in result.maneuvers} == {"model", "undecided"}
+    decided = [each for each in result.maneuvers if each.sides_with == "model"]
+    assert sum(each.sat[0] == "R" for each in decided) >= 7
     assert (
-        len(off) >= 10
-        and np.mean(np.array(off) > 3) <= 0.1
-        and figure("rates, RMS in sigma", rms(off)) < 2
+        figure("sigmas from the model, decided turns", rms([m.sigmas_from_model for m in decided]))
+        < 0.7
     )
+    assert figure("IIF turns pooled, deg", pooled_miss(result, host, "gps_iif")) < 7.3
+    assert figure("GLONASS shadows pooled, deg", pooled_miss(result, host, "glonass")) < 7.9
+    assert figure("quiet windows, deg", result.quiet.rms_deg) < min(6.5, result.quiet.stated_deg)
+    figure("quiet windows, stated deg", result.quiet.stated_deg)
+    off = off_in_sigmas(result)
+    assert figure("rates", off.size) >= 10 and figure("rates, RMS in sigma", rms(off)) < 1.3
+    assert all(np.isfinite(each.yaw_rate_deg_s) or each.note for each in result.maneuvers)
     assert not result.overrides
-    (noon,) = (s for s in result.scores if (s.sat, s.regime) == ("all", "noon_turn"))
-    assert figure("IIF noon turns against the default, sigma", noon.sigmas_from_model) > 3
 
-    # A wrong law neither moves the measured yaw nor survives the score.
-    some = np.isin(network.residuals.sats, ["R21", "R22", "G24", "G30"])
-    part = replace(
-        network.residuals,
-        **{n: getattr(network.residuals, n)[some] for n in ("times", "stations", "sats", "metres")},
+
+@pytest.mark.slow
+def test_no_verdict_rests_on_one_station():
+    residuals = twelve_stations().residuals
+    residuals = only(residuals, np.isin(residuals.sats, ["G24", "G30", "R18", "R23", "R24", "E22"]))
+    for name in ("NICO", "REUN", "KOUG"):
+        result = reverse_ppp(
+            only(residuals, residuals.stations != name), orbits(SP3), host=host_of(MGEX)
+        )
+        assert "nominal" not in {each.sides_with for each in result.maneuvers}
+
+
+def test_a_wrong_model_neither_moves_the_measurements_nor_survives_them():
+    given = given_residuals()
+    part = only(given, np.isin(given.sats, ["R19", "R21", "R22", "R09", "R10", "R11"]))
+    right, slow, other = (
+        reverse_ppp(part, orbits(SP3), host=host_of(MGEX, **choice))
+        for choice in (
+            {},
+            {"parameters": {"R": {"yaw_rate_deg_s": 0.14}}},
+            {"models": {"R": "gps_iif"}},
+        )
     )
-    right = reverse_ppp(part, orbits(SP3), host=host)
-    wrong = reverse_ppp(
-        part, orbits(SP3), host=host_of(MGEX, models={"R": "gps_iif", "G": "nominal"})
+    for wrong in (slow, other):
+        assert all(np.array_equal(right.yaw[sat].yaw, wrong.yaw[sat].yaw) for sat in right.yaw)
+        rated = [each for each in wrong.maneuvers if each.method == "reverse_ppp"]
+        assert len(rated) >= 2 and all(each.sides_with != "model" for each in rated)
+        off = [abs(m.yaw_rate_deg_s - 0.25) / m.sigma_deg_s for m in rated]
+        assert figure("rates under a wrong model, sigmas from 0.25", off) < 2
+        assert figure("their errors", [m.sigma_deg_s for m in rated]) < 0.09
+
+
+@pytest.mark.slow
+def test_reversed_antennas_are_named_and_mended(tmp_path):
+    lines, is_satellite = text_of(f"{MGEX}/antennas.atx.gz").splitlines(True), False
+    for row, line in enumerate(lines):
+        is_satellite = bool(line[40:50].strip()) if "TYPE / SERIAL" in line else is_satellite
+        if is_satellite and "NORTH / EAST" in line:
+            lines[row] = f"{-float(line[:10]):10.2f}{line[10:]}"
+    (tmp_path / "reversed.atx").write_text("".join(lines), "latin-1")
+    host = yp.Host(antex=tmp_path / "reversed.atx")
+    with told() as warned:
+        result = reverse_ppp(
+            network_residuals(data(MGEX), orbits(SP3), host=host).residuals, orbits(SP3), host=host
+        )
+    assert {"G24", "G30", "R21"} < {text[:3] for text in warned if "its antenna is at" in text}
+    assert {each.sides_with for each in result.maneuvers} == {"model", "undecided"}
+    assert all(
+        abs(each.x_m - 0.394) < 0.06 for each in result.antennas if each.sat in ("G24", "G30")
     )
-    assert all(np.array_equal(right.yaw[sat].yaw, wrong.yaw[sat].yaw) for sat in right.yaw)
-    clear = [each for each in wrong.maneuvers if each.model_rms_deg > 0]
-    assert len(clear) >= 2 and all(each.model_rms_deg > 30 for each in clear)
 
 
+def test_hourly_pieces_are_one_station_and_two_receivers_are_not(tmp_path):
+    text = hatanaka.decompress(data(f"{MGEX}/THTG.crx.gz").read_bytes()).decode("latin-1")
+    head, *epochs = re.split(r"(?m)^(?=> 2016)", text)
+    epochs, place = epochs[:480], next(line[:14] for line in head.splitlines() if "APPROX" in line)
+    (tmp_path / "whole").write_text(head + "".join(epochs))
+    (tmp_path / "twin").write_text(
+        head + "".join(re.sub(r"(?m)^(G\d\d  )2", r"\g<1>3", each) for each in epochs)
+    )
+    (tmp_path / "hours").mkdir()
+    for hour in range(4):
+        moved = head.replace(place, f"{float(place) + hour:14.4f}")
+        (tmp_path / "hours" / str(hour)).write_text(moved + "".join(epochs[120 * hour :][:121]))
+    (whole,), (joined,) = (read_stations(tmp_path / name, len)[0] for name in ("whole", "hours"))
+    for sat, tracked in whole.tracked.items():
+        assert all(
+            np.array_equal(own, joined.tracked[sat].phase[band])
+            for band, own in tracked.phase.items()
+        )
+    both = read_stations([tmp_path / "whole", tmp_path / "hours", tmp_path / "twin"], len)[0]
+    assert [each.name for each in both] == ["THTG", "THTG-2"]
+
+
+def test_too_few_quiet_epochs_and_a_fit_that_stops_short_are_told(monkeypatch, tmp_path):
+    given = given_residuals()
+    with told() as warned:
+        reverse_ppp(only(given, given.times < np.datetime64("2016-01-05T00:05")), orbits(SP3))
+        monkeypatch.setattr(adjustment, "_MOST_ITERATIONS", 2)
+        times = np.datetime64("2016-01-05T10:00") + np.arange(120) * np.timedelta64(30, "s")
+        write_network(tmp_path, yp.Host(), orbits(SP3), times, 8)
+        network_residuals(tmp_path, orbits(SP3))
+    assert "quiet epochs" in " ".join(warned) and "did not converge" in " ".join(warned)
+
+
+@pytest.mark.slow
 def test_the_error_shows_a_second_minimum_and_given_residuals_get_honest_errors():
-    residuals = read_residuals(data(f"{MGEX}/residuals.csv.gz"), data(f"{MGEX}/stations.csv"))
-    result = reverse_ppp(residuals, orbits(SP3), host=host_of(MGEX))
+    result = reverse_ppp(given_residuals(), orbits(SP3), host=host_of(MGEX))
     series = result.yaw["E11"]
     apart = degrees_apart(series.yaw, yp.attitude(orbits(SP3)["E11"], series.times).yaw)
     assert figure("E11, share of epochs flipped", np.mean(apart > 90)) < 0.05
-    off = [
-        abs(m.yaw_rate_deg_s - m.model_rate_deg_s) / m.sigma_deg_s
-        for m in result.maneuvers
-        if m.method
-    ]
-    assert np.mean(np.array(off) > 3) <= 0.1 and not result.overrides
+    assert off_in_sigmas(result).max() < 3 and not result.overrides
 
 
 def iberia(*more):
@@ -111,6 +208,7 @@ def iberia(*more):
     return "reverse-ppp", *more, *days, "--antex", data(f"{IBERIA}/antennas.atx.gz")
 
 
+@pytest.mark.slow
 def test_a_regional_network_writes_no_override_and_does_not_echo_the_model(run, tmp_path):
     saved = "--save-residuals", "r.csv", "--save-stations", "s.csv"
     result = run(
@@ -138,6 +236,7 @@ def test_a_regional_network_writes_no_override_and_does_not_echo_the_model(run, 
     )
 
 
+@pytest.mark.slow
 def test_a_bad_station_costs_that_station_alone(tmp_path):
     def plain(name):
         return hatanaka.crx2rnx(
@@ -183,13 +282,14 @@ def test_an_orbit_without_clocks_is_refused():
         network_residuals(data(IBERIA), orbits("nav/brdc1820.10n.gz"))
 
 
+@pytest.mark.slow
 def test_a_simulated_rate_is_found_from_rinex_and_earns_its_override(tmp_path):
     sky, times = (
         orbits(SP3),
         np.datetime64("2016-01-05T10:00") + np.arange(600) * np.timedelta64(30, "s"),
     )
     slow = yp.ManeuverOverride("G30", "noon_turn", "2016-01-05T12:20", 0.075)
-    places = write_network(tmp_path, yp.Host(overrides=[slow]), sky, times, 24)
+    places = write_network(tmp_path, yp.Host(overrides=[slow]), sky, times, 24, late_s=(0, 14, 17))
     network = network_residuals(tmp_path, sky)
     assert (
         max(np.linalg.norm(xyz - places[name]) for name, xyz in network.residuals.positions.items())
@@ -217,6 +317,7 @@ def test_a_turn_that_was_not_seen_gets_no_rate():
     assert not result.overrides
 
 
+@pytest.mark.slow
 def test_errors_match_the_scatter_under_correlated_noise():
     orbit, shadow = shadow_of_g25()
     span, scores = (shadow.start - np.timedelta64(5, "h"), shadow.end + np.timedelta64(4, "h")), []

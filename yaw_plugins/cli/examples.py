@@ -35,6 +35,7 @@ EXAMPLES = {
         "Measure the yaw from a folder of RINEX files": (
             "rinex/ --orbit day.sp3 --antex igs14.atx -o events.csv -o yaw.png"
         ),
+        "See Galileo turn from one station": "BOR1.crx.gz --orbit day.sp3 -o yaw.png",
     },
     "simulate": {"Simulate 80 stations' view of G25": "igs14812.sp3.gz --sat G25 --dir simulated"},
     "assess": {

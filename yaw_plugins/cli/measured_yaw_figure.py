@@ -32,7 +32,7 @@ def measured_yaw_figure(request: Request, result: ReversePpp) -> Any:
             else 1
         )
         _draw(axes, request, result, turn.sat, turn.start - _MARGIN, turn.end + after)
-        rms = f", {turn.model_rms_deg:.0f} deg RMS" * math.isfinite(turn.model_rms_deg)
+        rms = f", {turn.model_rms_deg:.0f} deg RMS" if math.isfinite(turn.model_rms_deg) else ""
         drawing.title(
             axes,
             f"{turn.sat} {turn.regime}, beta {turn.beta_deg:+.1f} deg\n"

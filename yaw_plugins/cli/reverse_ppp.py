@@ -16,10 +16,13 @@ from ..estimation.reverse.maneuvers import ReversePpp, estimate
 from ..estimation.reverse.network.run import (
     Network,
     StationReport,
-    network_residuals,
     observation_files,
+    read_stations,
+    solve_network,
 )
+from ..estimation.reverse.network.stations import StationFile
 from ..estimation.reverse.scores import Score
+from ..estimation.reverse.station.turns import measure
 from ..formats.files.output import refuse_to_overwrite, write_table
 from ..formats.files.streams import looks_like_rinex
 from ..formats.metadata.config import write_config
@@ -31,7 +34,14 @@ from ..host.routing import Router
 from . import figures
 from .console import print_table, tell
 from .measured_yaw_figure import measured_yaw_figure
-from .options import Options, options_without_step, orbit_option, outputs_by_kind, outputs_option
+from .options import (
+    Options,
+    distinct_outputs,
+    options_without_step,
+    orbit_option,
+    outputs_by_kind,
+    outputs_option,
+)
 
 
 @click.command("reverse-ppp")
@@ -69,7 +79,7 @@ def reverse_ppp(
     save_stations: str | None,
     outputs: Sequence[str],
 ) -> None:
-    """Measure real yaw from a network's RINEX files.
+    """Measure real yaw from the RINEX files of a network, or of one station.
 
     OBS are RINEX observation files, or a folder of them. They may also be phase residuals: a CSV
     file of time,station,sat,residual_m with --stations, or RTKLIB's .stat files.
@@ -78,25 +88,34 @@ def reverse_ppp(
     orbits, files = options.orbits(orbit), observation_files(residuals)
     request = options.request(orbits)
     inputs = [*request.inputs, *files, *filter(None, [stations])]
-    written = [
-        p
-        for p in (*outputs, yaw_path, scores, save_residuals, save_stations)
-        if p not in (None, "-")
-    ]
-    for path in written:
+    for path in distinct_outputs(
+        *(p for p in (*outputs, yaw_path, scores, save_residuals, save_stations) if p != "-")
+    ):
         refuse_to_overwrite(path, inputs)
-        if written.count(path) > 1:
-            raise YawError(f"{path} is named for two outputs")
     rivals = {text: _rival(options, request, text) for text in against}
-    network = None
-    if any(Path(path).is_dir() for path in residuals) or any(map(looks_like_rinex, files)):
-        network = _network(options, orbits, files, stations, clock)
-    table = network.residuals if network else read_residuals(residuals, stations)
-    if save_residuals is not None:
-        write_residuals(save_residuals, table, inputs)
-    if save_stations is not None:
-        write_stations(save_stations, table.positions, inputs)
-    result = estimate(table, request.by_prn(), options.router, clock, rivals, request.others())
+    network, seen, reports = None, [], list[StationReport]()
+    is_rinex = any(Path(path).is_dir() for path in residuals) or any(map(looks_like_rinex, files))
+    if is_rinex:
+        if stations is not None or clock == "held":
+            raise YawError(
+                "--stations and --clock held are for residuals; from RINEX files the coordinates "
+                "and all clocks are estimated"
+            )
+        seen, reports = read_stations(files, tell)
+    if len(seen) == 1:
+        if save_residuals or save_stations:
+            raise YawError("one station gives no residuals and no coordinates to save")
+        for report in reports:
+            warn(f"{report.note}; it is left out")
+        result = measure(seen[0], orbits, request, rivals, (options.start, options.end))
+    else:
+        network = _network(options, orbits, seen, reports) if is_rinex else None
+        table = network.residuals if network else read_residuals(residuals, stations)
+        if save_residuals is not None:
+            write_residuals(save_residuals, table, inputs)
+        if save_stations is not None:
+            write_stations(save_stations, table.positions, inputs)
+        result = estimate(table, request.by_prn(), options.router, clock, rivals, request.others())
     _tell_of(result, network, every_refusal=bool(options.names) or network is None)
     write_table(paths.get("table"), _names(ObservedManeuver), _rows(result.maneuvers), inputs)
     if "configuration" in paths:
@@ -121,32 +140,17 @@ def _rival(options: Options, request: Request, text: str) -> Router:
 
 
 def _network(
-    options: Options,
-    orbits: Orbits,
-    files: Sequence[Path],
-    stations: str | None,
-    clock: str | None,
+    options: Options, orbits: Orbits, stations: list[StationFile], reports: list[StationReport]
 ) -> Network:
-    if stations is not None or clock == "held":
-        raise YawError(
-            "--stations and --clock held are for residuals; from RINEX files the coordinates "
-            "and all clocks are estimated"
-        )
-    if options.antex is None:
+    if options.antex is None and stations:
         warn("no --antex: the receivers' antennas are not modelled, which costs about a degree")
-    return network_residuals(
-        files,
-        orbits,
-        host=options.host,
-        start=options.start,
-        end=options.end,
-        progress=tell,
-    )
+    span = options.start, options.end
+    return solve_network(options.router, orbits, stations, reports, span, tell)
 
 
 def _tell_of(result: ReversePpp, network: Network | None, every_refusal: bool) -> None:
     if result.refusals and not (result.maneuvers or result.yaw):
-        weak = "the network is too weak: " * (network is not None)
+        weak = "" if network is None else "the network is too weak: "
         raise YawError(
             weak + "; ".join(sorted(result.refusals, key=lambda text: "yaw axis" in text)[:5])
         )
@@ -171,7 +175,7 @@ def _tell_of(result: ReversePpp, network: Network | None, every_refusal: bool) -
         )
     held = "; the satellite clock was held, so they show the model of its producer too"
     counts = f"{len(result.maneuvers)} manoeuvres estimated, and {len(result.overrides)} overrides"
-    tell(counts + held * result.clock_held)
+    tell(counts + held if result.clock_held else counts)
 
 
 def _names(kind: Any) -> list[str]:

@@ -7,6 +7,7 @@ from .reverse.control_law import Controller
 from .reverse.maneuvers import reverse_ppp
 from .reverse.network.run import network_residuals
 from .reverse.simulation import simulate_network
+from .reverse.station.turns import station_yaw
 
 __all__ = [
     "ClockAttitude",
@@ -20,4 +21,5 @@ __all__ = [
     "reverse_ppp",
     "screen_residuals",
     "simulate_network",
+    "station_yaw",
 ]

@@ -8,7 +8,7 @@ import numpy as np
 from ...host.request import Flight
 from .series import Series
 from .turns import MODEL, NOMINAL, Candidates
-from .windows import JUMP, UNKNOWN, Estimate, Window
+from .windows import JUMP, UNKNOWN, Estimate, Window, quiet_changes
 
 # Standard errors: to claim something, and to be consistent with it.
 SURE, CONSISTENT = 4.0, 3.0
@@ -100,7 +100,7 @@ def readings_of(
         if not flight.covers(series.seconds).any():
             continue
         turns = candidates.turns(flight.trajectory, series.seconds[0], series.seconds[-1])
-        busy = [(turn.start, turn.end) for turn in turns]
+        quiet = quiet_changes(series, [(turn.start, turn.end) for turn in turns])
         for turn in turns:
             if flight.wants(np.array([turn.time]))[0]:
-                yield Reading(Window(series, turn, busy))
+                yield Reading(Window(series, turn, quiet))

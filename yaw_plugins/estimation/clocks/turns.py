@@ -106,14 +106,19 @@ class Candidates:
         """In the system's usual ionosphere-free pair. GLONASS's channel makes 0.3 % at most."""
         return metres_per_cycle(carriers_of(satellite, self.router.catalogue, seconds, "IF", 0))
 
-    def turns(self, trajectory: Trajectory, first: float, last: float) -> list[Turn]:
-        """Those whose noon or midnight lies between two GPS seconds, at most a day apart."""
+    def turns(
+        self, trajectory: Trajectory, first: float, last: float, window: float = _WINDOW
+    ) -> list[Turn]:
+        """Those whose noon or midnight lies between two GPS seconds, at most a day apart.
+
+        Each is given for `window` revolutions to either side.
+        """
         grid = np.linspace(first, last, math.ceil((last - first) / 1800) + 1)
         coarse = Solution(self.router, trajectory, grid)
         found = [p for p in _passages(coarse) if trajectory.near(np.array(p[:1]), 0.0)[0]]
         if not found:
             return []
-        reach = _WINDOW * coarse.segments[0].arc.period
+        reach = window * coarse.segments[0].arc.period
         windows = [_fine(time - reach, time + reach) for time, *_ in found]
         model = Solution(self.router.quiet, trajectory, np.concatenate(windows))
         yaws = {name: self.yaw(name, model) for name in (MODEL, NOMINAL)}

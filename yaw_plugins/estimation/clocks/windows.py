@@ -48,10 +48,11 @@ def pooled(estimates: Sequence[Estimate]) -> Estimate:
 class Window:
     """The clock around one turn. `reason` says why it cannot be fitted, if that is so.
 
-    `busy` holds the spans of all the satellite's turns. The rest of its day calibrates the errors.
+    `quiet` calibrates the errors: changes like the series', NaN wherever there may be a turn. Up to
+    the share `missing` of the turn's own changes may have a fault.
     """
 
-    def __init__(self, series: Series, turn: Turn, busy: Sequence[tuple[float, float]]) -> None:
+    def __init__(self, series: Series, turn: Turn, quiet: Floats, missing: float = 0.0) -> None:
         self.turn, self.noise = turn, series.noise
         low, high = series.seconds.searchsorted(turn.seconds[[0, -1]] + (0, 1e-3)).tolist()
         self.seconds, rows = series.seconds[low:high], slice(low, max(high - 1, low))
@@ -62,14 +63,14 @@ class Window:
         self.changes = np.where(self.used, series.changes[rows], 0.0)
         faults = series.faults[rows][self.inside]
         self.reason = ""
-        if faults.any():
+        if np.count_nonzero(faults) > missing * faults.size:
             self.reason = _REASONS[Fault(faults.max())]
-        elif not self.used[self.inside].all():
+        elif jumped[self.inside].any():
             self.reason = "the clock jumps"
         elif not self._is_framed():
             self.reason = "the turn is at the edge of a day's clocks"
         else:
-            self._prepare(series, _overlapping(series.seconds, busy))
+            self._prepare(quiet)
 
     def _is_framed(self) -> bool:
         """Whether the clock is seen through all of the turn, and for long enough outside it."""
@@ -77,11 +78,8 @@ class Window:
         is_whole = self.seconds.size > 1 and self.seconds[0] <= turn.start
         return bool(is_whole and self.seconds[-1] >= turn.end and outside >= 3)
 
-    def _prepare(self, series: Series, busy: Flags) -> None:
+    def _prepare(self, quiet: Floats) -> None:
         size = self.changes.size
-        quiet = np.where(
-            busy | (np.abs(series.changes) > JUMP * self.noise), np.nan, series.changes
-        )
         # An epoch that is missing here and there must not cost every window that holds it.
         missing = sliding_window_view(np.isnan(quiet), size)
         whole = ~missing[:, self.inside].any(axis=1) & (missing.mean(axis=1) < 0.1)
@@ -126,6 +124,12 @@ class Window:
         result = np.zeros(self.used.size)
         result[self.used] = apart
         return result
+
+
+def quiet_changes(series: Series, busy: Sequence[tuple[float, float]]) -> Floats:
+    """NaN in the spans of the satellite's turns, and at jumps."""
+    jumps = np.abs(series.changes) > JUMP * series.noise
+    return np.where(_overlapping(series.seconds, busy) | jumps, np.nan, series.changes)
 
 
 def _overlapping(seconds: Floats, spans: Sequence[tuple[float, float]]) -> Flags:

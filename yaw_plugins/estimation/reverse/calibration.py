@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base.arrays import Flags, Floats, Indices
+from ...errors import warn
 from ...geometry.sampling import runs
 from ...geometry.time import to_seconds
 from ...geometry.vectors import wrap
@@ -27,7 +28,8 @@ Samples = tuple[Indices, Floats, Floats]
 class QuietWindows:
     """The measured yaw against the nominal one, at quiet epochs with an error under 15 deg.
 
-    `scale` is the factor by which the formal errors were widened to give `stated_deg`.
+    `scale` is the factor by which the formal errors were widened. For `stated_deg`, every other
+    window was calibrated on the rest, so that its match with `rms_deg` is a check.
     """
 
     epochs: int
@@ -88,6 +90,12 @@ def for_free_clocks(satellites: Sequence[Cleaned]) -> ErrorModel:
         [(0 * t.astype(int), t, miss / sigma) for t, miss, sigma in errors], _FEWEST_EPOCHS
     )
     if yaw is None:
+        if satellites:
+            warn(
+                f"only {sum(each[0].size for each in errors)} quiet epochs show the yaw, and "
+                f"{_FEWEST_EPOCHS} are needed to calibrate its errors; on real data they may be "
+                "half of what they should. Give more hours or more stations"
+            )
         return ErrorModel(phase, (phase or LIKE_A_REAL_NETWORK).scaled_to(1.0))
     return ErrorModel(phase, yaw.scaled_to(1.0), max(math.sqrt(yaw.variance), 1.0))
 
@@ -114,10 +122,11 @@ def _probed(satellites: Sequence[tuple[Sightings, Flags]], noise: Noise) -> floa
             if phases.times.size:
                 nominal = seen.model.at(phases.seconds).sun_yaw
                 bump = _PROBE_SIZE * np.maximum(1 - np.abs(phases.seconds - middle) / half, 0)
-                found = phases.share(
-                    phases.of_yaw(nominal + bump, nominal), 0 * phases.times, noise
+                found = phases.fit(
+                    phases.of_yaw(nominal + bump, nominal), phases.seen.metres, noise
                 )
-                scores += [found.value / found.sigma] * (found.sigma < 1)
+                if found.sigma < 1:
+                    scores.append(found.value / found.sigma)
     return (
         max(math.sqrt(np.mean(np.square(scores))), 1.0) if len(scores) >= _FEWEST_WINDOWS else 1.0
     )
@@ -134,9 +143,13 @@ def _quiet_errors(seen: Sightings, series: YawSeries) -> tuple[Floats, Floats, F
 def quiet_windows(
     measured: Sequence[tuple[Sightings, YawSeries]], scale: float
 ) -> QuietWindows | None:
-    parts = [np.array(_quiet_errors(*each)[1:]) for each in measured]
-    errors = np.concatenate([np.zeros((2, 0)), *parts], axis=1)
-    if not errors.size:
+    parts = [_quiet_errors(*each) for each in measured]
+    if not sum(part[0].size for part in parts):
         return None
-    rms, stated = np.degrees(np.sqrt(np.mean(errors**2, axis=1))).tolist()
-    return QuietWindows(errors.shape[1], rms, stated, scale)
+    seconds, misses, stated = map(np.concatenate, zip(*parts, strict=True))
+    is_odd = np.cumsum(np.abs(np.diff(seconds, prepend=0)) > _PROBE_LENGTH) % 2 == 1
+    if scale > 1 and is_odd.any() and not is_odd.all():
+        odd, even = (np.sqrt(np.mean((misses / stated)[own] ** 2)) for own in (is_odd, ~is_odd))
+        stated = stated * np.where(is_odd, even, odd)
+    rms, stated_rms = (math.degrees(np.sqrt(np.mean(each**2))) for each in (misses, stated))
+    return QuietWindows(seconds.size, rms, stated_rms, scale)

@@ -135,6 +135,12 @@ class Cleaned:
         )
 
 
+def yaw_and_sigma(seen: Sightings, scale: float) -> tuple[Floats, Floats]:
+    """At each of the model's epochs, whether it shows the yaw or not."""
+    circle = _Circle(seen)
+    return wrap(circle.yaw), circle.sigma(scale)
+
+
 def cleaned(seen: Sightings) -> Cleaned:
     if abs(seen.arm) < SHORTEST_ARM:
         raise CannotShowYaw(

@@ -9,7 +9,7 @@ import numpy as np
 from ...api.host import Host, router_of
 from ...base.arrays import Indices
 from ...catalogue.names import canonical, listing_order
-from ...errors import YawError
+from ...errors import YawError, warn
 from ...formats.observations.residuals import Residuals
 from ...geometry.orbit import Orbit
 from ...geometry.time import gps_seconds, iso, to_seconds
@@ -18,8 +18,9 @@ from ...host.overrides import ManeuverOverride
 from ...host.request import Flight, Request
 from ...host.routing import Router
 from . import calibration
+from .antennas import AntennaCheck, with_checked_antenna
 from .calibration import ErrorModel, QuietWindows
-from .epoch_yaw import FEWEST_STATIONS, YawSeries, cleaned
+from .epoch_yaw import FEWEST_STATIONS, SHORTEST_ARM, YawSeries, cleaned
 from .judgement import Judgement, ObservedManeuver
 from .scores import Score, pooled
 from .sightings import CannotShowYaw, Sightings, sightings_of
@@ -34,7 +35,8 @@ class ReversePpp:
     """`yaw` is by satellite. `refusals` says what could not be estimated, and why.
 
     `scores` holds each manoeuvre against nominal yaw and against each rival, and then the pooled
-    scores. `quiet` tells how good the yaw is where the truth is known.
+    scores. `quiet` tells how good the yaw is where the truth is known. `antennas` holds each
+    satellite's horizontal offset as its hours of nominal flight show it.
     """
 
     clock_held: bool
@@ -44,6 +46,7 @@ class ReversePpp:
     refusals: list[str] = field(default_factory=list)
     scores: list[Score] = field(default_factory=list)
     quiet: QuietWindows | None = None
+    antennas: list[AntennaCheck] = field(default_factory=list)
 
 
 def reverse_ppp(
@@ -84,6 +87,9 @@ def estimate(
     for sat, trajectory, rows in _rows_by_satellite(residuals, {**(others or {}), **flights}):
         try:
             sightings[sat] = sightings_of(router, trajectory, residuals, rows)
+            if not result.clock_held and abs(sightings[sat].arm) >= SHORTEST_ARM:
+                sightings[sat], check = with_checked_antenna(sightings[sat])
+                result.antennas += [check] if check else []
             networks[sat] = cleaned(sightings[sat])
             sightings[sat] = networks[sat].seen
         except CannotShowYaw as reason:
@@ -92,6 +98,12 @@ def estimate(
                 refused[sat] = str(reason)
     if not set(flights) & {*sightings, *refused}:
         raise YawError("the orbit covers none of the residuals' satellites at their times")
+    for check in (each for each in result.antennas if each.disagrees):
+        warn(
+            f"{check.sat}: its antenna is at X {check.x_m:.2f}, Y {check.y_m:.2f} m, to "
+            f"{check.sigma_m:.2f} m, and not at the given {check.given_x_m:.2f}, "
+            f"{check.given_y_m:.2f}; the estimate is used. Check the ANTEX file and its axes"
+        )
     of_yaw = calibration.for_free_clocks(list(networks.values()))
     errors = of_yaw
     if result.clock_held:

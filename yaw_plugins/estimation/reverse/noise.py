@@ -53,6 +53,13 @@ class Noise:
     def scaled_to(self, variance: float) -> "Noise":
         return Noise(self.parts * variance / self.variance)
 
+    def independent(self, seconds: Floats) -> float:
+        """How many independent values the sum of the squares of one series at these times has."""
+        apart = np.abs(seconds[:, None] - seconds)[..., None]
+        covariance = np.exp(-apart / _CORRELATION_TIMES) @ self.parts[1:]
+        covariance += self.parts[0] * np.eye(seconds.size)
+        return float(np.trace(covariance) ** 2 / np.sum(covariance**2))
+
     def sigma_of(self, series: Indices, seconds: Floats, loads: Floats) -> float:
         """The standard error of the sum of the loads times the noise."""
         bins, place = np.unique(np.rint(seconds / _BIN), return_inverse=True)

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from ...base.arrays import Floats
+from ...errors import PluginError
 from ...host.solution import Solution
 from .epoch_yaw import OUTLIER_SIGMAS
 from .noise import Noise
@@ -35,42 +36,47 @@ class _Problem:
     def left(self, model: Solution) -> Floats:
         return self.phases.reduced(self.phases.seen.metres - self.phases.modelled(model))
 
-    def partials(self, model: Solution) -> tuple[Floats, Floats]:
+    def partials(self, model: Solution, rate: float) -> tuple[Floats, Floats]:
         """By the rate in degrees a second, and what one standard error of the model's yaw at the
         turn's start would add to the phases."""
         phases = self.phases
         by_yaw, lever = phases.by_yaw(model), model.yaw_by_rate[phases.place]
         turning = np.flatnonzero(model.yaw_by_rate)[:1]
-        unstated = math.radians(self.turn.rate) * _ONSET_SIGMA_S
+        unstated = math.radians(rate) * _ONSET_SIGMA_S
         onset_error = np.nan_to_num(model.yaw_sigma[turning], nan=unstated).sum() * (lever != 0)
         return phases.reduced(by_yaw * np.radians(lever)), phases.reduced(by_yaw * onset_error)
 
     def misfit(self, directions: Directions, rate: float) -> float:
-        return float(np.sum(self.left(self.flown(directions, rate)) ** 2))
+        try:
+            return float(np.sum(self.left(self.flown(directions, rate)) ** 2))
+        except PluginError:
+            # A law need have no solution at every rate.
+            return math.inf
 
-    def solve(self, directions: Directions) -> tuple[float, float, Directions]:
-        """Gauss-Newton from the best of a coarse search; a step that does harm ends it."""
+    def solve(self, directions: Directions) -> tuple[float, float, Directions, bool]:
+        """Gauss-Newton from the best of a coarse search; a step that does harm ends it. The last
+        value says whether it converged."""
         least, rate = best_rate(partial(self.misfit, directions), self.turn.rate)
         for _ in range(_ITERATIONS):
             model = self.flown(directions, rate)
-            by_rate = self.partials(model)[0]
+            by_rate = self.partials(model, rate)[0]
             step = float(by_rate @ self.left(model) / (by_rate @ by_rate + 1e-30))
             if abs(step) < 1e-7 or (tried := self.misfit(directions, rate + step)) >= least:
-                break
+                return least, rate, directions, True
             least, rate = tried, rate + step
-        return least, rate, directions
+        return least, rate, directions, abs(step) < 1e-3 * rate
 
 
 def one_parameter_fits(
     turn: Turn, seen: Sightings, clock_held: bool, noise: Noise | None
-) -> tuple[RateFit | None, RateFit | None]:
+) -> tuple[RateFit, RateFit | None]:
     """Of the turn and of its recovery, which shares the rate and has its own direction."""
     afterwards = turn.directions(turn.recovery) if turn.recovery else [0]
     hypotheses = [(main, after) for main in turn.directions(turn.event) for after in afterwards]
     for _ in range(2):
         problem = _Problem(turn, seen, clock_held)
         phases, trials = problem.phases, sorted(map(problem.solve, hypotheses))
-        _, rate, directions = trials[0]
+        _, rate, directions, converged = trials[0]
         model = problem.flown(directions, rate)
         left = problem.left(model)
         # A free clock means a network, whose outliers are gone already.
@@ -78,21 +84,23 @@ def one_parameter_fits(
         if sound.all() or not clock_held:
             break
         seen = phases.seen.rows(sound)
-    by_rate, onset = problem.partials(model)
+    by_rate, onset = problem.partials(model, rate)
     if (normal := float(by_rate @ by_rate)) < 1e-9:
-        return None, None
+        return RateFit.none("the part of the turn that shows its rate was not seen"), None
     noise = noise or Noise.of(phases.seen.station, phases.times, left)
 
     def sure(index: int) -> float:
         rival = next((trial for trial in trials if trial[2][index] != directions[index]), None)
         if rival is None:
             return math.nan
-        other = phases.modelled(problem.flown(rival[2], rival[1]))
-        return confidence(phases.share(phases.modelled(model), other, noise))
+        return confidence(phases.share(model, problem.flown(rival[2], rival[1]).yaw, noise))
 
     # The rate alone is free, so it also takes up any error in when the model starts the turn.
-    sigma = math.hypot(phases.sigma_of(by_rate / normal, left, noise), by_rate @ onset / normal)
-    main = RateFit(directions[0] * rate, sigma, sure(0), np.unique(phases.seen.epoch).size)
+    signal = phases.by_yaw(model) * np.radians(model.yaw_by_rate[phases.place])
+    fit = phases.robust_fit(signal, phases.seen.metres - phases.modelled(model), noise, model.yaw)
+    sigma = math.hypot(fit.sigma, by_rate @ onset / normal)
+    why = "" if converged else "the fit of its rate did not converge"
+    main = RateFit(directions[0] * rate, sigma, sure(0), np.unique(phases.seen.epoch).size, why)
     if turn.recovery is None:
         return main, None
     seen_after = was_seen(turn.recovery, phases.times)

@@ -1,20 +1,22 @@
 """The phases of one stretch of time, and how much of a given signal they hold."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Floats, Indices
+from ...base.arrays import Flags, Floats, Indices
 from ...geometry.vectors import wrap
 from ...host.solution import Solution
 from ...signals.link import filled_in
 from .noise import Noise
-from .sightings import Sightings
+from .sightings import Sightings, jackknife_sigma
 
 _NEW_AMBIGUITY = 900.0
 # Seconds of nominal flight to either side, which fix each station's own bias.
 FLANK = 1500.0
+_FEWEST_TO_RESAMPLE = 3
 
 
 class Share(NamedTuple):
@@ -41,7 +43,7 @@ class Phases:
 
     def __init__(self, seen: Sightings, start: float, end: float, clock_held: bool) -> None:
         seen = self.seen = seen.rows((seen.seconds >= start) & (seen.seconds <= end))
-        self.clock_held, self.times = clock_held, seen.seconds
+        self.clock_held, self.times, self._span = clock_held, seen.seconds, (start, end)
         self.seconds = filled_in(np.unique([start, *self.times]))
         self.place = self.seconds.searchsorted(self.times)
         self._root = np.sqrt(seen.weights)
@@ -80,13 +82,42 @@ class Phases:
         antenna = self.seen.arm * np.exp(1j * model.yaw[self.place])
         return self.seen.range_of(1j * antenna) - self.seen.cycle_m / math.tau
 
-    def share(self, model: Floats, rival: Floats, noise: Noise) -> Share:
-        """1 if the phases follow `model`, and 0 if they follow `rival`."""
-        signal, left = self.reduced(model - rival), self.reduced(self.seen.metres - rival)
+    def fit(self, signal: Floats, metres: Floats, noise: Noise) -> Share:
+        """How much of the signal the `metres` hold, with the error that the noise gives to that."""
+        signal, left = self.reduced(signal), self.reduced(metres)
         if (size := signal @ signal) < 1e-9:
             return Share(math.nan, math.inf)
         value = float(signal @ left / size)
         return Share(value, self.sigma_of(signal / size, left - value * signal, noise))
+
+    def amount(self, signal: Floats, metres: Floats) -> float:
+        signal = self.reduced(signal)
+        size = float(signal @ signal)
+        return float(signal @ self.reduced(metres)) / size if size > 1e-9 else math.nan
+
+    @cached_property
+    def _resampled(self) -> list[tuple[Flags, "Phases"]]:
+        kept = self.seen.resampled()
+        if len(kept) < _FEWEST_TO_RESAMPLE and self.clock_held:
+            return []
+        return [(k, Phases(self.seen.rows(k), *self._span, self.clock_held)) for k in kept]
+
+    def robust_fit(self, signal: Floats, metres: Floats, noise: Noise, yaw: Floats) -> Share:
+        """As `fit`. The error is at least what leaving out each station shows, and it includes
+        that of the antenna's offset, which stands at the `yaw`."""
+        value, sigma = self.fit(signal, metres, noise)
+        if not math.isfinite(sigma):
+            return Share(value, sigma)
+        without = [each.amount(signal[kept], metres[kept]) for kept, each in self._resampled]
+        arm = self.seen.arm_sigma * np.exp(1j * yaw[self.place])
+        by_arm = [self.amount(signal, self.seen.range_of(arm * axis)) for axis in (1, 1j)]
+        return Share(value, math.hypot(max(sigma, jackknife_sigma(without)), *by_arm))
+
+    def share(self, model: Solution, rival_yaw: Floats, noise: Noise) -> Share:
+        """1 if the phases follow the model, and 0 if they follow the rival."""
+        rival = self.of_yaw(rival_yaw, model.sun_yaw)
+        signal = self.modelled(model) - rival
+        return self.robust_fit(signal, self.seen.metres - rival, noise, model.yaw)
 
     def sigma_of(self, loads: Floats, left: Floats, noise: Noise) -> float:
         """Of an estimate with these loads. It grows if more is `left` than the noise explains."""

@@ -7,16 +7,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...base.arrays import Floats
-from ...geometry.time import gps_seconds, to_seconds
+from ...geometry.time import to_seconds
 from ...geometry.vectors import wrap
 from ...host.events import Event
-from ...host.solution import Solution
 from .epoch_yaw import GOOD_SIGMA, YawSeries
+from .noise import Noise
 from .phases import Share
 
 DECISIVE_SIGMAS = 3.0
-# Twice the largest error of the epochs that count. Two laws that agree can both be this wrong.
-_FITS_NOTHING_DEG = 2 * math.degrees(GOOD_SIGMA)
+# The chance of calling a right law far from the measured yaw, were the errors Gaussian.
+_FALSE_ALARM = 1e-4
 
 
 @dataclass(frozen=True)
@@ -41,20 +41,33 @@ class Score:
 
 
 def score(
-    rival: str, event: Event | None, share: Share, rms: tuple[float, float] = (math.nan, math.nan)
+    rival: str,
+    event: Event | None,
+    share: Share,
+    rms: tuple[float, float] = (math.nan, math.nan),
+    is_far: tuple[bool, bool] = (False, False),
 ) -> Score:
+    """The data side with the one of the two that they do not refute, if they refute the other.
+
+    The share sees only the line from the one to the other. `is_far` says which of them the
+    measured yaw refutes in any other way.
+    """
     from_model, from_rival = (1 - share.value) / share.sigma, share.value / share.sigma
-    # Beyond either end the data still tell which of the two is better.
-    if from_rival > DECISIVE_SIGMAS and (from_model < DECISIVE_SIGMAS or share.value > 0.75):
+    not_model, not_rival = (
+        abs(sigmas) > DECISIVE_SIGMAS or far
+        for sigmas, far in zip((from_model, from_rival), is_far, strict=True)
+    )
+    if not_model and not_rival:
+        side = "neither"
+    elif share.sigma > 0.5:
+        # Whatever lies so far from the one lies far from the other too.
+        side = "undecided"
+    elif from_rival > DECISIVE_SIGMAS and not not_model:
         side = "model"
-    elif from_model > DECISIVE_SIGMAS and (from_rival < DECISIVE_SIGMAS or share.value < 0.25):
+    elif from_model > DECISIVE_SIGMAS and not not_rival:
         side = rival
     else:
-        side = "neither" if min(from_model, from_rival) > DECISIVE_SIGMAS else "undecided"
-    if abs(share.value - 0.5) < share.sigma and side != "neither":
         side = "undecided"
-    if min(rms) > _FITS_NOTHING_DEG:
-        side = "neither"
     sat, regime, start = (event.sat, event.regime, event.start) if event else ("all", "", None)
     return Score(
         rival, sat, regime, start, share.value, share.sigma, side, from_model, from_rival, *rms
@@ -73,22 +86,31 @@ def pooled(rival: str, scores: Iterable[Score]) -> list[Score]:
     return found
 
 
-def good_epochs(
-    series: YawSeries | None, start: np.datetime64, end: np.datetime64
-) -> tuple[Floats, Floats]:
-    """The seconds and the yaw of the epochs that have an error under 15 deg."""
-    if series is None:
-        return np.zeros(0), np.zeros(0)
-    seconds = to_seconds(series.times)
-    own = (
-        (seconds >= gps_seconds(start)) & (seconds < gps_seconds(end)) & (series.sigma < GOOD_SIGMA)
-    )
-    return seconds[own], series.yaw[own]
+class GoodEpochs:
+    """The measured yaw of one turn, where its error is under 15 deg."""
 
+    def __init__(self, series: YawSeries | None, start: np.datetime64, end: np.datetime64) -> None:
+        self.seconds, self.yaw, self.sigma = np.zeros((3, 0))
+        if series is not None:
+            own = (series.times >= start) & (series.times < end) & (series.sigma < GOOD_SIGMA)
+            self.seconds = to_seconds(series.times)[own]
+            self.yaw, self.sigma = series.yaw[own], series.sigma[own]
 
-def rms_about(model: Solution, yaw: Floats, seconds: Floats, measured: Floats) -> float:
-    """Degrees. `yaw` is at the model's times, which hold the `seconds`."""
-    if not seconds.size:
-        return math.nan
-    misses = wrap(measured - yaw[model.seconds.searchsorted(seconds - 1e-4)])
-    return math.degrees(math.sqrt(np.mean(misses**2)))
+    def _misses(self, seconds: Floats, yaw: Floats) -> Floats:
+        return np.asarray(wrap(self.yaw - yaw[seconds.searchsorted(self.seconds - 1e-4)]))
+
+    def rms_deg(self, seconds: Floats, yaw: Floats) -> float:
+        """About a `yaw` at `seconds`, which hold these epochs."""
+        if not self.seconds.size:
+            return math.nan
+        return math.degrees(math.sqrt(np.mean(self._misses(seconds, yaw) ** 2)))
+
+    def refute(self, seconds: Floats, yaw: Floats, noise: Noise, shared: float) -> bool:
+        """By chi-square. `shared` is the error that the antenna's offset gives to all epochs."""
+        from scipy.special import chdtri
+
+        if not self.seconds.size:
+            return False
+        freedom = noise.independent(self.seconds)
+        squares = self._misses(seconds, yaw) ** 2 / (self.sigma**2 + shared**2)
+        return bool(np.mean(squares) > chdtri(freedom, _FALSE_ALARM) / freedom)

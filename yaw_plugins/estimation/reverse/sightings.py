@@ -1,7 +1,9 @@
 """One satellite's residuals, with the geometry that ties them to its yaw."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +20,7 @@ from ...signals.receiver import checked_positions, station_axes
 from ...signals.terms import line_of_sight
 
 MASK_DEG = 7.0
+_MOST_GROUPS = 10
 
 
 class CannotShowYaw(YawError):
@@ -31,6 +34,7 @@ class Sightings:
     direction: (3, rows), toward the station along the track, to its right, and down
     arm:       the antenna's body X + iY in metres. At a yaw it stands at arm * exp(i yaw),
                as along + i right.
+    arm_sigma: the standard error of its X and of its Y
     """
 
     model: Solution
@@ -42,10 +46,22 @@ class Sightings:
     direction: Floats
     sin_elevation: Floats
     weights: Floats
+    arm_sigma: float = 0.0
 
     def rows(self, chosen: object) -> "Sightings":
         names = ("epoch", "station", "metres", "direction", "sin_elevation", "weights")
         return replace(self, **{name: getattr(self, name)[..., chosen] for name in names})
+
+    def during(self, start: float, end: float) -> "Sightings":
+        """With only those epochs, of which there must be one."""
+        own = self.rows((self.seconds >= start) & (self.seconds <= end))
+        seconds, epoch = np.unique(own.seconds, return_inverse=True)
+        return replace(own, model=self.model.at(seconds), epoch=epoch)
+
+    def resampled(self) -> list[Flags]:
+        """The rows that stay as each station in turn is left out; of many, each tenth of them."""
+        group = np.unique(self.station, return_inverse=True)[1] % _MOST_GROUPS
+        return [group != number for number in np.unique(group)]
 
     @property
     def seconds(self) -> Floats:
@@ -68,6 +84,15 @@ class Sightings:
     def range_of(self, antenna: Floats) -> Floats:
         """What an antenna at along + i right, one for each row, adds to the range."""
         return -(antenna.real * self.direction[0] + antenna.imag * self.direction[1])
+
+
+def jackknife_sigma(estimates: Sequence[Any]) -> float:
+    """The standard error, from the estimates that each left one part of the data out."""
+    if len(estimates) < 2:
+        return 0.0
+    if not np.isfinite(estimates).all():
+        return math.inf
+    return math.sqrt((len(estimates) - 1) * np.var(estimates))
 
 
 def sightings_of(

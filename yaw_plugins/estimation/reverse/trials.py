@@ -15,8 +15,10 @@ from ...host.routing import Router
 from ...host.solution import Solution
 from .phases import Share
 
-# Shares of the modelled rate, close enough that no minimum hides between two.
-_SHARES = np.arange(0.6, 1.5, 0.05)
+# Rates are tried up to this, in degrees a second, in steps so small that no minimum hides.
+_FASTEST_TRIED, _RATE_RATIO = 0.45, 1.08
+# Seconds that a turn is given: a rate of 0.07 deg/s takes this long for half a cycle.
+_ROOM = 2600.0
 _HALVINGS = 4
 _LEAD_IN = 600.0
 FEWEST_EPOCHS = 4
@@ -29,12 +31,20 @@ _REVERSIBLE_BETA_DEG = 1.5
 
 @dataclass(frozen=True)
 class RateFit:
-    """A signed rate, its standard error, and the probability that the sign is right."""
+    """A signed rate, its standard error, and the probability that the sign is right.
+
+    `lacking` says why the rate is of no use, if that is so.
+    """
 
     rate_deg_s: float
     sigma_deg_s: float
     confidence: float
     epochs: int
+    lacking: str = ""
+
+    @classmethod
+    def none(cls, why: str) -> "RateFit":
+        return cls(math.nan, math.inf, math.nan, 0, why)
 
 
 @dataclass(frozen=True)
@@ -56,7 +66,7 @@ class Turn:
         start, end = gps_seconds(self.event.start), gps_seconds(self.event.end)
         if self.rate <= SLOWEST_RATE or (self.event.regime == "shadow" and self.recovery is None):
             return start - _LEAD_IN, end + _LEAD_IN
-        return start - _LEAD_IN, (end if self.recovery else start) + 240 / self.rate / _SHARES[0]
+        return start - _LEAD_IN, max(end + _LEAD_IN, (end if self.recovery else start) + _ROOM)
 
     def override(
         self, event: Event, direction: int, rate: float | None = None, sigma: float | None = None
@@ -96,8 +106,10 @@ def flown_event(attitude: Solution, modelled: Event) -> Event | None:
 
 def best_rate(misfit: Callable[[float], float], modelled: float) -> tuple[float, float]:
     """The least misfit and its rate: a grid, then halved steps."""
-    best = min((misfit(rate), rate) for rate in (modelled * _SHARES).tolist())
-    step = modelled * float(_SHARES[1] - _SHARES[0])
+    slowest = max(min(0.05, modelled / 2), SLOWEST_RATE)
+    rates = slowest * _RATE_RATIO ** np.arange(math.log(_FASTEST_TRIED / slowest, _RATE_RATIO))
+    best = min((misfit(rate), rate) for rate in [modelled, *rates.tolist()])
+    step = best[1] * (_RATE_RATIO - 1)
     for _ in range(_HALVINGS):
         step /= 2
         best = min(best, *((misfit(rate), rate) for rate in (best[1] - step, best[1] + step)))

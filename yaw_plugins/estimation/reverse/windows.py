@@ -37,9 +37,18 @@ def may_turn(block: str, geometry: Geometry) -> Flags:
     return np.asarray(shadow | noon)
 
 
-def is_quiet(block: str, geometry: Geometry) -> Flags:
-    """Halfway between noon and midnight. BeiDou and QZSS may hold another mode for whole days."""
-    off_quadrature = np.abs(np.degrees(geometry.mu) % 180 - 90)
+def _steers(block: str, geometry: Geometry) -> Flags:
+    """BeiDou and QZSS may hold another mode for whole days."""
     lowest = {"BDS": _LOW_BETA, "QZS": 25.0}.get(block[:3], 0.0)
-    steers = not block.endswith("G") and np.abs(np.degrees(geometry.beta)) >= lowest
-    return np.asarray((off_quadrature < QUIET_HALF_WIDTH) & steers)
+    return np.asarray((np.abs(np.degrees(geometry.beta)) >= lowest) & (not block.endswith("G")))
+
+
+def is_quiet(block: str, geometry: Geometry) -> Flags:
+    """Halfway between noon and midnight."""
+    off_quadrature = np.abs(np.degrees(geometry.mu) % 180 - 90)
+    return np.asarray((off_quadrature < QUIET_HALF_WIDTH) & _steers(block, geometry))
+
+
+def shows_the_antenna(block: str, geometry: Geometry) -> Flags:
+    """Nominal flight outside the quiet windows, which must stay as unseen as a turn."""
+    return _steers(block, geometry) & ~may_turn(block, geometry) & ~is_quiet(block, geometry)

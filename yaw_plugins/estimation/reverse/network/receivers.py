@@ -17,6 +17,7 @@ from ....geometry.constants import (
     SPEED_OF_LIGHT,
 )
 from ....geometry.sampling import runs
+from ....geometry.vectors import turn_axes
 from ....host.defaults import unchecked_windup
 from ....signals import terms
 from ....signals.antennas import nearest_band
@@ -24,11 +25,14 @@ from ....signals.frequencies import carriers
 from ....signals.receiver import station_axes
 from ..sightings import MASK_DEG
 from . import troposphere
+from .relativity import relativistic_clock, shapiro_delay
 from .satellites import Transmitter
 from .stations import STEP, StationFile, Tracked
 from .tides import Tides
 
 _FEWEST_ROWS = 240
+# Seconds, roughly.
+_LIGHT_TIME = 0.08
 # A code solution with an SP3 file's clocks is good to metres, even with GLONASS's biases.
 _WORST_CODE_M = 30.0
 
@@ -41,14 +45,18 @@ class Unusable(YawError):
 class Computed:
     """A value for each of a receiver's rows.
 
+    terms:    the parts of the computed phase, in metres and by name
     misfit:   observed minus computed phase, with the ambiguity and the receiver's clock still in it
     sideways: what the antenna's offset from the yaw axis added to the computed phase
+    by_arm:   (2, N), what a metre more of that offset would add, along the body's X and Y
     toward:   (N, 3), the unit vector to the satellite
     local:    (3, N), the same along north, west and up
     """
 
+    terms: dict[str, Floats]
     misfit: Floats
     sideways: Floats
+    by_arm: Floats
     toward: Floats
     local: Floats
     wet_mapping: Floats
@@ -83,7 +91,7 @@ class Station:
         self._table = table
         self.sat: Indices = table[0].astype(np.intp)
         self.epoch: Indices = table[1].astype(np.intp)
-        self._tag, self._phase, self._code, self.geometry_free, self._cycle = table[2:]
+        self._tag, self._phase, self._code, self.geometry_free, self.cycle = table[2:]
         self._runs = [
             (self._satellites[self.sat[r.start]], r) for r in runs(np.diff(self.sat) != 0)
         ]
@@ -114,33 +122,42 @@ class Station:
     def _of_satellites(self, name: str) -> Floats:
         return np.concatenate([getattr(each, name)[self.epoch[rows]] for each, rows in self._runs])
 
-    def _sight(self, places: Floats, delay: Floats) -> tuple[Floats, Floats]:
-        """The range and its unit vector, for a reception `delay` seconds after the grid's time.
-
-        The axes are those that the Earth had at the grid's time, and they do not turn.
-        """
+    def _states(self, elapsed: Floats) -> tuple[Floats, Floats]:
+        """Of the satellites, some seconds after the grid's time, in that time's axes."""
         position, velocity, acceleration = map(
             self._of_satellites, ("position", "velocity", "acceleration")
         )
-        station = places + delay[:, None] * np.cross([0, 0, EARTH_ROTATION], places)
-        distance = np.linalg.norm(position - station, axis=1)
+        time = elapsed[:, None]
+        # That of a circular orbit, which is enough for 15 s.
+        jerk = -velocity * EARTH_GM / np.linalg.norm(position, axis=1, keepdims=True) ** 3
+        return (
+            position + time * (velocity + time / 2 * (acceleration + time / 3 * jerk)),
+            velocity + time * (acceleration + time / 2 * jerk),
+        )
+
+    def _sight(self, places: Floats, delay: Floats) -> tuple[Floats, Floats]:
+        """The range and its Earth-fixed unit vector, for a reception `delay` seconds after the
+        grid's time. The light time is solved in axes that do not turn."""
+        position, velocity = self._states(delay - _LIGHT_TIME)
+        turned = EARTH_ROTATION * delay
+        station = turn_axes(np.broadcast_to(places, position.shape).T, -turned).T
+        apart = position - station
         for _ in range(2):
-            sent = (delay - distance / SPEED_OF_LIGHT)[:, None]
-            apart = position + sent * (velocity + sent / 2 * acceleration) - station
-            distance = np.linalg.norm(apart, axis=1)
-        return distance, apart / distance[:, None]
+            longer = np.linalg.norm(apart, axis=1, keepdims=True) / SPEED_OF_LIGHT - _LIGHT_TIME
+            apart = position - longer * velocity - station
+        distance = np.linalg.norm(apart, axis=1)
+        return distance, turn_axes(apart.T / distance, turned).T
+
+    def _satellite_clock(self) -> Floats:
+        rates = [np.gradient(each.clock, STEP)[self.epoch[rows]] for each, rows in self._runs]
+        return SPEED_OF_LIGHT * (self._of_satellites("clock") + np.concatenate(rates) * self._tag)
 
     def _by_code(self) -> tuple[Floats, Floats]:
         """The position, and the receiver's clock in seconds at each row. Rows under the mask go."""
         below = self._of_satellites("position").mean(axis=0)
         place, clock = EARTH_RADIUS * below / np.linalg.norm(below), np.zeros(self.epoch.size)
-        # Relativity swings a satellite's clock by -2 r.v / c^2 about the value in an SP3 file.
-        swing = (
-            -2
-            * np.einsum("ni,ni->n", *map(self._of_satellites, ("position", "velocity")))
-            / SPEED_OF_LIGHT
-        )
-        code = self._code + SPEED_OF_LIGHT * self._of_satellites("clock") + swing
+        code = self._code + self._satellite_clock() + relativistic_clock(*self._states(self._tag))
+        dated = self._of_satellites("dated").astype(bool)
         for _ in range(12):
             distance, toward = self._sight(place, self._tag - clock)
             sin_elevation = toward @ place / np.linalg.norm(place)
@@ -163,7 +180,9 @@ class Station:
             )
         up = station_axes(place[None])[0, 2]
         # Fewer than three satellites cannot vouch for the clock, nor for each other's phase.
-        kept = (toward @ up > np.sin(np.radians(MASK_DEG))) & (np.abs(left) < 10 * _WORST_CODE_M)
+        kept = (toward @ up > np.sin(np.radians(MASK_DEG))) & (
+            (np.abs(left) < 10 * _WORST_CODE_M) | ~dated
+        )
         kept &= np.bincount(self.epoch, kept)[self.epoch] >= 3
         if kept.sum() < _FEWEST_ROWS:
             raise Unusable("it has too few epochs with three satellites above the mask")
@@ -178,29 +197,45 @@ class Station:
         _, latitude, height = erfa.gc2gde(EARTH_RADIUS, EARTH_FLATTENING, self.position)
         sin_elevation = np.maximum(local[2], 0.05)
         wet = troposphere.wet_mapping(latitude, sin_elevation)
-        total = (
-            distance + troposphere.WET_DELAY * wet - SPEED_OF_LIGHT * self._of_satellites("clock")
+        position, velocity = self._states(self._tag)
+        by_satellite = [
+            self._antenna_terms(satellite, rows, -toward[rows], axes, local[:, rows])
+            for satellite, rows in self._runs
+        ]
+        offset, pattern, windup, own_antenna, sideways, *by_arm = np.hstack(by_satellite)
+        parts = {
+            "range": distance,
+            "satellite_clock": -self._satellite_clock(),
+            "relativistic_clock": -relativistic_clock(position, velocity),
+            "shapiro_delay": shapiro_delay(position, self.position, distance),
+            "dry_delay": troposphere.dry_delay(latitude, height, self._grid.mean(), sin_elevation),
+            "wet_delay": troposphere.WET_DELAY * wet,
+            "satellite_offset": offset,
+            "satellite_pattern": pattern,
+            "receiver_antenna": own_antenna,
+            "windup": windup,
+        }
+        misfit = self._phase - sum(parts.values())
+        return Computed(parts, misfit, sideways, np.array(by_arm), toward, local, wet)
+
+    def _antenna_terms(
+        self, satellite: Transmitter, rows: slice, direction: Floats, axes: Floats, local: Floats
+    ) -> Floats:
+        epochs = self.epoch[rows]
+        nominal = satellite.nominal[epochs]
+        offset = np.broadcast_to(satellite.antenna.offset, (epochs.size, 3))
+        # At zero yaw, since yaw winds up all stations alike and so goes into the satellite's clock.
+        cycles = unchecked_windup(satellite.level[epochs], direction, axes)
+        return np.array(
+            [
+                terms.offset_range(offset, nominal, direction),
+                satellite.antenna.pattern(terms.pattern_angles(nominal, direction)) + 0 * cycles,
+                self.cycle[rows] * np.unwrap(cycles, period=1.0),
+                self._own_antenna(satellite, local),
+                terms.offset_range(offset * [1, 1, 0], nominal, direction),
+                *(-np.einsum("nij,nj->in", nominal[:, :2], direction)),
+            ]
         )
-        total += troposphere.dry_delay(latitude, height, self._grid.mean(), sin_elevation)
-        radii = np.linalg.norm(self._of_satellites("position"), axis=1) + np.linalg.norm(
-            self.position
-        )
-        total += 2 * EARTH_GM / SPEED_OF_LIGHT**2 * np.log((radii + distance) / (radii - distance))
-        sideways = np.empty(total.size)
-        for satellite, rows in self._runs:
-            epochs, direction = self.epoch[rows], -toward[rows]
-            nominal, offset = (
-                satellite.nominal[epochs],
-                np.broadcast_to(satellite.antenna.offset, (epochs.size, 3)),
-            )
-            sideways[rows] = terms.offset_range(offset * [1, 1, 0], nominal, direction)
-            total[rows] += terms.offset_range(offset, nominal, direction)
-            total[rows] += satellite.antenna.pattern(terms.pattern_angles(nominal, direction))
-            # Yaw winds up all stations alike, and so goes into the satellite's clock.
-            cycles = unchecked_windup(satellite.level[epochs], direction, axes)
-            total[rows] += self._cycle[rows] * np.unwrap(cycles, period=1.0)
-            total[rows] += self._own_antenna(satellite, local[:, rows])
-        return Computed(self._phase - total, sideways, toward, local, wet)
 
     def _own_antenna(self, satellite: Transmitter, local: Floats) -> Floats:
         total = np.zeros(local.shape[1])

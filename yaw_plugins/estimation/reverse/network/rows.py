@@ -34,6 +34,7 @@ class Rows:
     toward: Floats
     local: Floats
     wet_mapping: Floats
+    by_arm: Floats
     may_turn: Flags
     quiet: Flags
 
@@ -61,7 +62,10 @@ def rows_of(
             step[joined] -= epoch_medians(receiver.epoch[joined], step[joined])
         # Near noon the nominal yaw flips faster than any real one, which must not pass for a slip.
         tested = step + may_turn[at] * np.diff(own.sideways, prepend=0)
-        compact = (each.astype(np.float32) for each in (own.toward.T, own.local, own.wet_mapping))
+        compact = (
+            each.astype(np.float32)
+            for each in (own.toward.T, own.local, own.wet_mapping, own.by_arm)
+        )
         columns.append(
             [
                 np.full(step.size, number, np.int32),
@@ -72,7 +76,7 @@ def rows_of(
                 *compact,
             ]
         )
-    station, sat, epoch, joined, step, tested, toward, local, wet = (
+    station, sat, epoch, joined, step, tested, toward, local, wet, by_arm = (
         np.concatenate(c, axis=-1) for c in zip(*columns, strict=True)
     )
     del columns
@@ -96,5 +100,15 @@ def rows_of(
     phase = np.cumsum(np.where(joined, step, 0.0))
     phase -= phase[~joined][arc]
     return Rows(
-        station, sat, epoch, arc, phase, toward, local, wet, may_turn[sat, epoch], quiet[sat, epoch]
+        station,
+        sat,
+        epoch,
+        arc,
+        phase,
+        toward,
+        local,
+        wet,
+        by_arm,
+        may_turn[sat, epoch],
+        quiet[sat, epoch],
     )

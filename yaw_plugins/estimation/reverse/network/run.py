@@ -11,9 +11,9 @@ import numpy as np
 from ....api.host import Host, router_of
 from ....base.arrays import Flags, Floats
 from ....catalogue.names import listing_order
-from ....errors import InputError, YawError
+from ....errors import InputError, YawError, warn
 from ....formats.files.text import FilePath
-from ....formats.metadata.antex import read_antex
+from ....formats.metadata.antex import Antenna, read_antex
 from ....formats.observations.residuals import Residuals
 from ....geometry.constants import DAY
 from ....geometry.orbit import Orbit
@@ -21,13 +21,14 @@ from ....geometry.time import gps_seconds, to_times
 from ....host.request import Request
 from ....host.routing import Router
 from ....host.solution import Solution
+from ..antennas import USUAL_ERROR
 from ..epoch_yaw import FEWEST_STATIONS
 from .adjustment import Adjustment, adjust, formal_sigma
 from .clocks import Clocks, blocks_of_epochs, outliers
 from .receivers import Station, Unusable, receiver_antenna
 from .rows import Rows, rows_of
 from .satellites import Transmitter, transmitter_of
-from .stations import STEP, StationFile, common_pair, merged, read_station
+from .stations import STEP, StationFile, common_pair, merged, read_piece
 from .tides import Tides
 
 # The first pass starts from the code's positions and a standard atmosphere.
@@ -73,7 +74,9 @@ def observation_files(paths: FilePath | Iterable[FilePath]) -> list[Path]:
     found = []
     for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
         own = sorted(path.iterdir()) if path.is_dir() else []
-        found += [path] * (not path.is_dir()) + [
+        if not path.is_dir():
+            found.append(path)
+        found += [
             file
             for file in own
             if file.is_file()
@@ -97,21 +100,42 @@ def network_residuals(
     `orbits` must come from SP3 files that have clocks. The antennas of satellites and receivers
     come from the `host`'s ANTEX file; its attitude laws are not used. `progress` is told each step.
     """
-    router, reports = router_of(host), list[StationReport]()
-    files = []
+    stations, reports = read_stations(observations, progress)
+    return solve_network(router_of(host), orbits, stations, reports, (start, end), progress)
+
+
+def read_stations(
+    observations: FilePath | Iterable[FilePath], progress: Progress
+) -> tuple[list[StationFile], list[StationReport]]:
+    """The stations, and the reports of the files that could not be read."""
+    pieces, reports = [], []
     for path in observation_files(observations):
         progress(f"reading {path.name}")
         try:
-            files.append(read_station(path))
+            pieces.append(read_piece(path))
         except InputError as error:
             reports.append(_dropped(path.name, str(error)))
-    stations = merged(files)
-    del files
+    return merged(pieces), reports
+
+
+def receiver_antennas(router: Router) -> dict[str, Antenna]:
+    antex = router.parts.antex
+    return {each.kind: each for each in read_antex(antex, receivers=True)} if antex else {}
+
+
+def solve_network(
+    router: Router,
+    orbits: Mapping[str, Orbit],
+    stations: list[StationFile],
+    reports: list[StationReport],
+    span: tuple[object, object],
+    progress: Progress,
+) -> Network:
+    """The list of stations is emptied."""
     _need_stations(len(stations), reports)
     progress("positions from the code")
-    grid, satellites, pairs = _satellites(router, orbits, stations, start, end)
-    antex = router.parts.antex
-    antennas = {each.kind: each for each in read_antex(antex, receivers=True)} if antex else {}
+    grid, satellites, pairs = sky_of(router, orbits, stations, *span)
+    antennas = receiver_antennas(router)
     receivers, notes = [], {}
     while stations:
         station = stations.pop(0)
@@ -130,16 +154,19 @@ def _dropped(name: str, cause: str) -> StationReport:
 def _need_stations(count: int, reports: Sequence[StationReport]) -> None:
     if count < FEWEST_STATIONS:
         cause = f"{count} stations can be used, and a yaw needs {FEWEST_STATIONS} at once"
+        if count > 1:
+            cause += "; one station by itself shows the turns of satellites with steady clocks"
         raise WeakNetworkError(cause, reports)
 
 
-def _satellites(
+def sky_of(
     router: Router,
     orbits: Mapping[str, Orbit],
     stations: Sequence[StationFile],
     start: object,
     end: object,
 ) -> tuple[Floats, list[Transmitter], dict[str, tuple[str, str]]]:
+    """The grid of epochs, the satellites on it, and each one's pair of bands."""
     flights = Request(router.quiet, orbits).by_prn()
     sats = sorted(
         {sat for each in stations for sat in each.tracked} & set(flights), key=listing_order
@@ -163,7 +190,10 @@ def _satellites(
         {sat: common_pair(sat, stations) for sat in sats},
     )
     found = (
-        transmitter_of(Solution(router, flights[sat].trajectory, grid), pairs[sat]) for sat in sats
+        transmitter_of(
+            Solution(router, flights[sat].trajectory, grid), pairs[sat], len(stations) > 1
+        )
+        for sat in sats
     )
     return grid, [each for each in found if each is not None], pairs
 
@@ -179,10 +209,13 @@ class _Solver:
     ) -> None:
         self.receivers, self.satellites, self.grid = receivers, satellites, grid
         self.reports, self.progress, self.tides = reports, progress, Tides(grid)
+        self.free_arms = np.ones(len(satellites), bool)
 
     def solve(self, notes: Mapping[str, str]) -> Network:
         self.progress("coordinates")
-        self._move(self._fit(rows := self._rows(_FIRST_SLIP_M), ~rows.may_turn))
+        self._move(fit := self._fit(rows := self._rows(_FIRST_SLIP_M), ~rows.may_turn))
+        # To estimate an offset that is sound only weakens the ambiguities.
+        self.free_arms = fit.arms > _OUTLIER_SIGMAS * USUAL_ERROR
         while True:
             self.progress("slips, troposphere and ambiguities")
             rows = self._rows(_SLIP_M)
@@ -199,7 +232,7 @@ class _Solver:
         metres = _residuals(rows, fit, rows.may_turn, scales)
         # Quiet windows tell the true errors only if they are as hidden from the fit as a turn is.
         hidden = rows.may_turn | rows.quiet
-        if rows.quiet.any() and (blind := adjust(rows, sound & ~hidden, scales)):
+        if rows.quiet.any() and (blind := adjust(rows, sound & ~hidden, scales, self.free_arms)):
             metres[rows.quiet] = _residuals(rows, blind, hidden, scales)[rows.quiet]
         self._move(fit)
         return self._network(rows, fit, metres, notes)
@@ -209,9 +242,12 @@ class _Solver:
         return rows_of(self.receivers, self.satellites, self.tides, slip_m)
 
     def _fit(self, rows: Rows, allowed: Flags, scales: Floats | None = None) -> Adjustment:
-        fit = adjust(rows, allowed, np.ones(len(self.receivers)) if scales is None else scales)
+        scales = np.ones(len(self.receivers)) if scales is None else scales
+        fit = adjust(rows, allowed, scales, self.free_arms)
         if fit is None:
             raise WeakNetworkError("its stations share no satellites for long enough", self.reports)
+        if not fit.converged:
+            warn("the network's adjustment did not converge, so its residuals may be too large")
         return fit
 
     def _move(self, fit: Adjustment) -> None:
@@ -286,7 +322,8 @@ def _residuals(rows: Rows, fit: Adjustment, hidden: Flags, scales: Floats) -> Fl
                 epoch, station, sat, left[steers], weights[steers], 2 * _OUTLIER_SIGMAS
             )[0]
         clocks = Clocks(*keys, weights * steers)
-        left = left - clocks.fit(left)[0]
+        # The residuals are to hold against the antennas that were given.
+        left = left - clocks.fit(left)[0] + fit.of_arms[own]
         tied = clocks.tie_sigma() < _LOOSEST_TIE_M
         group = clocks.epoch * (clocks.sat.max() + 1) + clocks.sat
         totals = np.bincount(group, weights * tied)[group]

@@ -1,10 +1,12 @@
 """The dual-frequency observations of each station, on a common grid of epochs."""
 
+import math
 import os
 from array import array
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -50,34 +52,59 @@ class StationFile:
     tracked: dict[str, Tracked] = field(default_factory=dict)
 
 
-def read_station(path: FilePath) -> StationFile:
+class _Part(NamedTuple):
+    """One satellite under one header. `values` are by band and observation type."""
+
+    epoch: Indices
+    tag: Floats
+    values: dict[tuple[str, str], Floats]
+
+
+@dataclass
+class Piece:
+    """One file, which may hold only an hour of its station."""
+
+    name: str
+    path: FilePath
+    header: Header
+    parts: dict[str, list[_Part]]
+
+
+def read_piece(path: FilePath) -> Piece:
+    """Of the epochs of each 30 s, the one nearest to the grid is read. It need not be on it: a
+    receiver that samples in BDT or UTC is 14 or 18 s off."""
     rows: dict[tuple[str, int], array[float]] = defaultdict(lambda: array("d"))
     wanted: dict[tuple[str, int], list[Observable]] = {}
     headers: dict[int, Header] = {}
+    first, usual_tag = math.inf, math.inf
     with open_observations(path) as file:
         if any(MARK in comment.upper() for comment in file.header.comments):
             raise InputError(path, "its attitude has been corrected; give the original")
         for epoch in file.epochs():
-            number, header = (
-                round(epoch.seconds / STEP),
-                headers.setdefault(id(epoch.header), epoch.header),
-            )
-            if abs(tag := epoch.seconds - number * STEP) > _OFF_GRID:
+            number = math.floor((epoch.seconds + _OFF_GRID) / STEP + 0.5)
+            tag, first = epoch.seconds - number * STEP, min(first, epoch.seconds)
+            if epoch.seconds <= first + 2 * STEP and abs(tag) < abs(usual_tag) - _OFF_GRID:
+                usual_tag = tag
+                rows.clear()
+            if abs(tag - usual_tag) > _OFF_GRID:
                 continue
+            header = headers.setdefault(id(epoch.header), epoch.header)
             for sat, line in epoch.records:
                 if (key := (sat, id(header))) not in wanted:
                     wanted[key] = _useful(sat, header)
                 rows[key].extend([number, tag, *epoch.values(line, wanted[key])])
     name = file.header.marker.split()[0] if file.header.marker else os.path.basename(path)[:4]
-    station = StationFile(name.upper(), path, file.header)
-    for (sat, header_id), values in rows.items():
+    parts = defaultdict(list)
+    for (sat, header_id), flat in rows.items():
         if types := wanted[sat, header_id]:
-            columns = np.array(values).reshape(-1, 2 + len(types)).T
-            own = _tracked(sat, headers[header_id], types, columns)
-            station.tracked[sat] = (
-                joined([station.tracked[sat], own]) if sat in station.tracked else own
-            )
-    return station
+            numbers, tags, *columns = np.array(flat).reshape(-1, 2 + len(types)).T
+            values = {
+                (str(band_of(sat, kind.name, headers[header_id].version)), kind.name): own
+                / kind.factor
+                for kind, own in zip(types, columns, strict=True)
+            }
+            parts[sat].append(_Part(numbers.astype(np.intp), tags.copy(), values))
+    return Piece(name.upper(), path, file.header, parts)
 
 
 def _useful(sat: str, header: Header) -> list[Observable]:
@@ -89,59 +116,66 @@ def _useful(sat: str, header: Header) -> list[Observable]:
     ]
 
 
-def _tracked(sat: str, header: Header, types: list[Observable], columns: Floats) -> Tracked:
-    """Of several phases on a band the fullest is kept whole, since each has its own ambiguity.
+def _tracked(sat: str, parts: Sequence[_Part]) -> Tracked:
+    """In order of time; of a repeated epoch the first stays.
 
-    On GPS's L2, P(Y) tracking is preferred: L2C has a quarter-cycle shift and fewer satellites.
+    Of several phases on a band the fullest is kept whole, since each has its own ambiguity. On
+    GPS's L2, P(Y) tracking is preferred: L2C has a quarter-cycle shift and fewer satellites.
     """
-    tracked = Tracked(columns[0].astype(np.intp), columns[1].copy(), {}, {})
+    epoch, first = np.unique(np.concatenate([part.epoch for part in parts]), return_index=True)
+    tracked = Tracked(epoch, np.concatenate([part.tag for part in parts])[first], {}, {})
+    columns = {
+        key: np.concatenate([part.values.get(key, 0 * part.tag) for part in parts])[first]
+        for key in dict.fromkeys(key for part in parts for key in part.values)
+    }
 
-    def merit(item: tuple[Observable, Floats]) -> float:
-        civil = sat[0] == "G" and item[0].name[1:] in ("2S", "2L", "2X", "2C", "C")
-        return float(np.count_nonzero(item[1])) * (0.8 if civil else 1.0)
+    def merit(key: tuple[str, str]) -> float:
+        civil = sat[0] == "G" and key[1][1:] in ("2S", "2L", "2X", "2C", "C")
+        return float(np.count_nonzero(columns[key])) * (0.8 if civil else 1.0)
 
-    for observable, stored in sorted(zip(types, columns[2:], strict=True), key=merit, reverse=True):
-        band, values = (
-            str(band_of(sat, observable.name, header.version)),
-            stored / observable.factor,
-        )
-        if observable.name[0] == "L":
+    for band, name in sorted(columns, key=merit, reverse=True):
+        values = columns[band, name]
+        if name[0] == "L":
             tracked.phase.setdefault(band, values)
         else:
             tracked.code[band] = np.where(known := tracked.code.get(band, values), known, values)
     return tracked
 
 
-def joined(parts: Sequence[Tracked]) -> Tracked:
-    """In order of time. Of a repeated epoch the first stays."""
-    epoch, first = np.unique(np.concatenate([part.epoch for part in parts]), return_index=True)
-
-    def column(kind: str) -> dict[str, Floats]:
-        bands = {band for part in parts for band in getattr(part, kind)}
-        return {
-            band: np.concatenate([getattr(part, kind).get(band, 0 * part.tag) for part in parts])[
-                first
-            ]
-            for band in bands
-        }
-
-    return Tracked(
-        epoch, np.concatenate([part.tag for part in parts])[first], column("phase"), column("code")
-    )
+def _are_two_receivers(first: Piece, second: Piece) -> bool:
+    """Whether they hold other values for the same epochs."""
+    for sat in first.parts.keys() & second.parts.keys():
+        one, other = first.parts[sat][0], second.parts[sat][0]
+        if one.epoch[0] < other.epoch[-1] and other.epoch[0] < one.epoch[-1]:
+            _, here, there = np.intersect1d(one.epoch, other.epoch, return_indices=True)
+            for key in one.values.keys() & other.values.keys() if here.size else ():
+                if np.median(np.abs(one.values[key][here] - other.values[key][there])) > 0.01:
+                    return True
+    return False
 
 
-def merged(files: Sequence[StationFile]) -> list[StationFile]:
-    """Files with one marker, antenna and header position are pieces of one station."""
-    groups = defaultdict(list)
-    for file in files:
-        groups[file.name, file.header.antenna, file.header.position].append(file)
-    stations, seen = [], Counter[str]()
-    for (name, _, _), own in groups.items():
-        seen[name] += 1
-        sats = {sat for file in own for sat in file.tracked}
-        tracked = {sat: joined([f.tracked[sat] for f in own if sat in f.tracked]) for sat in sats}
-        label = name if seen[name] == 1 else f"{name}-{seen[name]}"
-        stations.append(StationFile(label, own[0].path, own[0].header, tracked))
+def merged(pieces: list[Piece]) -> list[StationFile]:
+    """Files with one marker and antenna are one station, whatever their header positions say.
+    The list is emptied, so that the observations are not held twice."""
+    groups: dict[str, list[list[Piece]]] = defaultdict(list)
+    while pieces:
+        piece = pieces.pop(0)
+        for group in groups[piece.name]:
+            is_alike = group[0].header.antenna == piece.header.antenna
+            if is_alike and not any(_are_two_receivers(piece, other) for other in group):
+                group.append(piece)
+                break
+        else:
+            groups[piece.name].append([piece])
+    stations = []
+    for name in list(groups):
+        for number, own in enumerate(groups.pop(name), 1):
+            sats = sorted({sat for piece in own for sat in piece.parts})
+            tracked = {s: _tracked(s, [p for f in own for p in f.parts.get(s, [])]) for s in sats}
+            channels = {sat: channel for f in own for sat, channel in f.header.channels.items()}
+            header = replace(own[0].header, channels=channels)
+            label = name if number == 1 else f"{name}-{number}"
+            stations.append(StationFile(label, own[0].path, header, tracked))
     return stations
 
 
