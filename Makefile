@@ -5,7 +5,8 @@ PIP := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-c
 # The matrices are small, so BLAS threads only get in each other's way.
 export OMP_NUM_THREADS := 1
 BENCHMARKS := model_speed process_speed epoch_speed c_reader_speed correct_memory \
-	navigation_memory network_speed clocks_speed reverse_ppp orekit_aem cssrlib_glonass
+	navigation_memory ccsds_memory network_speed clocks_speed reverse_ppp orekit_aem \
+	orekit_recipe cssrlib_glonass
 
 .PHONY: demo test lint figures benchmarks pictures test-lowest test-newest
 

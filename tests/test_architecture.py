@@ -7,8 +7,9 @@ from support import ROOT
 PACKAGE = ROOT / "yaw_plugins"
 # Each may import only from those after it.
 ORDER = [
-    "__main__", "__init__", "cli", "testing", "tables", "batch", "estimation", "engines", "api",
-    "signals", "formats", "host", "catalogue", "laws", "geometry", "base", "errors", "version",
+    "__main__", "__init__", "cli", "testing", "tables", "batch", "archives", "estimation",
+    "engines", "api", "signals", "formats", "host", "catalogue", "laws", "geometry", "base",
+    "errors", "version",
 ]  # fmt: skip
 
 

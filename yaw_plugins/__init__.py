@@ -10,10 +10,12 @@ Public are the names below, and those in `__all__` of `laws`, `tables`, `testing
 
 from . import laws
 from .api.host import Host, attitude, attitude_from_state, attitudes, read_orbits
+from .archives.api import fetch
 from .base.parameters import parameter
 from .catalogue.table import Satellite
 from .errors import InputError, PluginError, UnknownParameterError, YawError, YawWarning
 from .formats.attitude.writing import write_attitude
+from .formats.orbits.sp3_writer import write_orbits
 from .geometry.angles import Geometry, SunAngles
 from .geometry.orbit import Orbit
 from .geometry.time import gps_seconds, gps_time
@@ -59,6 +61,7 @@ __all__ = [
     "attitude_from_state",
     "attitudes",
     "dipole_windup",
+    "fetch",
     "gps_seconds",
     "gps_time",
     "hookimpl",
@@ -68,4 +71,5 @@ __all__ = [
     "read_orbits",
     "signal_corrections",
     "write_attitude",
+    "write_orbits",
 ]

@@ -1,10 +1,7 @@
 """TOPEX/Poseidon and Jason-1 to 3: fixed and sinusoidal yaw, ramps and flips; second-hand"""
 
-import math
 from dataclasses import replace
 from typing import Any
-
-import numpy as np
 
 from yaw_plugins import (
     AntennaOffset,
@@ -18,7 +15,7 @@ from yaw_plugins import (
     laws,
 )
 
-from .modes import Modes
+from .modes import Modes, sinusoid
 from .parameters import NAMES, Parameters, spacecraft_named
 
 # JPL's GPS antennas in body axes: the reference point from the centre of mass in metres, the
@@ -54,9 +51,7 @@ def model_variants(satellite: Satellite) -> dict[str, Parameters]:
 
 @hookimpl
 def nominal_yaw(geometry: Geometry) -> Any:
-    """The sinusoid: 90 + (90 - beta) sin mu, or for a negative beta -90 - (90 + beta) sin mu."""
-    side = np.where(geometry.beta < 0, -1, 1)
-    return side * (math.pi / 2 + (math.pi / 2 - np.abs(geometry.beta)) * np.sin(geometry.mu))
+    return sinusoid(geometry)
 
 
 @hookimpl

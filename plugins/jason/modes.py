@@ -25,6 +25,7 @@ _REACH = 5 * 86400.0
 _RAMPS, _FLIPS = ("ramp_up", "ramp_down"), ("flip_forward", "flip_backward")
 _EVENTS = (*_RAMPS, *_FLIPS)
 _COMMANDED = "the switch is commanded, and its time is not known; give a switch_table"
+_TWO_LAWS = "it may steer by the Sun instead of the sinusoid; yaw_sigma is the difference"
 _FLIP_UNKNOWN = "the time, the direction and the rate of the yaw flip are not known"
 
 
@@ -36,6 +37,26 @@ def _read(path: Path) -> tuple[tables.Table, list[float], list[str]]:
         if event not in _EVENTS:
             raise table.error(row, f"the event must be one of {', '.join(_EVENTS)}")
     return table, table.seconds("time").tolist(), events
+
+
+def _from_sun_steering(geometry: Geometry) -> Any:
+    """+X points away from the Sun."""
+    return np.abs(laws.wrap(sinusoid(geometry) - geometry.sun_yaw - math.pi))
+
+
+def sinusoid(geometry: Geometry) -> Any:
+    """90 + (90 - beta) sin mu, or for a negative beta -90 - (90 + beta) sin mu."""
+    side = np.where(geometry.beta < 0, -1, 1)
+    return side * (math.pi / 2 + (math.pi / 2 - np.abs(geometry.beta)) * np.sin(geometry.mu))
+
+
+def _sinusoid(others: list[Maneuver]) -> Iterator[Maneuver]:
+    """Between the other modes. The yaw's error is the distance to the other possible law."""
+    start = -math.inf
+    for other in sorted([*others, Maneuver("nominal", math.inf)], key=lambda each: each.start):
+        if other.start > start:
+            yield Maneuver("nominal", start, other.start, sigma=_from_sun_steering, note=_TWO_LAWS)
+        start = max(start, other.end)
 
 
 class Modes:
@@ -61,7 +82,8 @@ class Modes:
         ramps.sort(key=lambda ramp: ramp.start)
         doubted = laws.solved(self.ramps.unlisted(ramps), doubt=_COMMANDED)
         marks = [Maneuver("nominal", m.start, m.end, reliable=False, note=m.note) for m in doubted]
-        return [*self._fixed(ramps), *ramps, *self._high(), *self._flips(), *marks, *self._doubts()]
+        others = [*self._fixed(ramps), *ramps, *self._high()]
+        return [*_sinusoid(others), *others, *self._flips(), *marks, *self._doubts()]
 
     def _limit(self, seconds: Any) -> Any:
         if self.parameters.fixed_beta_deg is not None:

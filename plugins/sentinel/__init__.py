@@ -95,7 +95,7 @@ def nominal_yaw(spacecraft: Spacecraft[Parameters], geometry: Geometry) -> Any:
 def maneuver_regime(spacecraft: Spacecraft[Parameters]) -> list[Maneuver]:
     if spacecraft.parameters.series != "sentinel-6":
         return []
-    return [Maneuver("nominal", note="a second-hand law that has met no telemetry")]
+    return [Maneuver("nominal", note="a second-hand law that has not been compared with telemetry")]
 
 
 @hookimpl

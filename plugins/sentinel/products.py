@@ -1,4 +1,5 @@
-"""The orbit and the attitude in Sentinel-1 annotation files and Sentinel-2 datastrip files.
+"""The orbit and the attitude in ESA's files: orbit files, Sentinel-1 annotations, and Sentinel-2
+datastrips.
 
 ESA's quaternions have the scalar last, and take body components to those of J2000.
 """
@@ -18,10 +19,38 @@ def read_product(file: MissionFile) -> MissionData | None:
     root = file.xml
     if root is None:
         return None
+    if (
+        root.tag in ("Earth_Explorer_File", "Earth_Observation_File")
+        and root.find(".//OSV") is not None
+    ):
+        return _orbit_file(file, root)
     if unit := re.fullmatch("S1([A-Z])", root.findtext("adsHeader/missionId", "").strip()):
         return _annotation(file, root, f"sentinel-1{unit[1]}")
     name = root.findtext("General_Info/Datatake_Info/SPACECRAFT_NAME", "").strip()
     return _datastrip(file, root, name) if name.startswith("Sentinel-2") else None
+
+
+def _orbit_file(file: MissionFile, root: Element) -> MissionData:
+    """POEORB, RESORB and their kin."""
+    if (frame := file.value(root, ".//Ref_Frame", str)) != "EARTH_FIXED":
+        raise file.error(f"the frame is {frame[:30]}, not EARTH_FIXED", root.find(".//Ref_Frame"))
+    orbit, units = [], dict.fromkeys("XYZ", "m") | dict.fromkeys(("VX", "VY", "VZ"), "m/s")
+    for state in root.iterfind(".//OSV"):
+        if any(
+            part.get("unit", units[part.tag]) != units[part.tag]
+            for part in state
+            if part.tag in units
+        ):
+            raise file.error("a state must be in m and m/s", state)
+        # TAI has no leap second.
+        scale = "UTC" if state.find("TAI") is None else "TAI"
+        time = file.value(state, scale, partial(_prefixed_time, scale))
+        orbit.append([time, *(file.numbers(state, name)[0] for name in units)])
+    return MissionData(file.value(root, ".//Mission", str), orbit)
+
+
+def _prefixed_time(scale: str, text: str) -> float:
+    return gps_seconds(text.removeprefix(f"{scale}="), scale=scale)
 
 
 def _annotation(file: MissionFile, root: Element, sat: str) -> MissionData:

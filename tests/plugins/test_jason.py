@@ -94,3 +94,10 @@ def test_antennas_and_names():
     assert not yp.antenna_offset(flown("41240", 5)).known
     with pytest.raises(yp.YawError, match="there are gps"):
         yp.antenna_offset(flown("jason-1", 5, antenna_name="doris"))
+
+
+def test_the_error_of_the_sinusoid_is_its_distance_from_sun_steering():
+    for beta, largest in ((18.5, 21), (-30, 11), (45, 4)):
+        flown = yp.attitude(SimulatedOrbit("jason-1", "2008-05-27", 6745, beta), step=20)
+        assert np.degrees(flown.yaw_sigma.max()) == pytest.approx(largest, abs=0.6)
+    assert np.isnan(yp.attitude(SimulatedOrbit("jason-1", "2008-05-27", 6745, 8)).yaw_sigma).all()

@@ -4,11 +4,14 @@ import re
 
 import numpy as np
 import pytest
-from support import data, figure, rows_of, text_of, told
+from scipy.spatial.transform import Rotation
+from support import case, data, figure, orbits, rows_of, text_of, told
 
 import yaw_plugins as yp
 from yaw_plugins import estimation
+from yaw_plugins.base.fronts import inner
 from yaw_plugins.geometry.constants import EARTH_ROTATION
+from yaw_plugins.geometry.rotations import angle_between
 from yaw_plugins.testing import SimulatedOrbit
 
 PASSES = ("s1a-2021-04-01", "s1a-2021-04-03", "s1a-2022-04-14", "s2a-2018-06-29", "s2a-2020-08-16")
@@ -75,3 +78,35 @@ def test_an_unknown_sentinel_gets_no_law():
     assert yp.Host().which("sentinel-3a", "2020-01-01").plugin == "nominal"
     with pytest.raises(yp.UnknownParameterError, match="which Sentinel"):
         yp.Host(models={"L74": "sentinel"}).attitude(SimulatedOrbit("L74", "2020-01-01", 6000, 9))
+
+
+def test_an_orbit_file_of_esa_is_read():
+    own, same = (
+        yp.attitude(
+            next(iter(yp.read_orbits(case(f"sentinel-eof/{name}")).values())), "2022-09-18T05:33"
+        )
+        for name in ("resorb.EOF", "same-states.oem")
+    )
+    assert own.reliable and np.degrees([own.yaw, same.yaw]) == pytest.approx(-3.8509, abs=1e-4)
+
+
+def test_sentinel_6_follows_the_closed_form_of_cnes():
+    """Mercier and Moyard's three turns of (R, T, N), on TOPEX's orbit, which Sentinel-6 shares."""
+    (orbit,) = orbits("sp3/grgtop03.b97344.e97348.D_S.sp3.gz").values()
+    ours = yp.Host(models={"all": "sentinel-6"}).attitude(orbit, step=600)
+    along, right, down = inner(ours).level_axes.transpose(1, 0, 2)
+    latitude_argument = np.arctan2(-down[:, 2], along[:, 2])
+    frame = np.stack([-down, along, -right], axis=1)
+    for axis, degrees in (
+        (1, -0.111 * np.sin(latitude_argument)),
+        (2, 0.138 * np.sin(2 * latitude_argument)),
+        (0, 4.225 * np.cos(latitude_argument)),
+    ):
+        frame = (
+            Rotation.from_rotvec(np.outer(degrees, np.eye(3)[axis]), degrees=True).inv().as_matrix()
+            @ frame
+        )
+    theirs = np.stack([frame[:, 1], -frame[:, 2], -frame[:, 0]], axis=1)
+    assert (
+        figure("Sentinel-6 against CNES, deg", np.degrees(angle_between(ours.axes, theirs))) < 0.009
+    )

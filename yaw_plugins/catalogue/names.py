@@ -1,6 +1,7 @@
 """Satellite names as people type them. `G25` is a PRN and `G025` an SVN."""
 
 import re
+from collections.abc import Mapping
 from functools import lru_cache
 
 from ..errors import YawError
@@ -71,3 +72,18 @@ def is_svn(name: str) -> bool:
 def listing_order(name: str) -> tuple[int, str]:
     """GPS, GLONASS, Galileo, BeiDou, QZSS, then the rest: the order of IGS products."""
     return (SYSTEMS.index(name[0]) if is_prn(name) else len(SYSTEMS), name)
+
+
+def three_letter_ids(
+    prns: Mapping[str, str], file_format: str, pattern: str = "[A-Z][0-9]{2}"
+) -> dict[str, str]:
+    """For formats with no room for a name. `prns` holds each satellite's PRN, or nothing."""
+    spare = [f"L{number:02d}" for number in range(1, 100) if f"L{number:02d}" not in prns]
+    ids = {sat: sat.upper() if prn in ("", *prns) else prn for sat, prn in prns.items()}
+    unnamed = [sat for sat, name in ids.items() if not re.fullmatch(pattern, name)]
+    if len(unnamed) > len(spare):
+        raise YawError(
+            f"{file_format} has {len(spare)} names, L01 to L99, for these {len(unnamed)} "
+            "spacecraft; choose fewer with --sat, or write CSV"
+        )
+    return ids | dict(zip(unnamed, spare, strict=False))

@@ -20,6 +20,7 @@ from .examples import epilog
 
 _MODULES = {
     "demo": "demo",
+    "fetch": "fetch",
     "plugins": "lookup",
     "which": "lookup",
     "attitude": "attitude",
@@ -28,6 +29,7 @@ _MODULES = {
     "plot": "attitude",
     "compare": "compare",
     "clocks": "clocks",
+    "shift": "shift",
     "correct": "correct",
     "reverse-ppp": "reverse_ppp",
     "simulate": "simulate",

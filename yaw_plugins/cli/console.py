@@ -41,3 +41,24 @@ def progress(title: str, total: int) -> Iterator[Callable[[], None]]:
     with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(title, total=total)
         yield lambda: bar.advance(task)
+
+
+@contextmanager
+def download_progress() -> Iterator[Callable[[str, int, int | None], None]]:
+    """On a terminal, one line that is rewritten as a file comes in. Elsewhere, a line a file."""
+    announced: set[str] = set()
+
+    def show(address: str, size: int, total: int | None) -> None:
+        name = address.rpartition("/")[2]
+        if sys.stderr.isatty():
+            whole = f" of {total / 1e6:.1f}" if total else ""
+            click.echo(f"\x1b[K{name}: {size / 1e6:.1f}{whole} MB\r", nl=False, err=True)
+            click.echo("\x1b[K" if size == total else "", nl=False, err=True)
+        elif address not in announced:
+            announced.add(address)
+            tell(f"fetching {name}")
+
+    try:
+        yield show
+    finally:
+        click.echo("\x1b[K" if sys.stderr.isatty() else "", nl=False, err=True)

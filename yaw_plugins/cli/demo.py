@@ -11,6 +11,7 @@ from ..formats.attitude.writing import write_request
 from ..formats.files.output import make_folder
 from ..formats.files.table import read_table
 from ..formats.orbits.collection import Orbits
+from ..formats.orbits.sp3_writer import write_trajectories
 from ..geometry.constants import DAY
 from ..geometry.gate import arcs_of
 from ..geometry.kepler import circular_states
@@ -23,6 +24,7 @@ from .console import print_table, tell
 from .options import Options, shared_options
 
 _DAY = "2018-10-17"
+_SIMULATED = "SIMULATED circular orbits, for the demo alone"
 _ELEMENTS = Path(__file__).with_name("demo_elements.csv")
 _COLUMNS = ("period_s", "inclination_deg", "node_deg", "latitude_argument_deg")
 
@@ -42,7 +44,7 @@ def _circular_orbit(
 )
 @shared_options
 def demo(options: Options, folder: str) -> None:
-    """Model a simulated eclipse day, and write its ORBEX file and a picture."""
+    """Model a simulated eclipse day, and write its orbit, its ORBEX file and a picture."""
     table = read_table(_ELEMENTS, ("sat", *_COLUMNS))
     rows = zip(table.texts("sat"), *map(table.numbers, _COLUMNS), strict=True)
     orbits = Orbits({(row[0],): partial(_circular_orbit, *row) for row in rows})
@@ -51,7 +53,9 @@ def demo(options: Options, folder: str) -> None:
     _print_events(request)
     orbex, picture = make_folder(folder) / "demo.obx", Path(folder) / "demo.png"
     write_request(request, orbex)
-    tell(f"\nwrote {orbex}")
+    trajectories = [each.trajectory for each in request.flights.values()]
+    write_trajectories(orbit := orbex.with_suffix(".sp3"), trajectories, comment=_SIMULATED)
+    tell(f"\nwrote {orbit}\nwrote {orbex}")
     if not drawing.available():
         tell(drawing.HOW_TO_GET_PLOTS)
         return

@@ -2,6 +2,10 @@
 
 EXAMPLES = {
     "demo": {"Write the files into another folder": "--dir out"},
+    "fetch": {
+        "Bring a day's orbit": "2024-03-30",
+        "Bring three days with their clocks": "2024-03-30/2024-04-01 --centre code --clocks",
+    },
     "plugins": {"Show the variants and parameters of GPS IIF": "gps_iif"},
     "which": {"Show which spacecraft was G25 on a date, and its model": "G25 2008-05-27"},
     "attitude": {
@@ -26,6 +30,7 @@ EXAMPLES = {
         "Find what a product's clocks were made with": "gbm1878[01].sp3.gz -o turns.png",
         "Convert its 30 s clocks to the model": "day.sp3 --clock day.clk --convert model.clk",
     },
+    "shift": {"Move an orbit to the antennas": "day.sp3 --to antenna --antex igs20.atx -o out.sp3"},
     "correct": {
         "Correct a day for RTKLIB": (
             "ESBC.rnx.gz --orbit day.sp3 --antex igs14.atx --engine rtklib -o out.rnx"

@@ -88,7 +88,7 @@ orbex_epochs_option = click.option(
     type=click.Choice(KEEP),
     default=KEEP[0],
     show_default=True,
-    help="ORBEX and AEM cannot mark an epoch as unreliable. Write the epochs that have orbit data, "
+    help="Other programs see no unreliable mark in ORBEX or AEM. Write the epochs with orbit data, "
     "all of them with the gaps filled, or only the reliable ones.",
 )
 

@@ -93,7 +93,7 @@ def reverse_ppp(
     ):
         refuse_to_overwrite(path, inputs)
     rivals = {text: _rival(options, request, text) for text in against}
-    network, seen, reports = None, [], list[StationReport]()
+    network, seen, reports = None, list[StationFile](), list[StationReport]()
     is_rinex = any(Path(path).is_dir() for path in residuals) or any(map(looks_like_rinex, files))
     if is_rinex:
         if stations is not None or clock == "held":

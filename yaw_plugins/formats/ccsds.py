@@ -6,6 +6,7 @@ and attitude need is small, so it is read here.
 
 import math
 import re
+from array import array
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -19,8 +20,8 @@ from ..errors import InputError, YawError, warn
 from ..geometry.frames import FRAMES_OF_DATE, frame_named, gcrs_from
 from ..geometry.time import from_scale, gps_seconds
 from ..geometry.trajectory import Names
-from .files.text import FilePath, finite
-from .files.xml_tree import looks_like_xml, parse_xml
+from .files.text import FilePath, finite, lines_of
+from .files.xml_tree import Node, looks_like_xml, parse_xml
 
 _Value = TypeVar("_Value")
 _KVN_KIND = re.compile(r"^\s*CCSDS_([A-Z]{3})_VERS\s*=", re.I | re.M)
@@ -30,6 +31,8 @@ _XML_ROWS = {
     "stateVector": ("EPOCH", "X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT"),
     "attitudeState": ("EPOCH", "Q1", "Q2", "Q3", "QC"),
 }
+# A time and six numbers. Whatever follows them is not needed.
+_WIDTH = 7
 _NO_NAME = ("", "UNKNOWN", "NONE", "N/A", "0", "TBD")
 # GMAT gives every spacecraft this id until its user sets another.
 _DEFAULT_ID = "satid"
@@ -39,12 +42,35 @@ _WHOLE_NUMBER = re.compile(r"([0-9]+)(?:[.,]0*)?")
 
 @dataclass
 class Section:
-    """`keywords` holds each text with its line, and `rows` each data line's words with its line."""
+    """`keywords` holds each text with its line, and `rows` each data line's time and numbers.
+
+    A long file's lines are not kept as text, so `fault` holds the first bad one until it matters.
+    """
 
     path: FilePath
     line: int | None
     keywords: dict[str, tuple[str, int | None]] = field(default_factory=dict)
-    rows: list[tuple[list[str], int]] = field(default_factory=list)
+    rows: "array[float]" = field(default_factory=lambda: array("d"))
+    fault: InputError | None = None
+    _first_width: int = 0
+    _narrowest: tuple[int, int] = (_WIDTH, 0)
+
+    @property
+    def has_rows(self) -> bool:
+        return bool(self.rows or self.fault)
+
+    def add_row(self, words: list[str], line: int) -> None:
+        self._first_width = self._first_width or len(words)
+        self._narrowest = min(self._narrowest, (len(words), line))
+        try:
+            if len(words) != self._first_width and len(words) not in (7, 10):
+                raise ValueError("the line has more or fewer values than the first")
+            row = [calendar_time("".join(words[:1])), *map(finite, words[1:_WIDTH])]
+            if self.rows and row[0] < self.rows[-_WIDTH]:
+                raise ValueError("this epoch is before the one above it")
+            self.rows.extend(row + [0.0] * (_WIDTH - len(row)))
+        except (ValueError, YawError) as error:
+            self.fault = self.fault or InputError(self.path, str(error), line)
 
     def text(self, keyword: str, default: str = "") -> str:
         return self.keywords.get(keyword, ("", 0))[0].upper() or default
@@ -113,24 +139,17 @@ class Section:
 
     def table(self, count: int) -> Floats:
         """Rows of GPS seconds and the first `count` numbers."""
-        rows: list[list[float]] = []
-        for words, line in self.rows:
-            try:
-                if len(words) != len(self.rows[0][0]) and len(words) not in (7, 10):
-                    raise ValueError("the line has more or fewer values than the first")
-                if len(words) <= count:
-                    raise ValueError(f"the line needs a time and {count} numbers")
-                rows.append([calendar_time(words[0]), *map(finite, words[1 : count + 1])])
-                if len(rows) > 1 and rows[-1][0] < rows[-2][0]:
-                    raise ValueError("this epoch is before the one above it")
-            except (ValueError, YawError) as error:
-                raise InputError(self.path, str(error), line) from None
-        if not rows:
+        if self.fault:
+            raise self.fault
+        if not self.rows:
             raise InputError(self.path, "this segment holds no data", self.line)
-        table = np.array(rows)
+        if self._narrowest[0] <= count:
+            cause = f"the line needs a time and {count} numbers"
+            raise InputError(self.path, cause, self._narrowest[1])
+        table = np.frombuffer(self.rows).reshape(-1, _WIDTH)[:, : count + 1]
         if self.text("STOP_TIME") and table[-1, 0] < self.value("STOP_TIME", calendar_time) - 1:
-            cause = self.error("STOP_TIME", "the data end before STOP_TIME; is the file cut short?")
-            warn(str(cause))
+            cause = "the data end before STOP_TIME; is the file cut short?"
+            warn(str(self.error("STOP_TIME", cause)))
         table[:, 0] = self.value("TIME_SYSTEM", lambda scale: from_scale(table[:, 0], scale))
         return table
 
@@ -157,13 +176,13 @@ def sections(path: FilePath, text: str) -> list[Section]:
 
 def _kvn(path: FilePath, text: str) -> Iterator[Section]:
     segment, in_covariance = None, False
-    for number, raw in enumerate(text.split("\n"), 1):
+    for number, raw in enumerate(lines_of(text), 1):
         keyword, equals, value = (part.strip() for part in raw.partition("="))
         keyword = keyword.upper()
         if keyword in ("COVARIANCE_START", "COVARIANCE_STOP"):
             in_covariance = keyword == "COVARIANCE_START"
         elif keyword in ("META_START", "CCSDS_OMM_VERS"):
-            if segment and (segment.rows or {"OBJECT_NAME", "EPOCH"} & segment.keywords.keys()):
+            if segment and (segment.has_rows or {"OBJECT_NAME", "EPOCH"} & segment.keywords.keys()):
                 yield segment
             segment = Section(path, number)
         elif segment is None or in_covariance or keyword.startswith("COMMENT"):
@@ -171,20 +190,28 @@ def _kvn(path: FilePath, text: str) -> Iterator[Section]:
         elif equals:
             segment.keywords.setdefault(keyword, (_UNIT.sub("", value), number))
         elif keyword not in ("", "META_STOP", "DATA_START", "DATA_STOP"):
-            segment.rows.append((keyword.split(), number))
+            segment.add_row(keyword.split(), number)
     if segment:
         yield segment
 
 
 def _xml(path: FilePath, text: str) -> Iterator[Section]:
+    filled: dict[Node, Section] = {}
+
+    def take_row(row: Node, around: list[Node]) -> bool:
+        if row.tag not in _XML_ROWS:
+            return False
+        texts = {leaf.tag: (leaf.text or "").strip() for leaf in row.iter()}
+        for element in (each for each in around if each.tag == "segment"):
+            if element not in filled:
+                filled[element] = Section(path, element.line)
+            filled[element].add_row([texts[c] for c in _XML_ROWS[row.tag] if c in texts], row.line)
+        return True
+
     element: Any
-    for element in parse_xml(path, text).iter("segment"):
-        segment = Section(path, element.line)
-        for tag, columns in _XML_ROWS.items():
-            for row in element.iter(tag):
-                texts = {leaf.tag: (leaf.text or "").strip() for leaf in row.iter()}
-                segment.rows.append(([texts[c] for c in columns if c in texts], row.line))
-        for leaf in element.iterfind("metadata/*") if segment.rows else element.iter():
+    for element in parse_xml(path, text, take_row).iter("segment"):
+        segment = filled.get(element) or Section(path, element.line)
+        for leaf in element.iterfind("metadata/*") if segment.has_rows else element.iter():
             segment.keywords.setdefault(leaf.tag, ((leaf.text or "").strip(), leaf.line))
         segment.keywords["QUATERNION_TYPE"] = "LAST", element.line
         yield segment

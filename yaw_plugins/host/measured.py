@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..base.arrays import Flags, Floats
+from ..base.arrays import Flags, Floats, Strings
 from ..geometry import rotations
 from ..geometry.angles import Geometry
 from ..geometry.frames import earth_fixed_from
@@ -35,6 +35,15 @@ class AttitudeSeries:
     name: str = field(default="", kw_only=True)
     unreliable: Sequence[tuple[float, float]] = field(default=(), kw_only=True)
     useable: tuple[float, float] | None = field(default=None, kw_only=True)
+    regime: Strings | None = field(default=None, kw_only=True)
+
+    @property
+    def reliable(self) -> Flags:
+        """False at the records that the file itself marks unreliable."""
+        marked = np.zeros(self.seconds.size, bool)
+        for start, end in self.unreliable:
+            marked |= (self.seconds > start) & (self.seconds < end)
+        return ~marked
 
     @property
     def spacing(self) -> float:

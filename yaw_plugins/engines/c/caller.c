@@ -1,11 +1,12 @@
 /* An example: follows one satellite from one receiver.
  *
  *     cc -std=c99 caller.c yaw_orbex.c -lm -o caller
- *     ./caller FILE.obx G25 < queries
+ *     ./caller FILE.obx G25 [reliable] < queries
  *
  * The first line of the input holds the receiver's position and the antenna's offset in body axes.
  * Each further line holds GPS seconds and the satellite's position. Each line of the output holds
- * the body's X, Y and Z, the Earth-fixed offset, and the wind-up in cycles.
+ * the body's X, Y and Z, the Earth-fixed offset, and the wind-up in cycles. With the word
+ * `reliable`, an epoch that the file marks unreliable is dropped, as an engine would.
  */
 #include <stdio.h>
 
@@ -20,8 +21,8 @@ int main(int count, char **arguments)
 {
     char message[512];
     double receiver[3], body[3], satellite[3], axes[3][3], offset[3], seconds, cycles = 0;
-    if (count != 3 || !read_vector(receiver) || !read_vector(body)) {
-        fprintf(stderr, "usage: caller FILE.obx SAT < queries\n");
+    if (count < 3 || count > 4 || !read_vector(receiver) || !read_vector(body)) {
+        fprintf(stderr, "usage: caller FILE.obx SAT [reliable] < queries\n");
         return 2;
     }
     const char *sat = arguments[2];
@@ -31,6 +32,13 @@ int main(int count, char **arguments)
         return 3;
     }
     while (scanf("%lf", &seconds) == 1 && read_vector(satellite)) {
+        int reliability;
+        const char *regime;
+        if (count == 4 && yaw_orbex_flags(file, sat, seconds, &reliability, &regime) == YAW_OK &&
+            reliability == YAW_UNRELIABLE) {
+            printf("dropped in %s\n", regime);
+            continue;
+        }
         if (yaw_orbex_axes(file, sat, seconds, axes) != YAW_OK ||
             yaw_orbex_offset(file, sat, seconds, body, offset) != YAW_OK ||
             yaw_orbex_windup(file, sat, seconds, satellite, receiver, &cycles) != YAW_OK) {

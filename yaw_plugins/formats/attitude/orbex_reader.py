@@ -13,6 +13,7 @@ from ...geometry.time import from_scale
 from ...host.measured import AttitudeSeries
 from ..files.text import FilePath, read_lines, reading
 from ..orbits.sp3 import calendar_fields
+from .orbex_marks import Mark, parse_mark, with_marks
 from .series import series_of_rows
 
 _FRAMES = {"ECEF": "earth_fixed", "ECI": "gcrs"}
@@ -39,6 +40,8 @@ def parse_orbex(path: FilePath, lines: list[str]) -> dict[str, AttitudeSeries]:
         raise InputError(path, "it is not an ORBEX file, which starts with %=ORBEX", 1)
     records: dict[str, array[float]] = defaultdict(lambda: array("d"))
     scale, frame, epoch, closed = "GPS", "ECEF", None, False
+    marks: dict[str, list[Mark]] = defaultdict(list)
+    is_marked = has_end = False
     with reading(path, lines) as cursor:
         for line in cursor:
             keyword, *fields = line.upper().split() or [""]
@@ -54,6 +57,10 @@ def parse_orbex(path: FilePath, lines: list[str]) -> dict[str, AttitudeSeries]:
             elif keyword == "##":
                 epoch = round(float(from_scale(calendar_fields(" ".join(fields)), scale)), 6)
                 closed = False
+            elif keyword == "*" and fields[:1] == ["YAW_MARK"]:
+                marks[canonical(fields[1])].append(parse_mark(fields[2:]))
+            elif keyword == "*" and fields[:1] == ["YAW_MARKS"]:
+                is_marked = True
             elif keyword == "TIME_SYSTEM":
                 scale = fields[0]
                 from_scale(0.0, scale)
@@ -61,12 +68,15 @@ def parse_orbex(path: FilePath, lines: list[str]) -> dict[str, AttitudeSeries]:
                 if (frame := fields[0]) not in _FRAMES:
                     raise ValueError("FRAME_TYPE must be ECEF or ECI")
             elif keyword in ("-EPHEMERIS/DATA", "%END_ORBEX"):
-                closed = True
+                closed, has_end = True, keyword == "%END_ORBEX"
+        if is_marked and not has_end:
+            raise ValueError("the file is cut short in its marks: it has no %END_ORBEX")
         if not closed:
             raise ValueError("the file is cut short: it has no -EPHEMERIS/DATA")
     if not records:
         raise InputError(path, "it holds no ATT record")
-    return {
+    found = {
         sat: series_of_rows(path, f"{sat} record", np.array(rows).reshape(-1, 5), _FRAMES[frame])
         for sat, rows in records.items()
     }
+    return {sat: with_marks(own, marks[sat]) if is_marked else own for sat, own in found.items()}

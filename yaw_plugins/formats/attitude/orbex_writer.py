@@ -1,7 +1,6 @@
 """ORBEX 0.09 in CODE's layout, which PRIDE PPP-AR, Ginan and GROOPS all read."""
 
 import os
-import re
 import textwrap
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
@@ -11,12 +10,15 @@ import numpy as np
 
 from ...base.arrays import Flags, Floats
 from ...base.tuned import unit_number_words, words_of
+from ...catalogue.names import three_letter_ids
 from ...errors import YawError, warn
 from ...geometry.time import to_datetime
 from ...host.solution import Solution
 from ...version import __version__
 from ..files.output import header_text
 from ..files.text import FilePath
+from .orbex_marks import Marks
+from .sparseness import is_too_sparse
 
 # A record is written as 26 words of four bytes, its line feed first so that the digits align.
 _PREFIX_WORDS, _WORDS = 6, 26
@@ -74,8 +76,8 @@ class _Holes:
 
 
 class OrbexWriter:
-    """Writes blocks of epochs in turn. The format cannot mark an epoch, so `keep` says which to
-    write: those with orbit data, all, or only the reliable ones."""
+    """Writes blocks of epochs in turn. Other programs do not read our marks, so `keep` says which
+    to write: those with orbit data, all, or only the reliable ones."""
 
     def __init__(
         self,
@@ -89,15 +91,9 @@ class OrbexWriter:
     ) -> None:
         self._stream, self._written = stream, False
         self._keep, self._holes = keep, _Holes()
-        spare = [f"L{number:02d}" for number in range(1, 100) if f"L{number:02d}" not in models]
-        ids = {sat: sat.upper() if prns[sat] in ("", *models) else prns[sat] for sat in models}
-        unnamed = [sat for sat, name in ids.items() if not re.fullmatch("[A-Z0-9]{3}", name)]
-        if len(unnamed) > len(spare):
-            raise YawError(
-                f"ORBEX has {len(spare)} names, L01 to L99, for these {len(unnamed)} spacecraft; "
-                "choose fewer with --sat, or write CSV"
-            )
-        self._ids = ids | dict(zip(unnamed, spare, strict=False))
+        self._ids = three_letter_ids(prns, "ORBEX", "[A-Z0-9]{3}")
+        unnamed = [sat for sat, name in self._ids.items() if name not in (sat.upper(), prns[sat])]
+        self._marks, self._sparse = Marks(), set[str]()
         keywords = {
             "DESCRIPTION": "Modelled attitude quaternions",
             "CREATED_BY": f"yaw-plugins {__version__}",
@@ -145,6 +141,10 @@ class OrbexWriter:
             kept = kept_epochs(attitude, self._keep)
             present[columns[attitude.sat], rows] = kept
             self._holes.add(attitude.sat, attitude.seconds, kept)
+            self._marks.add(self._ids[attitude.sat], attitude, kept)
+        for sat, column in columns.items():
+            if is_too_sparse(epochs[present[column]], quaternions[column, present[column]]):
+                self._sparse.add(sat)
         count = max(_RECORDS_AT_ONCE // len(columns), 1)
         records = np.empty((count, len(columns), _WORDS), np.uint32)
         prefixes = "".join(f"\n ATT {name}              4" for name in self._ids.values())
@@ -172,4 +172,11 @@ class OrbexWriter:
             lack = "is reliable" if self._keep == "reliable" else "has orbit data"
             raise YawError(f"no epoch {lack}, so there is nothing to write")
         self._holes.tell()
-        self._stream.write(b"\n-EPHEMERIS/DATA\n%END_ORBEX\n")
+        if self._sparse:
+            warn(
+                f"the ORBEX records of {' '.join(sorted(self._sparse))} are too far apart for "
+                "their motion in places. The C reader gives no attitude there, and other programs "
+                "cut the corner; a step of 30 s serves every GNSS law"
+            )
+        lines = ["", "-EPHEMERIS/DATA", *self._marks.comments(), "%END_ORBEX", ""]
+        self._stream.write("\n".join(lines).encode())

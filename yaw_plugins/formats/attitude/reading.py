@@ -9,7 +9,7 @@ from ...errors import InputError, warn
 from ...geometry.trajectory import Names
 from ...host.discovery import Registry
 from ...host.measured import AttitudeSeries, Records
-from ..files.text import FilePath, cached_by_file, read_text
+from ..files.text import FilePath, cached_by_file, first_lines, read_text
 from .attitude_csv import parse_attitude_csv
 from .orbex_reader import described_names, looks_like_orbex, parse_orbex
 from .series import joined
@@ -23,9 +23,8 @@ def _named_series(path: FilePath, registry: Registry) -> list[tuple[Names, Attit
     from . import aem
 
     text = read_text(path)
-    lines = text.split("\n")
-    if looks_like_orbex(lines):
-        described = described_names(lines)
+    if looks_like_orbex(first_lines(text)):
+        described = described_names(lines := text.split("\n"))
         return [
             (tuple(filter(None, (described.get(sat), sat))), series)
             for sat, series in parse_orbex(path, lines).items()
@@ -33,6 +32,7 @@ def _named_series(path: FilePath, registry: Registry) -> list[tuple[Names, Attit
     if ccsds.message_kind(text) == "AEM":
         return aem.parse_aem(path, text)
     try:
+        lines = first_lines(text)[:2] if xml_tree.looks_like_xml(text) else text.split("\n")
         return [((sat,) if sat else (), s) for sat, s in parse_attitude_csv(path, lines).items()]
     except InputError:
         reading = mission_readers.read_by_plugins(registry, path, text)

@@ -59,4 +59,5 @@ def _concatenated(earlier: AttitudeSeries, later: AttitudeSeries) -> AttitudeSer
         quaternions=quaternions,
         second_record=second,
         unreliable=marks,
+        regime=None,
     )

@@ -26,8 +26,11 @@ def refuse_to_overwrite(path: FilePath | None, inputs: Iterable[FilePath]) -> No
 
 
 @contextmanager
-def atomic_output(path: FilePath | None, inputs: Iterable[FilePath] = ()) -> Iterator[Any]:
-    """A binary stream that becomes `path` on success, packed if the name ends in .gz.
+def atomic_output(
+    path: FilePath | None, inputs: Iterable[FilePath] = (), as_it_is: bool = False
+) -> Iterator[Any]:
+    """A binary stream that becomes `path` on success, packed if the name ends in .gz and it
+    is not to stay `as_it_is`.
 
     No path, or "-", is the standard output.
     """
@@ -44,7 +47,7 @@ def atomic_output(path: FilePath | None, inputs: Iterable[FilePath] = ()) -> Ite
     _open_drafts.update(() if special else [draft])
     try:
         with open(draft, "wb") as stream:
-            if os.fspath(path).lower().endswith(".gz"):
+            if os.fspath(path).lower().endswith(".gz") and not as_it_is:
                 with gzip.GzipFile("", "wb", 4, stream, mtime=0) as packed:
                     yield packed
             else:

@@ -151,6 +151,20 @@ def read_lines(path: FilePath) -> list[str]:
     return read_text(path).split("\n")
 
 
+def lines_of(text: str) -> Iterator[str]:
+    """As `split`, without a second copy of the whole text."""
+    start = 0
+    while (end := text.find("\n", start)) >= 0:
+        yield text[start:end]
+        start = end + 1
+    yield text[start:]
+
+
+def first_lines(text: str) -> list[str]:
+    """Enough to tell a format by."""
+    return text[:65536].split("\n")
+
+
 def cached_by_file(read: Callable[..., _Result]) -> Callable[..., _Result]:
     """Decorate `read(path, ...)` so that a file is read again only when it has changed."""
 

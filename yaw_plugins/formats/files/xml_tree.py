@@ -1,7 +1,11 @@
 """XML as a tree whose elements know their lines. No entity is ever defined or expanded."""
 
+from collections.abc import Callable
+from typing import Any
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
+
+import numpy as np
 
 from ...errors import InputError
 from .text import FilePath
@@ -10,6 +14,8 @@ from .text import FilePath
 MAX_CHARACTERS = 256 * 1024**2
 MAX_ELEMENTS = 3_000_000
 MAX_DEPTH = 100
+_LIMITS = f"XML may have {MAX_ELEMENTS} elements, nested {MAX_DEPTH} deep, at most"
+_PIECE = 1024**2
 
 
 class Node(Element):
@@ -20,30 +26,51 @@ def looks_like_xml(text: str) -> bool:
     return text[:4096].lstrip().startswith("<")
 
 
-def parse_xml(path: FilePath, text: str) -> Node:
-    """The root element. Tags lose their namespace prefixes."""
+def _check_limits(path: FilePath, text: str) -> None:
+    """By counting brackets, which takes a hundredth of the time that the tree would."""
     if len(text) > MAX_CHARACTERS:
         raise InputError(path, f"it is over the limit for XML, {MAX_CHARACTERS // 1024**2} MiB")
+    count = depth = 0
+    for start in range(0, len(text), _PIECE):
+        codes = np.frombuffer(text[start : start + _PIECE + 1].encode("ascii", "replace"), np.uint8)
+        places = np.flatnonzero(((first := codes[:-1]) == ord("<")) | (first == ord("/")))
+        is_tag, following = first[places] == ord("<"), codes[places + 1]
+        opens = is_tag & (following != ord("/")) & (following != ord("?")) & (following != ord("!"))
+        closes = following == np.where(is_tag, ord("/"), ord(">"))
+        counts, depths = count + np.cumsum(opens), depth + np.cumsum(opens * 1 - closes)
+        if (over := (counts > MAX_ELEMENTS) | (depths > MAX_DEPTH)).any():
+            raise InputError(path, _LIMITS, text.count("\n", 0, start + places[over.argmax()]) + 1)
+        count, depth = (
+            (int(each[-1]) for each in (counts, depths)) if places.size else (count, depth)
+        )
+
+
+def parse_xml(
+    path: FilePath, text: str, take: Callable[[Node, list[Node]], bool] | None = None
+) -> Node:
+    """The root element. Tags lose their namespace prefixes.
+
+    `take` is shown each finished element with those around it. What it takes leaves the tree.
+    """
+    _check_limits(path, text)
     start = text.find("<")
     skipped = text.count("\n", 0, start)
     builder, parser = TreeBuilder(element_factory=Node), expat.ParserCreate()
-    count = depth = 0
+    around: list[Node] = []
 
     def refuse(cause: str) -> None:
         raise InputError(path, cause, parser.CurrentLineNumber + skipped)
 
     def enter(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal count, depth
-        count, depth = count + 1, depth + 1
-        if count > MAX_ELEMENTS or depth > MAX_DEPTH:
-            refuse(f"XML may have {MAX_ELEMENTS} elements, nested {MAX_DEPTH} deep, at most")
-        node = builder.start(tag.rpartition(":")[2], attributes)
-        node.line = parser.CurrentLineNumber + skipped  # type: ignore[attr-defined]
+        node: Any = builder.start(tag.rpartition(":")[2], attributes)
+        node.line = parser.CurrentLineNumber + skipped
+        around.append(node)
 
     def leave(tag: str) -> None:
-        nonlocal depth
-        depth -= 1
         builder.end(tag.rpartition(":")[2])
+        node = around.pop()
+        if take is not None and around and take(node, around):
+            del around[-1][-1]
 
     parser.buffer_text = True
     parser.StartElementHandler, parser.EndElementHandler = enter, leave
@@ -51,7 +78,9 @@ def parse_xml(path: FilePath, text: str) -> Node:
     parser.EntityDeclHandler = lambda *_: refuse("it defines an XML entity, and none is expanded")
     parser.SkippedEntityHandler = lambda *_: refuse("it uses an XML entity, and none is expanded")
     try:
-        parser.Parse(text[start:], True)
+        for first in range(start, len(text), _PIECE):
+            parser.Parse(text[first : first + _PIECE], False)
+        parser.Parse("", True)
     except expat.ExpatError as error:
         cause = f"the XML is damaged or cut short: {expat.ErrorString(error.code)}"
         raise InputError(path, cause, error.lineno + skipped) from None

@@ -15,7 +15,7 @@ from ...errors import InputError, YawError
 from ...geometry.orbit import Orbit
 from ...geometry.trajectory import Names, Trajectory
 from ...host.routing import Router
-from ..files.text import FilePath, read_text
+from ..files.text import FilePath, first_lines, read_text
 from ..metadata.metadata_store import catalogue_in_force
 from .grouping import by_spacecraft
 from .sp3 import looks_like_sp3, parse_sp3
@@ -118,22 +118,21 @@ def open_orbits(
 
 def _parse(path: FilePath, router: Callable[[], Router]) -> tuple[str, list[Any]]:
     text = read_text(path)
-    lines = text.split("\n")
-    if looks_like_sp3(lines):
-        return "SP3", [parse_sp3(path, lines)]
+    if looks_like_sp3(head := first_lines(text)):
+        return "SP3", [parse_sp3(path, text.split("\n"))]
     from .. import ccsds, mission_readers
     from ..files import xml_tree
     from . import navigation, oem, omm, tle
 
-    if navigation.looks_like_rinex(lines):
-        return "broadcast ephemerides", navigation.parse_navigation(path, lines)
+    if navigation.looks_like_rinex(head):
+        return "broadcast ephemerides", navigation.parse_navigation(path, text.split("\n"))
     if (message := ccsds.message_kind(text)) == "OEM":
         return "states", oem.parse_oem(path, text)
     if message not in ("", "OMM"):
         raise InputError(path, f"it is a CCSDS {message}; an orbit must be an OEM or an OMM")
     if omm.looks_like_omm(text):
         return "element sets", omm.parse_omm(path, text)
-    if tle.looks_like_tle(lines):
+    if not xml_tree.looks_like_xml(text) and tle.looks_like_tle(lines := text.split("\n")):
         return "element sets", tle.parse_tle(path, lines)
     if reading := mission_readers.read_by_plugins(router().registry, path, text):
         if reading.states is None:

@@ -11,6 +11,7 @@ import numpy as np
 from ....api.host import Host, router_of
 from ....base.arrays import Flags, Floats
 from ....catalogue.names import listing_order
+from ....engines.shift import point_of
 from ....errors import InputError, YawError, warn
 from ....formats.files.text import FilePath
 from ....formats.metadata.antex import Antenna, read_antex
@@ -167,7 +168,11 @@ def sky_of(
     end: object,
 ) -> tuple[Floats, list[Transmitter], dict[str, tuple[str, str]]]:
     """The grid of epochs, the satellites on it, and each one's pair of bands."""
-    flights = Request(router.quiet, orbits).by_prn()
+    request = Request(router.quiet, orbits)
+    for source in request.sources:
+        if os.path.isfile(source) and point_of(source).startswith("antenna"):
+            raise InputError(source, "it was shifted to the antennas; give the original")
+    flights = request.by_prn()
     sats = sorted(
         {sat for each in stations for sat in each.tracked} & set(flights), key=listing_order
     )

@@ -5,17 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....base.arrays import Flags, Floats
-from ....geometry.arc import Arc
-from ....geometry.constants import EARTH_GM, EARTH_ROTATION
-from ....geometry.frames import without_earth_rotation
-from ....geometry.vectors import norm, turn_axes
+from ....geometry.constants import EARTH_GM
+from ....geometry.precise import POINTS, precise_states
+from ....geometry.vectors import norm
 from ....host.solution import Solution
 from ....signals.frequencies import Carrier
 from ....signals.link import Signal
 from ....signals.terms import CombinedAntenna, combined_antenna
 from .. import windows
 
-_POINTS = 10
 # The clock only dates the observations, for which a microsecond is enough.
 _LONGEST_CLOCK_GAP = 2 * 3600.0
 # Closer to the axis than this, no yaw moves a range by more than a centimetre.
@@ -46,29 +44,6 @@ class Transmitter:
     quiet: Flags
 
 
-def precise_states(arc: Arc, seconds: Floats) -> tuple[Floats, Floats]:
-    """Position and inertial velocity (3, N), by a ten-point polynomial in axes that do not turn."""
-    first = np.clip(arc.seconds.searchsorted(seconds) - _POINTS // 2, 0, arc.seconds.size - _POINTS)
-    nodes = first + np.arange(_POINTS)[:, None]
-    still = without_earth_rotation(arc.position, arc.seconds - arc.start)[:, nodes]
-    times = arc.seconds[nodes]
-
-    def at(shift: float) -> Floats:
-        weights = np.ones_like(times)
-        for other in range(_POINTS):
-            spans = times - times[other]
-            spans[other] = 1.0
-            factors = (seconds + shift - times[other]) / spans
-            factors[other] = 1.0
-            weights *= factors
-        return np.asarray(np.einsum("wn,cwn->cn", weights, still))
-
-    states = turn_axes(
-        np.array([at(0.0), at(0.5) - at(-0.5)]), EARTH_ROTATION * (seconds - arc.start)
-    )
-    return states[0], states[1]
-
-
 def _clock_at(seconds: Floats, times: Floats, clocks: Floats) -> tuple[Flags, Floats]:
     if times.size == 0:
         return np.zeros(seconds.size, bool), np.zeros(seconds.size)
@@ -92,7 +67,7 @@ def transmitter_of(
     if not all(part.known or part.is_median for _, part in antenna.parts):
         return None
     position, velocity = np.full((2, 3, seconds.size), np.nan)
-    for arc in (arc for arc in trajectory.arcs if arc.seconds.size >= _POINTS):
+    for arc in (arc for arc in trajectory.arcs if arc.seconds.size >= POINTS):
         own = (seconds >= arc.start) & (seconds <= arc.end)
         position[:, own], velocity[:, own] = precise_states(arc, seconds[own])
     dated, clock = _clock_at(seconds, clock_times, clocks)

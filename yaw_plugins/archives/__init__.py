@@ -1,0 +1,1 @@
+"""Products by date from the public archives. Only this package uses the network."""

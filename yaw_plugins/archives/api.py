@@ -1,0 +1,70 @@
+"""`fetch` for programs. What it needs is loaded only when it is called."""
+
+from pathlib import Path
+from typing import Any
+
+from ..errors import warn
+from ..formats.files.text import FilePath
+
+# The products of earlier days were made with igs14 or igs08.
+_IGS20_BEGINS = "2022-11-27"
+
+
+def tell_of_antennas(first_day: float, path: Path) -> None:
+    from ..geometry.time import gps_seconds
+
+    if "igs20" in path.name and first_day < gps_seconds(_IGS20_BEGINS):
+        warn(f"products before {_IGS20_BEGINS} need the antenna file that their header names")
+
+
+def fetch(
+    date: Any,
+    end: Any = None,
+    *,
+    folder: FilePath = ".",
+    centre: str | None = None,
+    clocks: bool = False,
+    orbex: bool = False,
+    antex: bool = False,
+    mirror: str | None = None,
+    archives: FilePath | None = None,
+    timeout: float = 30.0,
+) -> list[Path]:
+    """Download the best orbit of a day: final, or else rapid or broadcast with a warning.
+
+    Parameters
+    ----------
+    date, end : time
+        The day, or the first and the last of a span. "today" and "yesterday" serve too.
+    folder : path
+        Where the files go. One that is there already is not fetched again.
+    centre : str, optional
+        Only this centre's products: "code", "esa", "gfz" or "bkg".
+    clocks, orbex, antex : bool
+        Also the product's RINEX clocks, its attitude, and the IGS antenna file.
+    mirror : str, optional
+        One address under which the same file names are sought instead.
+    archives : path, optional
+        A table of addresses, in the place of the built-in one.
+    timeout : float
+        The seconds after which a silent host is given up.
+
+    Returns
+    -------
+    list of Path
+        Day by day the orbit, the clocks and the ORBEX; then the ANTEX file.
+    """
+    from .download import Downloader
+    from .fetching import Fetcher, days_of
+    from .table import ANTENNAS, Archives
+
+    kinds = [kind for kind, on in (("orbit", True), ("clocks", clocks), ("orbex", orbex)) if on]
+    fetcher = Fetcher(Archives(archives, mirror), Downloader(timeout), Path(folder), centre, kinds)
+    paths = []
+    for found in fetcher.fetch(days_of(date, end), antex):
+        paths += found.paths
+        if found.offer.quality == ANTENNAS:
+            tell_of_antennas(found.day, found.paths[0])
+        elif found.offer.quality != "final":
+            warn(f"{found}, since no final one was found")
+    return paths

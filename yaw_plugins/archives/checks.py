@@ -1,0 +1,32 @@
+"""A file is read before it is kept, since an archive may answer anything."""
+
+import warnings
+from pathlib import Path
+
+from ..api.host import router_of
+from ..errors import InputError, YawWarning
+from ..formats.attitude.orbex_reader import read_orbex
+from ..formats.metadata.antex import read_antex
+from ..formats.observations.rinex_clock import read_clock_file
+from ..formats.orbits.collection import open_orbits
+from ..geometry.constants import DAY
+from ..geometry.time import iso
+from ..host.request import Request
+
+
+def check(kind: str, path: Path, day: float) -> None:
+    """Raise an InputError unless the file is of its kind, and of the day."""
+    with warnings.catch_warnings(action="ignore", category=YawWarning):
+        if kind == "antennas":
+            read_antex(path)
+            return
+        if kind == "orbit":
+            router = router_of(None).quiet
+            request = Request(router, open_orbits([path], lambda: router))
+            spans = [each.trajectory.default_span(None) for each in request.flights.values()]
+        elif kind == "clocks":
+            spans = [(rows[0, 0], rows[0, -1]) for rows in read_clock_file(path).clocks.values()]
+        else:
+            spans = [(each.seconds[0], each.seconds[-1]) for each in read_orbex(path).values()]
+    if not any(first < day + DAY and last > day for first, last in spans):
+        raise InputError(path, f"it is of {iso(spans[0][0])[:10]}, not of the day asked for")

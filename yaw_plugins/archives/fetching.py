@@ -1,0 +1,160 @@
+"""The best product that exists for each day."""
+
+import os
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, YawError
+from ..formats.files.output import atomic_output, make_folder
+from ..geometry.constants import DAY
+from ..geometry.time import gps_seconds, iso
+from .checks import check
+from .download import Downloader
+from .table import ANTENNAS, QUALITIES, Archives, Offer, name_of
+
+_LARGEST = 256 * 1024**2
+_MOST_DAYS = 3660
+# Seconds. The broadcast file of a day that is not over grows, so an older copy is renewed.
+_FRESH = 3600.0
+
+
+@dataclass(frozen=True)
+class Fetched:
+    """`were_there` says that nothing had to be downloaded."""
+
+    day: float
+    offer: Offer
+    paths: list[Path]
+    were_there: bool
+
+    def __str__(self) -> str:
+        quality, centre = self.offer.quality, self.offer.centre.upper()
+        what = (
+            "the antennas" if quality == ANTENNAS else f"{iso(self.day)[:10]}: the {quality} orbit"
+        )
+        return f"{what} of {centre}{', which was there already' if self.were_there else ''}"
+
+
+def days_of(date: Any, end: Any) -> list[float]:
+    """The GPS seconds of each midnight. Text may be a span, as in 2024-03-30/2024-04-02."""
+    if isinstance(date, str) and date.count("/") == 1 and end is None:
+        date, end = date.split("/")
+    first, last = (_midnight(each) for each in (date, date if end is None else end))
+    if not 0 <= last - first < _MOST_DAYS * DAY:
+        raise YawError(f"the last day must not be before the first, nor {_MOST_DAYS} days after it")
+    return [first + number * DAY for number in range(round((last - first) / DAY) + 1)]
+
+
+def _midnight(date: Any) -> float:
+    back = {"today": 0, "yesterday": 1}.get(date.strip().lower()) if isinstance(date, str) else None
+    return (
+        float(gps_seconds(date if back is None else datetime.now(UTC)) // DAY - (back or 0)) * DAY
+    )
+
+
+class Fetcher:
+    """`kinds` are wanted together: the orbit, and perhaps its clocks and its ORBEX."""
+
+    def __init__(
+        self,
+        archives: Archives,
+        downloader: Downloader,
+        folder: Path,
+        centre: str | None,
+        kinds: list[str],
+    ) -> None:
+        self._archives, self._downloader, self._folder = archives, downloader, folder
+        self._centre, self._kinds = centre and centre.strip().lower(), kinds
+        if self._centre and self._centre not in archives.centres:
+            raise YawError(f"there is no centre {centre}; use one of {', '.join(archives.centres)}")
+
+    def _offers(self, day: float, quality: str) -> list[Offer]:
+        offers = self._archives.offers(day, quality)
+        if quality == ANTENNAS:
+            return offers
+        return [
+            Offer(each.centre, quality, {kind: each.addresses[kind] for kind in self._kinds})
+            for each in offers
+            if self._centre in (None, each.centre) and set(self._kinds) <= set(each.addresses)
+        ]
+
+    def addresses(self, days: list[float], antennas: bool) -> list[str]:
+        wanted = [(day, quality) for day in days for quality in QUALITIES]
+        wanted += [(days[0], ANTENNAS)] if antennas else []
+        offers = (offer for each in wanted for offer in self._offers(*each))
+        return list(
+            dict.fromkeys(address for each in offers for address in each.addresses.values())
+        )
+
+    def fetch(self, days: list[float], antennas: bool) -> Iterator[Fetched]:
+        """A day that fails does not stop the others. The error comes after the last."""
+        wanted: list[tuple[float, tuple[str, ...]]] = [(day, QUALITIES) for day in days]
+        wanted += [(days[0], (ANTENNAS,))] if antennas else []
+        failures = []
+        for day, qualities in wanted:
+            tried: list[str] = []
+            if found := self._best(day, qualities, tried):
+                yield found
+                continue
+            what = f"{' with '.join(self._kinds)} of {iso(day)[:10]}"
+            what = "ANTEX file" if ANTENNAS in qualities else what
+            listed = "".join(f"\n  {each}" for each in tried)
+            failures.append(
+                f"no {what} was found; " + (f"tried:{listed}" if tried else "no archive offers one")
+            )
+        if failures:
+            more = [f"and the same for {len(failures) - 3} more"] if failures[3:] else []
+            raise YawError("\n".join([*failures[:3], *more]))
+
+    def _best(self, day: float, qualities: tuple[str, ...], tried: list[str]) -> Fetched | None:
+        for quality in qualities:
+            offers = [(each, self._missing(each, day)) for each in self._offers(day, quality)]
+            for offer, missing in sorted(offers, key=lambda item: len(item[1])):
+                paths = [self._folder / name_of(address) for address in offer.addresses.values()]
+                try:
+                    self._download(offer, missing, day)
+                    return Fetched(day, offer, paths, not missing)
+                except InputError as error:
+                    tried.append(str(error))
+            # An old copy of a growing file is better than none.
+            for offer in (offer for offer, _ in offers if not self._missing(offer, day, 1e99)):
+                return Fetched(
+                    day, offer, [self._folder / name_of(a) for a in offer.addresses.values()], True
+                )
+        return None
+
+    def _missing(self, offer: Offer, day: float, fresh: float = _FRESH) -> list[str]:
+        missing = list(offer.addresses)
+        for kind, address in offer.addresses.items():
+            path = self._folder / name_of(address)
+            with suppress(InputError, OSError):
+                saved = os.path.getmtime(path)
+                was_growing = gps_seconds(datetime.fromtimestamp(saved, UTC)) < day + DAY
+                if not (
+                    offer.quality == "broadcast" and was_growing and time.time() - saved > fresh
+                ):
+                    check(kind, path, day)
+                    missing.remove(kind)
+        return missing
+
+    def _download(self, offer: Offer, kinds: list[str], day: float) -> None:
+        """A product's files belong together, so all of them are kept or none."""
+        with tempfile.TemporaryDirectory() as scratch:
+            drafts = {kind: Path(scratch) / kind for kind in kinds}
+            for kind, draft in drafts.items():
+                answered = self._downloader.save(address := offer.addresses[kind], draft, _LARGEST)
+                try:
+                    check(kind, draft, day)
+                except InputError as error:
+                    moved = "" if answered == address else f"it redirects to {answered[:100]}; "
+                    raise InputError(address, moved + error.cause, error.line) from None
+            for kind, draft in drafts.items():
+                path = make_folder(self._folder) / name_of(offer.addresses[kind])
+                with atomic_output(path, as_it_is=True) as stream:
+                    stream.write(draft.read_bytes())
