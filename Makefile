@@ -8,13 +8,22 @@ BENCHMARKS := model_speed process_speed epoch_speed c_reader_speed correct_memor
 	navigation_memory ccsds_memory network_speed clocks_speed reverse_ppp orekit_aem \
 	orekit_recipe cssrlib_glonass
 
-.PHONY: demo test lint figures benchmarks pictures test-lowest test-newest
+.PHONY: demo test test-slow docs mutants lint figures benchmarks pictures test-lowest test-newest
 
 demo: $(VENV)/has-plot
 	$(BIN)/yaw-plugins demo
 
 test: $(VENV)/has-test $(VENV)/has-engine
-	$(BIN)/pytest -n auto --dist worksteal
+	$(BIN)/pytest -n auto --dist worksteal -m "not slow"
+
+test-slow: $(VENV)/has-test $(VENV)/has-engine
+	$(BIN)/pytest -n auto --dist worksteal -m slow
+
+docs: $(VENV)/has-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs site
+
+mutants: $(VENV)/has-mutants $(VENV)/has-test
+	$(BIN)/python tools/mutants.py
 
 lint: $(VENV)/has-lint $(VENV)/has-test
 	$(BIN)/ruff check .

@@ -145,3 +145,18 @@ def mutated(text, chance):
         )
     text = "\n".join(lines)
     return text[: chance.randrange(len(text) + 1) if chance.random() < 0.1 else None].encode()
+
+
+PUBLIC = [
+    f"yaw_plugins{name}"
+    for name in (
+        "",
+        ".laws",
+        ".tables",
+        ".testing",
+        ".batch",
+        ".engines",
+        ".engines.georinex",
+        ".estimation",
+    )
+]

@@ -14,7 +14,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
-from support import ROOT, data, needs
+from support import PUBLIC, ROOT, data, needs
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(sh|bash|python|toml)\n(.*?)^```\n(?:\n```text\n(.*?)^```$)?", re.M | re.S)
@@ -31,21 +31,21 @@ FOLDERS = (
 )
 OUTPUT = re.compile(r"(?:-o|--dir|--yaw|--records|--scores|--save-\w+) (\S+)")
 NEXT_BLOCK = "-- the next block --"
-PUBLIC = (
-    "",
-    ".laws",
-    ".tables",
-    ".testing",
-    ".batch",
-    ".engines",
-    ".engines.georinex",
-    ".estimation",
+# These pages need nothing but what `make demo` writes.
+OFFLINE = (
+    "README.md",
+    "into-an-engine.md",
+    "own-plugin.md",
+    "one-satellite.md",
+    "orbits.md",
+    "fetch.md",
 )
 
 
-def results_of(text, folder):
+def results_of(text, folder, is_offline):
     """The code of each example of a page, what the page shows, and what the code printed."""
-    for path in [ROOT / "examples", *(file for name in FOLDERS for file in data(name).iterdir())]:
+    real = [] if is_offline else [file for name in FOLDERS for file in data(name).iterdir()]
+    for path in [ROOT / "examples", *real]:
         (folder / path.name).symlink_to(path)
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
 
@@ -55,6 +55,8 @@ def results_of(text, folder):
         assert done.returncode == 0, done.stdout
         return done.stdout
 
+    if is_offline:
+        run("yaw-plugins", "demo")
     python = []
     for language, code, shown in BLOCK.findall(text):
         if language == "toml":
@@ -71,7 +73,12 @@ def results_of(text, folder):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda p: p.name
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=[] if page.name == "README.md" else pytest.mark.slow)
+        for page in PAGES
+        if BLOCK.search(page.read_text("utf-8"))
+    ],
 )
 def test_the_examples_give_what_the_page_shows(page, tmp_path):
     text = page.read_text("utf-8")
@@ -79,7 +86,7 @@ def test_the_examples_give_what_the_page_shows(page, tmp_path):
     needs("rtklib_ppp" not in text or shutil.which("rnx2rtkp"), "RTKLIB's rnx2rtkp")
     needs("gfortran " not in text or shutil.which("gfortran"), "gfortran")
     flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-    for code, shown, printed in results_of(text, tmp_path):
+    for code, shown, printed in results_of(text, tmp_path, page.name in OFFLINE):
         assert doctest.OutputChecker().check_output(shown, printed, flags), f"{code}\n{printed}"
 
 
@@ -97,5 +104,5 @@ def test_links_lead_somewhere(page):
 @pytest.mark.parametrize("module", PUBLIC)
 def test_every_public_name_is_in_the_manual(module):
     manual = " ".join(page.read_text("utf-8") for page in PAGES)
-    names = importlib.import_module(f"yaw_plugins{module}").__all__
+    names = importlib.import_module(module).__all__
     assert [name for name in names if not re.search(rf"[`. ]{name}\b", manual)] == []

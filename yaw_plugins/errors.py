@@ -16,7 +16,17 @@ class YawError(Exception):
 
 
 class InputError(YawError):
-    """A fault in an input file, at a line where one can be named."""
+    """A fault in an input file, at a line where one can be named.
+
+    Parameters
+    ----------
+    path : str
+        The file.
+    cause : str
+        What is wrong.
+    line : int, optional
+        Counted from 1.
+    """
 
     def __init__(self, path: str | os.PathLike[str], cause: str, line: int | None = None) -> None:
         super().__init__(os.fspath(path), cause, line)

@@ -27,7 +27,20 @@ __all__ = [
 
 
 def rows_of(table: Table, satellite: Satellite) -> list[int]:
-    """The rows whose `sat` cell names the satellite, or is empty, or is not in the table."""
+    """The rows whose `sat` cell names the satellite, or is empty, or is not in the table.
+
+    Parameters
+    ----------
+    table : Table
+        With or without the column "sat".
+    satellite : Satellite
+        The spacecraft whose rows are wanted.
+
+    Returns
+    -------
+    list of int
+        Counted from 0.
+    """
     named = table.converted("sat", lambda text: not text or satellite.is_named(text))
     # A constellation's table need not list every member, but a mission's is given for that mission.
     if satellite.mission and not any(named):
@@ -46,7 +59,20 @@ def _periods(path: FilePath) -> tuple[Table, list[tuple[float, float]]]:
 
 
 def read_periods(path: FilePath | None, satellite: Satellite) -> list[tuple[float, float]]:
-    """The satellite's periods, in GPS seconds, from a CSV file with start, end and maybe sat."""
+    """The satellite's periods, in GPS seconds, from a CSV file with start, end and maybe sat.
+
+    Parameters
+    ----------
+    path : path or None
+        The file. None gives no period.
+    satellite : Satellite
+        The spacecraft whose rows are wanted.
+
+    Returns
+    -------
+    list of pairs of float
+        The start and the end of each.
+    """
     if path is None:
         return []
     table, periods = _periods(path)

@@ -51,16 +51,34 @@ def check_plugin(
     inclination_deg: float | None = None,
     eccentricity: float | None = None,
 ) -> None:
-    """Raise a PluginError that says how `plugin` (a module, an object or an installed name)
-    breaks the contract for `sat`: in shapes, units, continuity, rate or order of queries.
+    """Raise a PluginError that says how a plugin breaks the contract of the hooks.
 
-    `max_rate_deg_s` is by default the plugin's parameter `yaw_rate_deg_s`. A law that has steps
-    on purpose declares the largest in `max_jump_deg`.
+    It checks shapes, units, continuity, the rate, and the order of queries.
 
-    Unless `betas_deg` are given, beta is also swept continuously from -85 to 85 deg: once on a
-    circular, equatorial orbit, and once on an inclined, slightly eccentric one, where the limits
-    are a little wider. `inclination_deg` and `eccentricity` give your mission's own orbit instead,
-    on which the limits hold as they are.
+    Parameters
+    ----------
+    plugin : module, object or str
+        The plugin, or its installed name.
+    sat : str
+        The satellite's PRN, SVN or mission.
+    date : time
+        Of the simulated flights.
+    period_s : float
+        Of the simulated orbit, in seconds.
+    max_rate_deg_s : float, optional
+        The highest yaw rate; by default the plugin's parameter `yaw_rate_deg_s`.
+    max_jump_deg : float
+        The largest step that the law has on purpose.
+    parameters : mapping, optional
+        Settings of the plugin.
+    betas_deg : iterable of float, optional
+        The betas to fly. Without them, beta is also swept from -85 to 85 deg: on a circular,
+        equatorial orbit, and on an inclined, slightly eccentric one, where the limits are a little
+        wider.
+    beta_rate_deg_day : float
+        How fast beta changes.
+    inclination_deg, eccentricity : float, optional
+        Your mission's own orbit for the sweep, on which the limits hold as they are.
     """
     name = plugin if isinstance(plugin, str) else getattr(plugin, "__name__", type(plugin).__name__)
     given = {} if isinstance(plugin, str) else {name: plugin}

@@ -21,7 +21,7 @@ def _is_k(satellite: Satellite) -> bool:
 
 def _doubt(satellite: Satellite) -> str:
     if _is_k(satellite):
-        return "stand-in: the published law of GLONASS-K was not to be had"
+        return "stand-in: the published law of GLONASS-K is not implemented"
     if satellite.block == "GLO":
         return "stand-in: first-generation GLONASS is given the law of GLONASS-M"
     if satellite.svn == "R713":

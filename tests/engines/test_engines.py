@@ -20,17 +20,20 @@ def assert_halved(case, nominal, modelled):
 
 
 @each_case
+@pytest.mark.slow
 def test_cssrlib(case):
     needs(find_spec("cssrlib"), "cssrlib")
     assert_halved(case, *(with_cssrlib(case, data("ppp"), way, step=240) for way in (False, True)))
 
 
 @each_case
+@pytest.mark.slow
 def test_rtklib(case):
     needs(shutil.which("rnx2rtkp"), "RTKLIB's rnx2rtkp")
     assert_halved(case, *(with_rtklib(case, data("ppp"), way) for way in (False, True)))
 
 
+@pytest.mark.slow
 def test_the_rate_of_g26s_noon_turn_from_one_station(run, tmp_path):
     needs(shutil.which("rnx2rtkp"), "RTKLIB's rnx2rtkp")
     files = CASES[0].files(data("ppp"))
@@ -44,6 +47,7 @@ def test_the_rate_of_g26s_noon_turn_from_one_station(run, tmp_path):
     assert np.abs(float(turn["yaw_rate_deg_s"]) - 0.11) < 3 * float(turn["sigma_deg_s"]) < 0.03
 
 
+@pytest.mark.slow
 def test_rinex_211_212_and_3_give_the_same_residuals(tmp_path):
     needs(shutil.which("rnx2rtkp"), "RTKLIB's rnx2rtkp")
     whole = text_of(f"{PPP}/ESBC.rnx.gz")

@@ -1,4 +1,4 @@
-"""Measured attitude and its assessment. The records are simulated: no real file was to be had."""
+"""Measured attitude and its assessment. The records are simulated."""
 
 import numpy as np
 import pytest

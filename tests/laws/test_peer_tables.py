@@ -13,11 +13,11 @@ AS_THE_PEERS = {
     "gps_iif": {"shadow_edge": "umbra"},
     "gps_iia": {"shadow_edge": "umbra", "variant": "kouba2017"},
 }
-# Degrees, from the tables' own notes: for Ginan, and for GROOPS, which works on a 1 s grid.
+# Degrees, for Ginan and for GROOPS, which works on a 1 s grid.
 BOUNDS = {
-    "GPS-IIR": (0.2, 0.2), "GAL-1": (0.2, 0.2), "GAL-2": (0.2, 0.2), "BDS-2": (0.2, 0.2),
-    "BDS-3I": (0.2, 0.2), "BDS-3M": (0.2, 0.2), "GPS-IIF": (0.3, 0.3), "GPS-IIA": (0.3, 0.3),
-    "GLO-M": (1.9, 3.1), "QZS-2": (0.7, 2.6),
+    "GPS-IIR": (0.21, 0.003), "GAL-1": (None, 0.007), "GAL-2": (0.1, 0.1), "BDS-2": (0.001, 0.001),
+    "BDS-3I": (0.085, 0.075), "BDS-3M": (0.16, 0.19), "GPS-IIF": (0.17, 0.12),
+    "GPS-IIA": (0.27, 0.17), "GLO-M": (1.2, 0.95), "QZS-2": (0.7, 2.65),
 }  # fmt: skip
 
 
@@ -43,17 +43,17 @@ def test_a_family_agrees(peer, family):
         ours = host.attitude(orbit, [row["time"] for row in rows])
         apart = degrees_apart(ours.yaw, np.radians([float(row["yaw_deg"]) for row in rows]))
         assert set(ours.svn) == {rows[0]["svn"]}
-        # The peers' other recoveries and switches of mode are among what we mark unreliable.
-        kept = ours.reliable if family in ("GPS-IIA", "BDS-2") else np.ones(len(ours), bool)
+        # The peers switch mode in another revolution, which we mark unreliable.
+        kept = ours.reliable if family == "BDS-2" else np.ones(len(ours), bool)
         if (peer, family) == ("groops", "GPS-IIF"):
-            # The notes' one untraced difference.
+            # The cause of this one difference is not known.
             beta = np.abs(np.degrees(ours.beta))
             odd = (beta > 3.3) & (beta < 4.4) & (np.abs(ours.mu - np.pi) < 0.2)
-            assert (apart[odd] < 6.1).all()
+            assert (apart[odd] < 6.05).all()
             kept &= ~odd
+        figure(f"{peer}, {family}, every row, deg", apart)
         if kept.any():
             worst = figure(f"{peer}, {family}, deg", apart[kept])
-            # The notes round their bounds to a tenth of a degree.
-            assert round(worst, 1) <= BOUNDS[family][peer == "groops"], sat
+            assert worst < BOUNDS[family][peer == "groops"], sat
         compared += kept.sum()
     assert compared > 400

@@ -57,6 +57,7 @@ def test_no_built_in_plugin_is_left_out():
 
 
 @each_law
+@pytest.mark.slow
 def test_conformance(law):
     check(law)
 

@@ -1,4 +1,4 @@
-"""Agreement with Kouba's routine, and with the test values of the laws' reference sheet."""
+"""Agreement with Kouba's routine, and with values computed from the published laws."""
 
 import numpy as np
 import pytest
@@ -33,14 +33,14 @@ def is_no_glonass_reference(result):
     ("block", "limit", "excused"),
     [
         ("BLOCK-IIA", 0.5, is_svn_35_at_noon),
-        ("BLOCK-IIF", 0.5, None),
+        ("BLOCK-IIF", 0.27, None),
         ("BLOCK-IIR", 0.39, None),
         ("GLONASS", 0.13, is_no_glonass_reference),
         # The routine gives FOC the law of IOV.
         ("GALILEO", 0.08, lambda result: result.svn >= "E201"),
         ("BEIDOU-2G", 1e-3, None),
-        ("BEIDOU-2I", 0.5, None),
-        ("BEIDOU-2M", 0.5, None),
+        ("BEIDOU-2I", 0.005, None),
+        ("BEIDOU-2M", 0.005, None),
     ],
 )
 def test_eclips_tables(block, limit, excused):
@@ -50,10 +50,10 @@ def test_eclips_tables(block, limit, excused):
 
 
 def test_the_iia_rows_that_differ_took_the_rate_of_an_earlier_holder_of_the_prn():
-    assert 3 < figure("eclips SVN 35 at noon, deg", worst("BLOCK-IIA")[0]) < 5
+    assert figure("eclips SVN 35 at noon, deg", worst("BLOCK-IIA")[0]) < 4
     svn_33_rate = {"G035": {"yaw_rate_deg_s": 0.123}}
     at_noon = worst("BLOCK-IIA", lambda r: ~is_svn_35_at_noon(r), parameters=svn_33_rate)[0]
-    assert figure("eclips SVN 35 at noon with the rate of SVN 33, deg", at_noon) < 0.5
+    assert figure("eclips SVN 35 at noon with the rate of SVN 33, deg", at_noon) < 0.12
 
 
 def test_the_glonass_rows_that_differ_stay_within_the_stated_two_degrees():
@@ -80,7 +80,7 @@ def test_sheet_values(side, svn, period, yaws, peak):
     result = host.attitude(orbit, orbit.at_mu([-2, 2, 182]))
     assert (
         figure("test values of the laws, deg", degrees_apart(result.yaw, side * np.radians(yaws)))
-        < 0.01
+        < 0.0006
     )
     assert (
         degrees_apart(result.sun_yaw, side * np.radians([-153.428, -26.572, -153.428])).max() < 0.01

@@ -27,17 +27,33 @@ from .configuration import configured_router
 class Host(Front[Router]):
     """The plugins, the catalogue and the user's choices.
 
-    profile:    a configuration that ships with the project: code, kouba2013 or kouba2017
-    config:     one TOML file, or several
-    models:     plugins by satellite, as in `{"G25": "gps_iif"}`
-    parameters: values by satellite, as in `{"G25": {"variant": "kouba2013"}}`
-    overrides:  `Override` and `ManeuverOverride` values, for a span of dates or one manoeuvre
-    metadata:   an IGS satellite metadata file, in the place of the built-in catalogue
-    antex:      an ANTEX file, in the place of the built-in offsets
-    plugins:    modules or objects by name, besides the installed ones
-    satellites: spacecraft to add or reassign, each like a [[satellite]] of the TOML file
-
     Among equally specific choices, those further down this list win.
+
+    Parameters
+    ----------
+    profile : str, optional
+        A configuration that ships with the project: "code", "kouba2013" or "kouba2017".
+    config : path or paths, optional
+        TOML files.
+    models : mapping, optional
+        Plugins by satellite, as in ``{"G25": "gps_iif"}``.
+    parameters : mapping, optional
+        Values by satellite, as in ``{"G25": {"variant": "kouba2013"}}``.
+    overrides : iterable of Override or ManeuverOverride, optional
+        For a span of dates, or for one manoeuvre.
+    metadata : path, optional
+        An IGS satellite metadata file, in the place of the built-in catalogue.
+    antex : path, optional
+        An ANTEX file, in the place of the built-in offsets.
+    plugins : mapping, optional
+        Modules or objects by name, besides the installed ones.
+    satellites : iterable of mappings, optional
+        Spacecraft to add or reassign, each like a ``[[satellite]]`` of the TOML file.
+
+    Examples
+    --------
+    >>> Host(models={"G25": "gps_iif"}).which("G25", "2008-05-27").plugin
+    'gps_iif'
     """
 
     def __init__(
@@ -64,7 +80,18 @@ class Host(Front[Router]):
         )
 
     def read_orbits(self, *paths: FilePath | Iterable[FilePath]) -> Mapping[str, Orbit]:
-        """As `read_orbits`, with the readers of this host's plugins."""
+        """As `read_orbits`, with the readers of this host's plugins.
+
+        Parameters
+        ----------
+        paths : paths
+            One or more files of one kind, which may be compressed.
+
+        Returns
+        -------
+        mapping of Orbit
+            By satellite.
+        """
         return open_orbits(paths, lambda: self._inner)
 
     def attitude(
@@ -76,9 +103,25 @@ class Host(Front[Router]):
         start: Any = None,
         end: Any = None,
     ) -> Attitude:
-        """The attitude at `times`: one or many, in any order, in GPS time unless they have a zone.
+        """One satellite's attitude.
 
-        Without them, every `step` seconds from `start` to `end`, by default the whole orbit.
+        Parameters
+        ----------
+        orbit : Orbit
+            The satellite's orbit.
+        times : time or array of times, optional
+            In any order, and in GPS time unless they have a zone. Without them, a grid is used.
+        step : float or timedelta, optional
+            The seconds between the epochs of the grid; 30 by default.
+        start : time, optional
+            The first epoch; by default the orbit's.
+        end : time, optional
+            The last epoch; by default the closing one of the orbit.
+
+        Returns
+        -------
+        Attitude
+            With a row for each epoch.
         """
         trajectory_of(orbit)
         (solution,) = Request(self._inner, orbit, (), start, end, step, times).solutions().values()
@@ -93,10 +136,27 @@ class Host(Front[Router]):
         start: Any = None,
         end: Any = None,
     ) -> Attitudes:
-        """The attitude of every satellite at the same times, which are given as for `attitude`.
+        """The attitude of every satellite at the same times.
 
-        By default they cover all the orbits. A satellite whose orbit is broken in its file is
-        left out, with a warning.
+        A satellite whose orbit is broken in its file is left out, with a warning.
+
+        Parameters
+        ----------
+        orbits : mapping of Orbit
+            By satellite, as `read_orbits` returns them.
+        times : time or array of times, optional
+            In any order, and in GPS time unless they have a zone. Without them, a grid is used.
+        step : float or timedelta, optional
+            The seconds between the epochs of the grid; 30 by default.
+        start : time, optional
+            The first epoch; by default the orbit's.
+        end : time, optional
+            The last epoch; by default the closing one of the orbit.
+
+        Returns
+        -------
+        Attitudes
+            By satellite.
         """
         several = [orbits] if isinstance(orbits, Orbit) else orbits
         solutions = Request(self._inner, several, (), start, end, step, times).solutions()
@@ -105,15 +165,46 @@ class Host(Front[Router]):
     def attitude_from_state(
         self, sat: str, time: Any, position: ArrayLike, velocity: ArrayLike
     ) -> Attitude:
-        """The attitude from one Earth-fixed position (m) and Earth-fixed velocity (m/s)."""
+        """The attitude from one state.
+
+        Parameters
+        ----------
+        sat : str
+            The satellite's PRN, SVN or mission.
+        time : time
+            In GPS time unless it has a zone.
+        position : array_like (3,)
+            Earth-fixed, in metres.
+        velocity : array_like (3,)
+            Earth-fixed, in metres per second.
+
+        Returns
+        -------
+        Attitude
+            With no axis of epochs.
+        """
         return self.attitude(Orbit.from_state(sat, time, position, velocity), time)
 
     def which(self, sat: str, time: Any) -> Spacecraft[Any]:
-        """The spacecraft that a name stands for, with the plugin and parameters of its law."""
+        """The spacecraft that a name stands for, with the plugin and parameters of its law.
+
+        Parameters
+        ----------
+        sat : str
+            The satellite's PRN, SVN or mission.
+        time : time
+            In GPS time unless it has a zone.
+
+        Returns
+        -------
+        Spacecraft
+            As it is at that time.
+        """
         return self._inner.span_at((canonical(sat),), gps_seconds(time)).model.spacecraft
 
     @property
     def plugins(self) -> list[PluginInfo]:
+        """Each plugin, with its name and where it was found."""
         return list(self._inner.registry.plugins.values())
 
 
@@ -134,6 +225,16 @@ def read_orbits(*paths: FilePath | Iterable[FilePath]) -> Mapping[str, Orbit]:
 
     They may be compressed. Files of one kind are merged; where they overlap, the one that starts
     later is used.
+
+    Parameters
+    ----------
+    paths : paths
+        One or more files of one kind, which may be compressed.
+
+    Returns
+    -------
+    mapping of Orbit
+        By satellite. A key may be any of its names.
     """
     return open_orbits(paths, lambda: router_of(None))
 
@@ -141,7 +242,33 @@ def read_orbits(*paths: FilePath | Iterable[FilePath]) -> Mapping[str, Orbit]:
 def attitude(
     orbit: Orbit, times: Any = None, *, step: Any = None, start: Any = None, end: Any = None
 ) -> Attitude:
-    """`Host.attitude` with every satellite's default model."""
+    """One satellite's attitude, under its default model.
+
+    Parameters
+    ----------
+    orbit : Orbit
+        The satellite's orbit.
+    times : time or array of times, optional
+        In any order, and in GPS time unless they have a zone. Without them, a grid is used.
+    step : float or timedelta, optional
+        The seconds between the epochs of the grid; 30 by default.
+    start : time, optional
+        The first epoch; by default the orbit's.
+    end : time, optional
+        The last epoch; by default the closing one of the orbit.
+
+    Returns
+    -------
+    Attitude
+        With a row for each epoch.
+
+    Examples
+    --------
+    >>> from yaw_plugins.testing import SimulatedOrbit
+    >>> orbit = SimulatedOrbit("G25", "2008-05-27", period=43082, beta_deg=5)
+    >>> str(attitude(orbit, "2008-05-27T00:10").regime)
+    'shadow'
+    """
     return default_host().attitude(orbit, times, step=step, start=start, end=end)
 
 
@@ -153,10 +280,46 @@ def attitudes(
     start: Any = None,
     end: Any = None,
 ) -> Attitudes:
-    """`Host.attitudes` with every satellite's default model."""
+    """The attitude of every satellite at the same times, under the default models.
+
+    Parameters
+    ----------
+    orbits : mapping of Orbit
+        By satellite, as `read_orbits` returns them.
+    times : time or array of times, optional
+        In any order, and in GPS time unless they have a zone. Without them, a grid is used.
+    step : float or timedelta, optional
+        The seconds between the epochs of the grid; 30 by default.
+    start : time, optional
+        The first epoch; by default the orbit's.
+    end : time, optional
+        The last epoch; by default the closing one of the orbit.
+
+    Returns
+    -------
+    Attitudes
+        By satellite.
+    """
     return default_host().attitudes(orbits, times, step=step, start=start, end=end)
 
 
 def attitude_from_state(sat: str, time: Any, position: ArrayLike, velocity: ArrayLike) -> Attitude:
-    """`Host.attitude_from_state` with every satellite's default model."""
+    """The attitude from one state, under the default model.
+
+    Parameters
+    ----------
+    sat : str
+        The satellite's PRN, SVN or mission.
+    time : time
+        In GPS time unless it has a zone.
+    position : array_like (3,)
+        Earth-fixed, in metres.
+    velocity : array_like (3,)
+        Earth-fixed, in metres per second.
+
+    Returns
+    -------
+    Attitude
+        With no axis of epochs.
+    """
     return default_host().attitude_from_state(sat, time, position, velocity)

@@ -27,12 +27,27 @@ def parameter(
 ) -> Any:
     """A field of a plugin's frozen dataclass of parameters.
 
-    The type may be float, int, bool, str, Path, a Literal or a tuple of floats, with or without
-    None for "unknown". A number must lie `within` its bounds. `compare --suggest` searches a
-    field if `fit` is the range of a float, or True for a bool or a Literal.
+    Its type may be float, int, bool, str, Path, a Literal or a tuple of floats, with or without
+    None for "unknown".
 
-    `needs` takes the dataclass, and says whether the law looks at this field under the other
-    settings. A user who sets one that it does not use is warned.
+    Parameters
+    ----------
+    default : object
+        Its value unless the user sets another.
+    about : str
+        What it means, for `yaw-plugins plugins` to show.
+    within : pair of float, optional
+        The bounds of a number.
+    fit : bool or pair of float
+        Lets ``compare --suggest`` search it: True for a bool or a Literal, or the range of a float.
+    needs : callable, optional
+        Takes the dataclass, and says whether the law uses this field under the other settings. A
+        user who sets one that it does not use is warned.
+
+    Returns
+    -------
+    dataclasses.Field
+        To assign in the class.
     """
     return dataclasses.field(
         default=default, metadata={"about": about, "within": within, "fit": fit, "needs": needs}
@@ -40,7 +55,20 @@ def parameter(
 
 
 def yaw_rate_parameter(default: float, about: str = "the hardware's highest yaw rate") -> Any:
-    """A rate in degrees a second. Under 0.02 a turn would outlast a quarter of a GNSS orbit."""
+    """A rate in degrees a second. Under 0.02 a turn would outlast a quarter of a GNSS orbit.
+
+    Parameters
+    ----------
+    default : float
+        In degrees a second.
+    about : str
+        What it means, for `yaw-plugins plugins` to show.
+
+    Returns
+    -------
+    dataclasses.Field
+        As from `parameter`.
+    """
     return parameter(default, about, within=(0.02, 5.0), fit=(0.6 * default, 1.5 * default))
 
 

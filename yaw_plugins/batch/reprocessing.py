@@ -38,7 +38,19 @@ _ORBIT_ENDINGS = (".sp3", ".eph", ".rnx")
 
 @dataclass(frozen=True)
 class Outcome:
-    """What became of one orbit file. `kept` means that its output was there and up to date."""
+    """What became of one orbit file.
+
+    Parameters
+    ----------
+    source, output : Path
+        The orbit file and the attitude file.
+    status : str
+        "written", "failed", or "kept" if the output was there and up to date.
+    error : str
+        Why it failed.
+    warnings : sequence of str
+        What it was warned of.
+    """
 
     source: Path
     output: Path
@@ -59,10 +71,36 @@ def reprocess(
     progress: Callable[[Outcome], object] = lambda outcome: None,
     **host: Any,
 ) -> list[Outcome]:
-    """Write an attitude file into `folder` for each orbit file. Further keywords go to `Host`.
+    """Write an attitude file for each orbit file.
 
     A bad file fails alone, and a full disk stops the run. A second run does only what is missing
-    or out of date. Without an `executor` there are `jobs` processes, by default one for each core.
+    or out of date.
+
+    Parameters
+    ----------
+    paths : iterable of paths
+        The orbit files.
+    folder : path
+        Where the outputs go.
+    suffix : str
+        Their ending, which chooses the format.
+    sats : sequence of str
+        Satellites, systems or blocks; by default all.
+    step : float or timedelta
+        The seconds between epochs.
+    executor : concurrent.futures.Executor, optional
+        Where the days run.
+    jobs : int, optional
+        Without an executor, the number of processes; by default one for each core.
+    progress : callable, optional
+        It is given each `Outcome` as it comes.
+    host : keywords
+        The arguments of `Host`.
+
+    Returns
+    -------
+    list of Outcome
+        One for each file.
     """
     if suffix not in SUFFIXES:
         raise YawError(f"the suffix must be one of {', '.join(SUFFIXES)}")

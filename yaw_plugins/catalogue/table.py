@@ -21,10 +21,18 @@ _GPS_EPOCH = datetime(1980, 1, 6)
 class Satellite:
     """Who a name stood for at some date. What is not known is the empty string.
 
-    sat:     the name in the orbit, such as G25 or L74
-    svn:     the spacecraft, such as G025
-    block:   its family as the IGS names it, such as GPS-IIA
-    mission: for any other spacecraft, its name in lower case or its NORAD number
+    Parameters
+    ----------
+    sat : str
+        The name in the orbit, such as G25 or L74.
+    svn : str
+        The spacecraft, such as G025; empty if it has no SVN.
+    block : str
+        Its family as the IGS names it, such as GPS-IIA.
+    mission : str
+        For any other spacecraft, its name in lower case or its catalogue number.
+    aliases : frozenset of str
+        Its other names, for `is_named`.
     """
 
     sat: str
@@ -34,7 +42,18 @@ class Satellite:
     aliases: frozenset[str] = field(default=frozenset(), kw_only=True, repr=False, compare=False)
 
     def is_named(self, name: str) -> bool:
-        """Whether a PRN, SVN, mission, catalogue number or COSPAR id stands for this spacecraft."""
+        """Whether a PRN, SVN, mission, catalogue number or COSPAR id stands for this spacecraft.
+
+        Parameters
+        ----------
+        name : str
+            In any usual spelling.
+
+        Returns
+        -------
+        bool
+            Whether it does.
+        """
         key = name_key(name)
         own = (self.sat, self.svn, self.mission)
         return key in self.aliases or any(name_key(each) == key for each in own if each)

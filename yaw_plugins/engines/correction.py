@@ -57,11 +57,31 @@ def correct_rinex(
     csv: FilePath | None = None,
     engine: Literal["rtklib"] | None = None,
 ) -> int:
-    """Write the observations for an engine that assumes nominal yaw; return the values changed.
+    """Correct observations for an engine that assumes nominal yaw.
 
-    `position` is the receiver's, if not the header's; 10 km is close enough. Unreliable epochs
-    are kept, flagged as slips, or dropped. `csv` receives what was subtracted. With `engine`
-    "rtklib", the nominal attitude is formed under that engine's own Sun.
+    Parameters
+    ----------
+    path : path
+        The RINEX observations.
+    orbits : mapping of Orbit
+        By satellite, as `read_orbits` returns them.
+    output : path or None
+        The new file; None is the standard output.
+    host : Host, optional
+        The models and the antennas; by default the built-in ones.
+    position : array_like (3,), optional
+        The receiver's Earth-fixed metres, if not the header's. 10 km is close enough.
+    unreliable : str
+        Whether to "keep" unreliable epochs, to "flag" them as slips, or to "drop" them.
+    csv : path, optional
+        A file for what was subtracted.
+    engine : str, optional
+        "rtklib" forms the nominal attitude under that engine's own Sun.
+
+    Returns
+    -------
+    int
+        How many values changed.
     """
     return correct_file(
         path, Request(router_of(host), orbits), output, position, unreliable, csv, engine

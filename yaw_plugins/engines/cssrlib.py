@@ -29,7 +29,17 @@ _NEW_PASS = 3600.0
 
 
 class pppos(pppssr.pppos):  # type: ignore[misc]
-    """Takes cssrlib's arguments, a `host` with your choice of models, and `drop_unreliable`."""
+    """cssrlib's PPP engine, with the modelled attitude.
+
+    Parameters
+    ----------
+    args, kwargs : objects
+        cssrlib's own arguments.
+    host : Host, optional
+        The models and the antennas; by default the built-in ones.
+    drop_unreliable : bool
+        Whether to leave out a satellite while its attitude is unreliable.
+    """
 
     def __init__(
         self, *args: Any, host: Host | None = None, drop_unreliable: bool = False, **kwargs: Any
@@ -49,7 +59,18 @@ class pppos(pppssr.pppos):  # type: ignore[misc]
         rr: Floats,
         rtype: int = 1,
     ) -> tuple[Floats, Floats, Floats]:
-        """Observed minus computed, with the engine's own nominal terms replaced by the model's."""
+        """Observed minus computed, with the engine's own nominal terms replaced by the model's.
+
+        Parameters
+        ----------
+        obs, cs, bsx, rs, vs, dts, rr, rtype : objects
+            As cssrlib passes them.
+
+        Returns
+        -------
+        tuple
+            As cssrlib returns it.
+        """
         y, toward, elevation = super().zdres(obs, cs, bsx, rs, vs, dts, rr, rtype)
         rows = np.flatnonzero(y.any(axis=1))
         if rows.size == 0:

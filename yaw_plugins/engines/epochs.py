@@ -133,6 +133,11 @@ class Tracker:
 
     An epoch may be repeated, and time may run backwards. The memory held is a few solved turns
     and one wind-up for each satellite.
+
+    Parameters
+    ----------
+    host : Host, optional
+        The models and the antennas; by default the built-in ones.
     """
 
     def __init__(self, host: Host | None = None) -> None:
@@ -155,15 +160,34 @@ class Tracker:
         bands: Sequence[Frequency] | Mapping[str, Frequency] | None = None,
         channels: Sequence[int | None] | Mapping[str, int] | None = None,
     ) -> Epoch:
-        """The attitude of `sats`, from Earth-fixed positions and velocities (N, 3) in m and m/s.
+        """The attitude of N satellites at one epoch.
 
-        `time` is that of the states, so strictly the time of transmission. The time of reception
-        may stand for it, which costs 0.02 deg in the fastest turn. It may be any time that
-        `gps_seconds` takes, the number that it returns, or a pair of GPS week and seconds.
+        Parameters
+        ----------
+        time : time
+            That of the states, so strictly the time of transmission. The time of reception may
+            stand for it, which costs 0.02 deg in the fastest turn.
+        sats : str or sequence of str
+            Their PRNs, SVNs or missions.
+        positions : array_like (N, 3)
+            Earth-fixed, in metres.
+        velocities : array_like (N, 3)
+            Earth-fixed, in metres per second.
+        receiver : array_like (3,), optional
+            Earth-fixed metres. The signal corrections need it.
+        frequency : str, float or pair
+            A band such as "L1" or "E5a", hertz, a pair of those, or "IF" for the system's usual
+            pair.
+        receiver_axes : array_like (3, 3), optional
+            As for `signal_corrections`.
+        bands, channels : sequence or mapping, optional
+            Each satellite's own frequency, and its GLONASS channel: in the order of `sats`, or by
+            satellite, block or system.
 
-        `receiver`, `frequency` and `receiver_axes` are as for `signal_corrections`. `bands` gives
-        satellites their own frequency, and `channels` their GLONASS channel: each is a list in the
-        order of `sats`, or a mapping by satellite or by the letter of a system.
+        Returns
+        -------
+        Epoch
+            With a row for each satellite.
         """
         names = [canonical(sat) for sat in ([sats] if isinstance(sats, str) else sats)]
         now = gps_seconds(time)

@@ -40,7 +40,20 @@ _GLONASS = ("X", "dX", "dX2", None, "Y", "dY", "dY2", None, "Z", "dZ", "dZ2")
 
 
 def load(path: FilePath, **options: Any) -> Any:
-    """`georinex.load` for RINEX observations or navigation, with the input tidied first."""
+    """`georinex.load` for RINEX observations or navigation, with the input tidied first.
+
+    Parameters
+    ----------
+    path : path
+        The file, which may be compressed.
+    options : keywords
+        Those of ``georinex.load``.
+
+    Returns
+    -------
+    xarray.Dataset
+        As georinex gives it.
+    """
     import georinex
 
     with unpacked(path) as stream:
@@ -67,8 +80,20 @@ def load(path: FilePath, **options: Any) -> Any:
 
 
 def orbits_from(dataset: Any, *, scale: str = "GPS") -> Mapping[str, Orbit]:
-    """The orbits in a data set of SP3 or navigation. `scale` is an SP3 file's time system, which
-    georinex does not report."""
+    """The orbits in one of georinex's data sets.
+
+    Parameters
+    ----------
+    dataset : xarray.Dataset
+        Of an SP3 or a navigation file.
+    scale : str
+        An SP3 file's time system, which georinex does not report.
+
+    Returns
+    -------
+    mapping of Orbit
+        By satellite.
+    """
     if "position" in dataset:
         names = [canonical(str(name)) for name in dataset["sv"].values]
         metres = 1e3 * np.clip(np.nan_to_num(dataset["position"].values), -1e9, 1e9)
@@ -125,10 +150,25 @@ def correct_dataset(
     position: ArrayLike | None = None,
     engine: Literal["rtklib"] | None = None,
 ) -> Any:
-    """A copy with model minus nominal taken out of phase and code, and `attitude_reliable`.
+    """Correct georinex's observations for an engine that assumes nominal yaw.
 
-    `position` is (3,), or a row for each time; by default it is the header's. `engine` is as
-    for `correct_rinex`.
+    Parameters
+    ----------
+    observations : xarray.Dataset
+        As `load` returns them.
+    orbits : mapping of Orbit
+        By satellite, as `read_orbits` returns them.
+    host : Host, optional
+        The models and the antennas; by default the built-in ones.
+    position : array_like (3,) or (N, 3), optional
+        The receiver's Earth-fixed metres; by default the header's.
+    engine : str, optional
+        "rtklib" forms the nominal attitude under that engine's own Sun.
+
+    Returns
+    -------
+    xarray.Dataset
+        A copy, with the variable `attitude_reliable` added.
     """
     if _CORRECTED in observations.attrs:
         raise YawError("these observations have been corrected already; start from the original")

@@ -16,7 +16,15 @@ _Value = TypeVar("_Value")
 
 
 class MissionFile:
-    """A file that the host cannot read by itself. `text` is unpacked and decoded."""
+    """A file that the host cannot read by itself.
+
+    Parameters
+    ----------
+    path : path
+        For messages.
+    text : str
+        Its content, unpacked and decoded, with LF line ends.
+    """
 
     def __init__(self, path: FilePath, text: str) -> None:
         self.path, self.text = path, text
@@ -29,12 +37,40 @@ class MissionFile:
         return parse_xml(self.path, self.text) if looks_like_xml(self.text) else None
 
     def error(self, cause: str, element: "Element | int | None" = None) -> InputError:
-        """An error to raise, which names the file and the element's line."""
+        """An error to raise, which names the file and the element's line.
+
+        Parameters
+        ----------
+        cause : str
+            What is wrong.
+        element : Element or int, optional
+            The element at fault, or the number of a line.
+
+        Returns
+        -------
+        InputError
+            To raise.
+        """
         line = element if isinstance(element, int) else getattr(element, "line", None)
         return InputError(self.path, cause, line)
 
     def value(self, element: "Element", path: str, convert: Callable[[str], _Value]) -> _Value:
-        """The text of a child through a function that raises ValueError for a bad one."""
+        """The text of a child through a function that raises ValueError for a bad one.
+
+        Parameters
+        ----------
+        element : Element
+            An element of `xml`.
+        path : str
+            To the child, as for ``Element.find``.
+        convert : callable
+            From a text to its value. It raises ValueError for a bad one.
+
+        Returns
+        -------
+        object
+            What `convert` returns.
+        """
         child = element.find(path)
         if child is None:
             raise self.error(f"{element.tag} lacks {path}", element)
@@ -44,7 +80,22 @@ class MissionFile:
             raise self.error(f"{path}: {error}", child) from None
 
     def numbers(self, element: "Element", path: str, count: int = 1) -> list[float]:
-        """The `count` numbers that make up the text of a child."""
+        """The `count` numbers that make up the text of a child.
+
+        Parameters
+        ----------
+        element : Element
+            An element of `xml`.
+        path : str
+            To the child, as for ``Element.find``.
+        count : int
+            How many there must be.
+
+        Returns
+        -------
+        list of float
+            All finite.
+        """
 
         def convert(text: str) -> list[float]:
             if len(text.split()) != count:
@@ -56,13 +107,24 @@ class MissionFile:
 
 @dataclass(frozen=True)
 class MissionData:
-    """One spacecraft's orbit, its measured attitude, or both. Each is a list or array of rows.
+    """One spacecraft's orbit, its measured attitude, or both.
 
-    sat:      its mission name, by which a plugin claims it
-    orbit:    GPS seconds, the position in metres and, if known, the velocity in metres per second
-    attitude: GPS seconds and a quaternion, scalar first, whose q v q* takes components in
-              `attitude_frame` to body components
-    A frame is earth_fixed, gcrs, true_of_date or teme.
+    Parameters
+    ----------
+    sat : str
+        Its mission name, by which a plugin claims it; empty if the file names none.
+    orbit : array_like (N, 4) or (N, 7), optional
+        Rows of GPS seconds, the position in metres and, if known, the velocity in metres per
+        second.
+    attitude : array_like (M, 5), optional
+        Rows of GPS seconds and a quaternion q, scalar first, whose ``q v q*`` takes components in
+        `attitude_frame` to body components.
+    orbit_frame, attitude_frame : str
+        "earth_fixed", "gcrs", "true_of_date" or "teme"; for the attitude also "local_level".
+    attitude_name : str
+        What the user's `attitude_record` calls this attitude.
+    second_attitude : MissionData, optional
+        Another attitude of the same epochs, which checks this one.
     """
 
     sat: str

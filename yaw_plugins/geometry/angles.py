@@ -19,8 +19,14 @@ _NEVER_ZERO = 1e-300
 class SunAngles:
     """The Sun in the orbit frame, at one instant (floats) or at many (arrays of shape (N,)).
 
-    `seconds` is GPS time since 1980-01-06. `sun_radial`, `sun_along` and `sun_normal` are the
-    components of the unit vector to the Sun. `mu_rate` is the orbital rate in radians a second.
+    Parameters
+    ----------
+    seconds : float or ndarray (N,)
+        GPS seconds.
+    sun_radial, sun_along, sun_normal : float or ndarray (N,)
+        The components of the unit vector to the Sun.
+    mu_rate : float or ndarray (N,)
+        The orbital rate, in radians a second.
     """
 
     def __init__(
@@ -85,6 +91,7 @@ class Geometry(SunAngles):
 
     @property
     def position(self) -> Floats:
+        """The centre of mass (N, 3), in metres."""
         return self._position.T
 
     @property
@@ -94,6 +101,7 @@ class Geometry(SunAngles):
 
     @property
     def radial(self) -> Floats:
+        """The unit vector (N, 3) away from the geocentre."""
         return -self._frame[2].T
 
     @property
@@ -122,13 +130,35 @@ class Geometry(SunAngles):
         return ellipsoidal_height(self._position)
 
     def axes(self, yaw: Real) -> Floats:
-        """Body axes (N, 3, 3), rows X, Y and Z, for a yaw about the geocentric nadir."""
+        """Body axes (N, 3, 3), rows X, Y and Z, for a yaw about the geocentric nadir.
+
+        Parameters
+        ----------
+        yaw : float or ndarray (N,)
+            In radians.
+
+        Returns
+        -------
+        ndarray (N, 3, 3)
+            In Earth-fixed axes.
+        """
         axes = self._new_frame()
         yaw_in_place(axes, yaw)
         return axes.transpose(2, 0, 1)
 
     def yaw_of(self, axes: Floats) -> Floats:
-        """The yaw of body axes (N, 3, 3): the heading of +X in the local horizontal plane."""
+        """The yaw of body axes (N, 3, 3): the heading of +X in the local horizontal plane.
+
+        Parameters
+        ----------
+        axes : ndarray (N, 3, 3)
+            The body's X, Y and Z as rows, in Earth-fixed axes.
+
+        Returns
+        -------
+        ndarray (N,)
+            In radians.
+        """
         x_axis = axes[:, 0].T
         return np.arctan2(dot(x_axis, self._frame[1]), dot(x_axis, self._frame[0]))
 

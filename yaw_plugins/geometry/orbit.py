@@ -34,10 +34,28 @@ class Orbit(Front[Trajectory]):
         frame: str = "earth_fixed",
         scale: str = "GPS",
     ) -> Self:
-        """Positions (N, 3) in metres and, if known, velocities in metres per second.
+        """An orbit from a table of states. Rows that are zero or NaN are missing.
 
-        `frame` is earth_fixed, gcrs (or J2000), true_of_date or teme, and holds for the
-        velocities too. Rows that are zero or NaN are missing data.
+        Parameters
+        ----------
+        sat : str
+            The satellite's PRN, SVN or mission.
+        times : array of times (N,)
+            Of the states.
+        positions : array_like (N, 3)
+            In metres.
+        velocities : array_like (N, 3), optional
+            In metres per second.
+        frame : str
+            "earth_fixed", "gcrs", "true_of_date", "teme" or another frame of the manual. It holds
+            for the velocities too.
+        scale : str
+            The time scale of the times, such as "UTC", "TAI", "TT" or "BDT".
+
+        Returns
+        -------
+        Orbit
+            Checked to be in free flight.
         """
         seconds = to_seconds(times, scale)
         position = as_rows(positions, seconds.size, f"{sat}: positions")
@@ -58,11 +76,48 @@ class Orbit(Front[Trajectory]):
         frame: str = "earth_fixed",
         scale: str = "GPS",
     ) -> Self:
-        """One state. At any other time the orbit is Kepler motion, and results are marked."""
+        """One state. At any other time the orbit is Kepler motion, and results are marked.
+
+        Parameters
+        ----------
+        sat : str
+            The satellite's PRN, SVN or mission.
+        time : time
+            Of the state.
+        position : array_like (3,)
+            In metres.
+        velocity : array_like (3,)
+            In metres per second.
+        frame : str
+            "earth_fixed", "gcrs", "true_of_date", "teme" or another frame of the manual. It holds
+            for the velocities too.
+        scale : str
+            The time scale of the times, such as "UTC", "TAI", "TT" or "BDT".
+
+        Returns
+        -------
+        Orbit
+            Of one state.
+        """
         return cls.from_arrays(sat, time, position, velocity, frame=frame, scale=scale)
 
     def times(self, step: Any = 30.0, start: Any = None, end: Any = None) -> Times:
-        """Epochs every `step` seconds, by default from the first epoch to the closing one."""
+        """An even grid of epochs.
+
+        Parameters
+        ----------
+        step : float or timedelta, optional
+            The seconds between the epochs of the grid; 30 by default.
+        start : time, optional
+            The first epoch; by default the orbit's.
+        end : time, optional
+            The last epoch; by default the closing one of the orbit.
+
+        Returns
+        -------
+        ndarray of datetime64 (N,)
+            In GPS time.
+        """
         return to_times(epoch_grid(*self._inner.span(start, end), step))
 
     def __repr__(self) -> str:

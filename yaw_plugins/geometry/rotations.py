@@ -50,7 +50,22 @@ def roll_pitch_yaw(matrices: Floats) -> Floats:
 
 
 def turn_about(axes: Floats, axis: int, angle: Real) -> Floats:
-    """Body axes (N, 3, 3) turned right-handedly about their own X (0), Y (1) or Z (2)."""
+    """Body axes turned right-handedly about one of their own.
+
+    Parameters
+    ----------
+    axes : ndarray (N, 3, 3)
+        The body's X, Y and Z as rows, in Earth-fixed axes.
+    axis : int
+        0 for X, 1 for Y and 2 for Z.
+    angle : float or ndarray (N,)
+        In radians.
+
+    Returns
+    -------
+    ndarray (N, 3, 3)
+        The turned axes.
+    """
     cos, sin = np.reshape(np.cos(angle), (-1, 1)), np.reshape(np.sin(angle), (-1, 1))
     first, second = (axis + 1) % 3, (axis + 2) % 3
     turned = axes.copy()
@@ -60,10 +75,22 @@ def turn_about(axes: Floats, axis: int, angle: Real) -> Floats:
 
 
 def antenna_axes(axes: Floats, boresight: Real, azimuth_zero: Real = None) -> Floats:
-    """The axes (N, 3, 3) of an antenna whose boresight, (3,) or (N, 3), is given in body axes.
+    """The axes of an antenna that does not point along body Z.
 
-    Its X points toward `azimuth_zero`, or else square to the body axis furthest from the
-    boresight. The choice only adds a constant to the wind-up.
+    Parameters
+    ----------
+    axes : ndarray (N, 3, 3)
+        The body's X, Y and Z as rows, in Earth-fixed axes.
+    boresight : array_like (3,) or (N, 3)
+        In body axes.
+    azimuth_zero : array_like (3,), optional
+        Toward the antenna's X, in body axes. By default that is square to the body axis furthest
+        from the boresight. The choice only adds a constant to the wind-up.
+
+    Returns
+    -------
+    ndarray (N, 3, 3)
+        The rows X, Y and boresight.
     """
     z = np.broadcast_to(np.asarray(boresight, dtype=float), (len(axes), 3))
     z = z / np.linalg.norm(z, axis=1, keepdims=True)

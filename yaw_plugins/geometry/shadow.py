@@ -20,8 +20,15 @@ _POLAR_STRETCH = 1 / (1 - EARTH_FLATTENING) ** 2 - 1
 class Shadow:
     """Where a law takes the shadow to begin and end.
 
-    The umbra hides the whole Sun, the middle of the penumbra hides its centre, and the penumbra
-    touches its limb. A fixed cone lies `cone` radians from the anti-Sun direction at any height.
+    Parameters
+    ----------
+    edge : str
+        "umbra" hides the whole Sun, "mid_penumbra" hides its centre, and "penumbra" touches its
+        limb. A "fixed_cone" is the same at any height.
+    cone : float
+        The half angle of a fixed cone, in radians.
+    oblate_earth : bool
+        Whether the Earth is the ellipsoid, and not a sphere.
     """
 
     edge: ShadowEdge = "mid_penumbra"
@@ -29,7 +36,18 @@ class Shadow:
     oblate_earth: bool = False
 
     def crossings(self, track: Track) -> list[tuple[Passage, float, float]]:
-        """The midnight, entry and exit of each shadow crossing near the track's span."""
+        """The midnight, entry and exit of each shadow crossing near the track's span.
+
+        Parameters
+        ----------
+        track : Track
+            The orbit on which to solve.
+
+        Returns
+        -------
+        list of (Passage, float, float)
+            With the times in GPS seconds.
+        """
         widest = self.cone
         if self.edge != "fixed_cone":
             widest = (

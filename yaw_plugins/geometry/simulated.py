@@ -38,10 +38,24 @@ class _ClimbingSun:
 
 
 class SimulatedOrbit(Orbit):
-    """A Kepler orbit that passes midnight at `midnight`, with beta at `beta_deg`.
+    """A Kepler orbit under a Sun whose beta is chosen.
 
-    The Sun keeps its longitude in the orbit plane and climbs by `beta_rate_deg_day`. There is data
-    for `revolutions` to either side. By default the orbit is circular and equatorial.
+    Parameters
+    ----------
+    sat : str
+        The satellite's PRN, SVN or mission.
+    midnight : time
+        When it passes orbit midnight.
+    period : float
+        In seconds.
+    beta_deg : float
+        The Sun's elevation at that midnight, in degrees.
+    beta_rate_deg_day : float
+        How fast the Sun climbs. It keeps its longitude in the orbit plane.
+    revolutions : float
+        How far the data reach to either side.
+    inclination_deg, eccentricity : float
+        By default the orbit is circular and equatorial.
     """
 
     def __init__(
@@ -73,7 +87,18 @@ class SimulatedOrbit(Orbit):
         super().__init__(Trajectory((sat,), [arc], 0.0))
 
     def at_mu(self, mu_deg: Real) -> Times:
-        """The times at which the orbit angle, counted on from that midnight, is `mu_deg`."""
+        """The times at which the orbit angle, counted on from that midnight, is `mu_deg`.
+
+        Parameters
+        ----------
+        mu_deg : float or array_like (N,)
+            In degrees.
+
+        Returns
+        -------
+        ndarray of datetime64 (N,)
+            In GPS time.
+        """
         swept = self._mean_anomaly(np.radians(mu_deg)) - self._mean_anomaly(0.0)
         return to_times(self._midnight + swept / math.tau * self._period)
 

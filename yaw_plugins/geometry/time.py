@@ -108,7 +108,25 @@ def _parse_text(text: str) -> datetime:
 
 
 def gps_seconds(value: Any, scale: str = "GPS") -> float:
-    """Seconds since 1980-01-06 in GPS time, of a text, a date, a `datetime` or a `datetime64`."""
+    """One time as seconds since 1980-01-06 in GPS time.
+
+    Parameters
+    ----------
+    value : time
+        Text, a date, a `datetime`, a `datetime64`, an astropy time, or (GPS week, seconds).
+    scale : str
+        The time scale of the times, such as "UTC", "TAI", "TT" or "BDT".
+
+    Returns
+    -------
+    float
+        GPS seconds.
+
+    Examples
+    --------
+    >>> gps_seconds("2022-04-10", "UTC") - gps_seconds("2022-04-10")
+    18.0
+    """
     if not isinstance(value, str | date):
         if not is_one_time(value):
             raise YawError(f"one time is needed here, not {np.size(value)}")
@@ -221,7 +239,20 @@ def to_time(seconds: float) -> np.datetime64:
 
 
 def gps_time(times: Any, scale: str = "GPS") -> Times:
-    """Times of any scale (UTC, TAI, TT, BDT, ...) as `datetime64` in GPS time, shape (N,)."""
+    """Times of any scale in GPS time.
+
+    Parameters
+    ----------
+    times : time or array of times
+        As for `gps_seconds`.
+    scale : str
+        The time scale of the times, such as "UTC", "TAI", "TT" or "BDT".
+
+    Returns
+    -------
+    ndarray of datetime64 (N,)
+        In GPS time.
+    """
     return to_times(to_seconds(times, scale))
 
 

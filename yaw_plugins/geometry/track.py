@@ -28,11 +28,33 @@ class Track(Front[AngleTable]):
         self.start, self.end, self.period = table.start, table.end, table.period
 
     def geometry(self, seconds: Floats) -> Geometry:
-        """The exact geometry at any times."""
+        """The exact geometry at any times.
+
+        Parameters
+        ----------
+        seconds : ndarray (N,)
+            Sorted GPS seconds.
+
+        Returns
+        -------
+        Geometry
+            At those times.
+        """
         return geometry_on(self._inner.arc, np.asarray(seconds, dtype=float))
 
     def at(self, seconds: float) -> SunAngles:
-        """The Sun's angles at one instant, interpolated from a table."""
+        """The Sun's angles at one instant, interpolated from a table.
+
+        Parameters
+        ----------
+        seconds : float
+            GPS seconds.
+
+        Returns
+        -------
+        SunAngles
+            Of floats.
+        """
         beta, mu, mu_rate = self._inner.angles(seconds)
         cos_beta = math.cos(beta)
         return SunAngles(
@@ -40,27 +62,82 @@ class Track(Front[AngleTable]):
         )
 
     def reaches(self, beta_limit: float) -> bool:
-        """Whether |beta| may fall below the limit. Asking this first saves most days' work."""
+        """Whether beta may come within the limit. Asking this first saves most days' work.
+
+        Parameters
+        ----------
+        beta_limit : float
+            The limit on the size of beta, in radians.
+
+        Returns
+        -------
+        bool
+            False only if it surely does not.
+        """
         return self._inner.lowest_beta < beta_limit + _BETA_DRIFT
 
     def noons(self, beta_limit: float = math.pi) -> list["Passage"]:
-        """The passages of orbit noon near the span. Those far above the limit are left out."""
+        """The passages of orbit noon near the span. Those far above the limit are left out.
+
+        Parameters
+        ----------
+        beta_limit : float
+            The limit on the size of beta, in radians.
+
+        Returns
+        -------
+        list of Passage
+            In order of time.
+        """
         return self._passages(math.pi, beta_limit)
 
     def midnights(self, beta_limit: float = math.pi) -> list["Passage"]:
-        """As `noons`, for orbit midnight."""
+        """As `noons`, for orbit midnight.
+
+        Parameters
+        ----------
+        beta_limit : float
+            The limit on the size of beta, in radians.
+
+        Returns
+        -------
+        list of Passage
+            In order of time.
+        """
         return self._passages(0.0, beta_limit)
 
     def crossings(self, mu: float) -> list[float]:
         """The times at which the orbit angle is `mu`, from the last before the span to the
-        first after it."""
+        first after it.
+
+        Parameters
+        ----------
+        mu : float
+            The orbit angle from midnight, in radians.
+
+        Returns
+        -------
+        list of float
+            GPS seconds.
+        """
         first = math.floor((self._inner.mu(self.start) - mu) / math.tau)
         last = math.floor((self._inner.mu(self.end) - mu) / math.tau) + 1
         return [self._inner.time_of(mu + turn * math.tau) for turn in range(first, last + 1)]
 
     def spans(self, margin: Callable[[SunAngles], Real]) -> list[tuple[float, float]]:
         """The intervals in which a slowly changing `margin` is negative. One that began over a
-        revolution before the span, or ends as long after it, is open: -inf or inf."""
+        revolution before the span, or ends as long after it, is open: -inf or inf.
+
+        Parameters
+        ----------
+        margin : callable
+            From `SunAngles` to a number, or to an array (N,).
+
+        Returns
+        -------
+        list of pairs of float
+            The start and the end of each, in GPS seconds.
+        """
         inside = np.asarray(margin(self._inner.nodes) < 0)
         edges = [-math.inf] if inside[0] else []
         for node in np.flatnonzero(inside[1:] != inside[:-1]).tolist():
@@ -95,7 +172,21 @@ class Track(Front[AngleTable]):
 
 @dataclass(frozen=True)
 class Passage:
-    """One passage of orbit noon or midnight, with beta and the orbital rate at that `time`."""
+    """One passage of orbit noon or midnight.
+
+    Parameters
+    ----------
+    track : Track
+        The orbit that it lies on.
+    time : float
+        In GPS seconds.
+    is_noon : bool
+        False at midnight.
+    beta : float
+        The Sun's elevation then, in radians.
+    mu_rate : float
+        The orbital rate then, in radians a second.
+    """
 
     track: Track
     time: float
@@ -105,5 +196,16 @@ class Passage:
     _mu: float
 
     def time_at(self, offset: float) -> float:
-        """When the satellite is `offset` radians of orbit angle past this noon or midnight."""
+        """When the satellite is at some distance from this noon or midnight.
+
+        Parameters
+        ----------
+        offset : float
+            Radians of orbit angle past it.
+
+        Returns
+        -------
+        float
+            GPS seconds.
+        """
         return inner(self.track).time_of(self._mu + offset)

@@ -40,7 +40,18 @@ def turn_axes(vectors: Floats, angle: Real) -> Floats:
 
 
 def wrap(angle: Real) -> Real:
-    """The same angle within half a turn of zero."""
+    """The same angle within half a turn of zero.
+
+    Parameters
+    ----------
+    angle : float or ndarray
+        In radians.
+
+    Returns
+    -------
+    float or ndarray
+        From -pi to pi.
+    """
     if isinstance(angle, float):
         return math.remainder(angle, math.tau)
     return angle - math.tau * np.rint(angle / math.tau)

@@ -73,22 +73,55 @@ class Attitude(Front[Solution]):
         return copy.deepcopy(self._inner.events)
 
     def at(self, times: Any) -> "Attitude":
-        """The same satellite and model at other times."""
+        """The same satellite and model at other times.
+
+        Parameters
+        ----------
+        times : time or array of times
+            In any order, and in GPS time unless they have a zone.
+
+        Returns
+        -------
+        Attitude
+            With a row for each time.
+        """
         return Attitude(self._inner.at(to_seconds(times), is_one_time(times)))
 
     def to_dataframe(self) -> "DataFrame":
         """A pandas table with the index `time`, and the names and units of the attributes.
 
         The quaternions are in the columns q0 to q3, and the position in position_x, _y and _z.
+
+        Returns
+        -------
+        pandas.DataFrame
+            N rows.
         """
         return dataframe_of(self._inner)
 
     def to_rotation(self) -> "Rotation":
-        """A scipy Rotation whose `apply` takes body vectors to Earth-fixed ones."""
+        """A scipy Rotation whose `apply` takes body vectors to Earth-fixed ones.
+
+        Returns
+        -------
+        scipy.spatial.transform.Rotation
+            N rotations.
+        """
         return to_rotation(self._inner.shaped(self._inner.quaternions)).inv()
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the nominal and the modelled yaw with matplotlib, in a new figure or into `ax`."""
+        """Draw the nominal and the modelled yaw with matplotlib, in a new figure or into `ax`.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            With the yaw in degrees.
+        """
         return plot_attitude(self._inner, ax)
 
     def __getitem__(self, epochs: Any) -> "Attitude":

@@ -29,11 +29,22 @@ class Attitudes(Mapping[str, Attitude]):
 
         Its variables have the names and the units of the attributes of `Attitude`. Where a
         satellite has no epoch, they are NaN, empty or False.
+
+        Returns
+        -------
+        xarray.Dataset
+            With angles in radians.
         """
         return dataset_of(self._solutions, Attitude)
 
     def to_dataframe(self) -> "DataFrame":
-        """As `Attitude.to_dataframe`, with the index `time` and `sv`."""
+        """As `Attitude.to_dataframe`, with the index `time` and `sv`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each epoch and satellite.
+        """
         return stacked_dataframe(self._solutions)
 
     def __getitem__(self, sat: str) -> Attitude:

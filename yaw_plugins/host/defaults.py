@@ -20,10 +20,21 @@ AntennaLookup = Callable[[Spacecraft[Any], Floats, str], AntennaOffset]
 
 
 def dipole_windup(axes: Floats, direction: Floats, other: Floats) -> Floats:
-    """The wind-up (N,) of two crossed dipoles in cycles, within half a cycle (Wu et al. 1993).
+    """The wind-up of two crossed dipoles (Wu et al. 1993).
 
-    `axes` and `other` are (N, 3, 3), each with Z as its boresight. `direction` (N, 3) is the unit
-    vector from the first antenna to the other. On the ground, X is north and Y is west.
+    Parameters
+    ----------
+    axes : ndarray (N, 3, 3)
+        The rows X, Y and boresight of the first antenna.
+    direction : ndarray (N, 3)
+        The unit vector from the first antenna to the other.
+    other : ndarray (N, 3, 3)
+        The other antenna's axes. On the ground, X is north and Y is west.
+
+    Returns
+    -------
+    ndarray (N,)
+        In cycles, within half a cycle of zero.
     """
     for name, triad in (("axes", axes), ("other", other)):
         x, y, z = np.transpose(triad, (1, 2, 0))

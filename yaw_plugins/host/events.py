@@ -21,9 +21,24 @@ _SAME_EVENT = np.timedelta64(2, "s")
 class Event:
     """One manoeuvre, whole, even where the request covers only part of it.
 
-    A mode with no known start or end is cut at the ends of the request. `beta_deg` is at the
-    start, `yaw_rate_deg_s` is signed, or None if the rate is not constant, and `details` holds
-    the plugin's further figures.
+    Parameters
+    ----------
+    sat, svn, plugin : str
+        The satellite, its spacecraft, and the plugin of its law.
+    regime : str
+        The manoeuvre's name, such as "shadow".
+    start, end : datetime64
+        In GPS time. A mode with no known start or end is cut at the ends of the request.
+    beta_deg : float
+        The Sun's elevation at the start, in degrees.
+    yaw_rate_deg_s : float or None
+        Signed, in degrees a second; None if the rate is not constant.
+    reliable : bool
+        Whether all of it can be relied on.
+    note : str
+        Why not.
+    details : mapping of float
+        The plugin's further figures, each with its unit in its name.
     """
 
     sat: str

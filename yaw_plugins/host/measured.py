@@ -21,10 +21,29 @@ _CONFLICT = math.radians(0.5)
 
 @dataclass(frozen=True)
 class AttitudeSeries:
-    """Quaternions (N, 4) as a file has them, not normalised, at increasing GPS `seconds`.
+    """One spacecraft's attitude records, as a file has them.
 
-    They are scalar first and take components in `frame` to body components. The frame is
-    earth_fixed, gcrs, true_of_date, or local_level (Z to the nadir, Y along the orbit normal).
+    Parameters
+    ----------
+    source : str
+        The file.
+    seconds : ndarray (N,)
+        Increasing GPS seconds.
+    quaternions : ndarray (N, 4)
+        Scalar first and not normalised. They take components in `frame` to body components.
+    frame : str
+        "earth_fixed", "gcrs", "true_of_date", or "local_level", which has Z to the nadir and Y
+        along the orbit normal.
+    second_record : AttitudeSeries, optional
+        A second attitude of the same file, which checks this one.
+    name : str
+        What the file calls this attitude.
+    unreliable : sequence of pairs of float
+        The spans that the file marks unreliable, in GPS seconds.
+    useable : pair of float, optional
+        The span outside which the records serve only to interpolate.
+    regime : ndarray of str (N,), optional
+        If the file marks it.
     """
 
     source: str
@@ -47,10 +66,22 @@ class AttitudeSeries:
 
     @property
     def spacing(self) -> float:
+        """The usual seconds between two records."""
         return float(np.median(np.diff(self.seconds))) if self.seconds.size > 1 else 0.0
 
     def axes(self, geometry: Geometry) -> Floats:
-        """Earth-fixed body axes (N, 3, 3) at the geometry's times, which must be the records'."""
+        """Earth-fixed body axes (N, 3, 3) at the geometry's times, which must be the records'.
+
+        Parameters
+        ----------
+        geometry : Geometry
+            At N times.
+
+        Returns
+        -------
+        ndarray (N, 3, 3)
+            The body's X, Y and Z as rows.
+        """
         quaternions = self.quaternions[self.seconds.searchsorted(geometry.seconds)]
         matrices = rotations.to_matrices(quaternions)
         if self.frame == "local_level":

@@ -32,10 +32,20 @@ def span_of(start: Any, end: Any) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class Override:
-    """Give satellites another `model` (a plugin or a mission) or other `parameters`.
+    """Another model or other parameters for some satellites.
 
-    `sat` is a PRN, an SVN, a mission, a block, a plugin's name, a system or "all". The more
-    specific override wins, and the later of two equal ones. It holds from `start` up to `end`.
+    The more specific override wins, and the later of two equal ones.
+
+    Parameters
+    ----------
+    sat : str
+        A PRN, an SVN, a mission, a block, a plugin's name, a system or "all".
+    model : str, optional
+        A plugin or a mission.
+    parameters : mapping, optional
+        Values by name, or the "variant".
+    start, end : time, optional
+        It holds from the one up to the other.
     """
 
     sat: str
@@ -101,9 +111,22 @@ class GivenOverride(Override):
 
 @dataclass(frozen=True)
 class ManeuverOverride:
-    """The observed rate or direction of the manoeuvre of `regime` that is under way at `time`.
+    """The observed rate or direction of one manoeuvre.
 
-    `direction` is +1 if the yaw grows. A negative rate gives the direction too.
+    Parameters
+    ----------
+    sat : str
+        The satellite's PRN, SVN or mission.
+    regime : str
+        "shadow", "post_shadow", "noon_turn" or "midnight_turn".
+    time : time
+        Within a quarter of a revolution of the manoeuvre.
+    yaw_rate_deg_s : float, optional
+        In degrees a second. A negative one gives the direction too.
+    direction : int, optional
+        +1 if the yaw grows, and -1 if it falls.
+    sigma_deg_s : float, optional
+        The rate's standard error.
     """
 
     sat: str
@@ -136,6 +159,7 @@ class ManeuverOverride:
 
     @cached_property
     def seconds(self) -> float:
+        """The `time` in GPS seconds."""
         return gps_seconds(self.time)
 
 

@@ -18,7 +18,15 @@ Parameters = TypeVar("Parameters")
 
 @dataclass(frozen=True)
 class Claim:
-    """How a plugin recognised a satellite. The claim holds from `start` up to `end`, if given."""
+    """How a plugin recognised a satellite.
+
+    Parameters
+    ----------
+    by : str
+        "svn", "mission" or "block". A claim by block is the weakest.
+    start, end : time, optional
+        The claim holds from the one up to the other.
+    """
 
     by: Literal["svn", "mission", "block"]
     start: Any = None
@@ -30,7 +38,25 @@ _NOTHING_OBSERVED = Observed()
 
 @dataclass(frozen=True, kw_only=True)
 class Spacecraft(Satellite, Generic[Parameters]):
-    """A satellite with the plugin, the variant and the parameters that apply to it."""
+    """A satellite with the plugin, the variant and the parameters that apply to it.
+
+    Parameters
+    ----------
+    sat : str
+        The name in the orbit, such as G25 or L74.
+    svn : str
+        The spacecraft, such as G025; empty if it has no SVN.
+    block : str
+        Its family as the IGS names it, such as GPS-IIA.
+    mission : str
+        For any other spacecraft, its name in lower case or its catalogue number.
+    aliases : frozenset of str
+        Its other names, for `is_named`.
+    plugin, variant : str
+        The names of the plugin and of its variant.
+    parameters : dataclass
+        The variant's, with the user's settings applied.
+    """
 
     plugin: str
     variant: str
@@ -40,7 +66,21 @@ class Spacecraft(Satellite, Generic[Parameters]):
     _following: Callable[..., list[Maneuver]] = field(default=list, repr=False, compare=False)
 
     def observed(self, regime: str, passage: Passage) -> Observed:
-        """The user's rate and direction for the manoeuvre of this regime at this passage."""
+        """The user's rate and direction for the manoeuvre of this regime at this passage.
+
+        Parameters
+        ----------
+        regime : str
+            The manoeuvre's name, such as "shadow".
+        passage : Passage
+            The noon or midnight.
+
+        Returns
+        -------
+        Observed
+            With `rate` and its `sigma` in radians a second, and `direction`. Each is None if it was
+            not given.
+        """
         for given in reversed(self._overrides):
             near = abs(given.seconds - passage.time) < passage.track.period / 4
             if near and given.regime == regime:
@@ -54,7 +94,14 @@ class Spacecraft(Satellite, Generic[Parameters]):
 
     def claimed_models(self) -> list["Law"]:
         """For a plugin that builds on another: the law of the layers beneath this plugin's,
-        first as the user configured it and then in each of its other variants."""
+        first as the user configured it and then in each of its other variants.
+
+        Returns
+        -------
+        list
+            Each has `spacecraft`, ``maneuvers(track)``, ``nominal_yaw(geometry)`` and ``yaw(track,
+            seconds)``.
+        """
         return list(self._claimed())
 
     def following(
@@ -64,7 +111,24 @@ class Spacecraft(Satellite, Generic[Parameters]):
         gap_s: float | None = None,
         gap_regime: str = "nominal",
     ) -> list[Maneuver]:
-        """The manoeuvres that fly the records of attitude files, as `attitude_file` does."""
+        """The manoeuvres that fly the records of attitude files, as `attitude_file` does.
+
+        Parameters
+        ----------
+        files : path or paths
+            In any format of attitude.
+        track : Track
+            The orbit on which to solve.
+        gap_s : float, optional
+            Records that are more seconds apart leave a gap. By default their spacing decides.
+        gap_regime : str
+            The name of the regime in a gap.
+
+        Returns
+        -------
+        list of Maneuver
+            For `maneuver_regime` to return.
+        """
         return self._following(files, track, gap_s, gap_regime)
 
 
@@ -82,14 +146,25 @@ class Law(Protocol):
 
 @dataclass(frozen=True)
 class AntennaOffset:
-    """A phase centre in body axes, (3,) or (N, 3) metres, and where the figures come from.
+    """A phase centre, and where its figures come from.
 
-    With `known` False the offset is not this spacecraft's own: it is a placeholder or, if
-    `is_median`, the median of its block. `pattern` takes the nadir angle and the azimuth from +Y
-    toward +X, each (N,), and gives the phase variation in metres.
-
-    `boresight`, (3,) or (N, 3) in body axes, is where the antenna points if that is not body Z. The
-    default wind-up uses it, with the antenna's X toward `azimuth_zero` if that is given.
+    Parameters
+    ----------
+    offset : array_like (3,) or (N, 3)
+        From the centre of mass, in metres along the body axes.
+    source : str
+        Where the figures come from.
+    known : bool
+        False if the offset is a placeholder or a median, and not this spacecraft's own.
+    pattern : callable, optional
+        From the nadir angle and the azimuth, each (N,) in radians, to the phase variation in
+        metres. The azimuth runs from +Y toward +X.
+    is_median : bool
+        Whether it is the median of the spacecraft's block.
+    boresight : array_like (3,) or (N, 3), optional
+        Where the antenna points in body axes, if not along Z. The default wind-up uses it.
+    azimuth_zero : array_like (3,), optional
+        The direction of the antenna's own X, in body axes.
     """
 
     offset: Any

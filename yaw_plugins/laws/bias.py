@@ -22,12 +22,29 @@ _NEARLY_ONE = 1 - 1e-12
 
 @dataclass(frozen=True)
 class BiasedSteering:
-    """Sun steering with a bias of `bias_deg` (a float, or one value an epoch) in the sensor."""
+    """Sun steering with a bias in the sensor, by the equations of Bar-Sever (1996).
+
+    Parameters
+    ----------
+    bias_deg : float or ndarray (N,)
+        The bias in degrees, for all epochs or for each.
+    """
 
     bias_deg: Real
 
     def yaw(self, angles: SunAngles) -> Real:
-        """Equations 1 and 3."""
+        """Equations 1 and 3.
+
+        Parameters
+        ----------
+        angles : SunAngles
+            At one instant, or at N.
+
+        Returns
+        -------
+        float or ndarray (N,)
+            Radians.
+        """
         sin_b = self._sines(angles)[0]
         return angles.sun_yaw + (math.asin(sin_b) if isinstance(sin_b, float) else np.arcsin(sin_b))
 
@@ -37,6 +54,16 @@ class BiasedSteering:
         Equation 3 is sin B = 0.0175 b / sin E, and equation 4 is cos E = cos beta cos mu. Their
         derivatives are cos B dB = -sin B (cos E / sin E) dE, and sin E dE = cos beta sin mu dmu.
         Together they give equation 5, in which sin B stands for 0.0175 b / sin E.
+
+        Parameters
+        ----------
+        angles : SunAngles
+            At one instant, or at N.
+
+        Returns
+        -------
+        float or ndarray (N,)
+            Radians a second.
         """
         sin_b, sin_e = self._sines(angles)
         cos_b, cos_e = (1 - sin_b * sin_b) ** 0.5, -angles.sun_radial
@@ -64,6 +91,24 @@ def biased_catch_up(
 
     It takes the direction of that rate, so between beta = 0 and the bias it runs the wrong way
     with no special case. `nominal` is the yaw that it rejoins, if the bias may change meanwhile.
+
+    Parameters
+    ----------
+    passage : Passage
+        The noon or midnight.
+    rate : float
+        The size of the yaw rate, in radians a second.
+    bias_deg : float
+        The Sun sensor's yaw bias, in degrees.
+    nominal : callable, optional
+        From `SunAngles` to the yaw in radians that it rejoins, if the bias may change meanwhile.
+    direction : int, optional
+        +1 if the yaw is to grow and -1 if it is to fall, whatever the law says.
+
+    Returns
+    -------
+    Maneuver or None
+        The turn, if there is one.
     """
     if bias_deg == 0:
         return catch_up(passage, rate, direction=direction)

@@ -28,7 +28,10 @@ def _is_biased(parameters: Any) -> bool:
 
 @dataclass(frozen=True, kw_only=True)
 class BiasedTurnParameters(TurnParameters):
-    """Here `beta_limit_deg` is the reach of the wrong-way turn, as in Kouba's routine."""
+    """`TurnParameters` for a law whose Sun sensor has a bias.
+
+    Here `beta_limit_deg` is the reach of the wrong-way turn, as in Kouba's routine.
+    """
 
     parameters_of: ClassVar[dict[str, tuple[str, ...]]] = TurnParameters.parameters_of | {
         "biased_catch_up": (
@@ -57,6 +60,7 @@ class BiasedTurnParameters(TurnParameters):
 
     @property
     def smooth_beta_limit(self) -> float:
+        """The size of beta under which a smooth turn is made, in radians."""
         return math.radians(self.smooth_beta_limit_deg)
 
     @property
@@ -66,14 +70,29 @@ class BiasedTurnParameters(TurnParameters):
 
     @property
     def holds_bias_angle(self) -> bool:
+        """Whether the bias angle is added to the nominal yaw."""
         return self.bias_angle and self.keeps_an_own_shape
 
     @property
     def modes(self) -> set[str]:
+        """As in `TurnParameters`."""
         return {"bias_angle"} if self.holds_bias_angle else set()
 
     def biased_steering(self, bias_deg: Real, angles: SunAngles) -> BiasedSteering:
-        """The nominal steering at these times."""
+        """The nominal steering at these times.
+
+        Parameters
+        ----------
+        bias_deg : float
+            The Sun sensor's yaw bias, in degrees.
+        angles : SunAngles
+            At one instant, or at N.
+
+        Returns
+        -------
+        BiasedSteering
+            With the bias that is in force at each.
+        """
         if not self.holds_bias_angle or self.shapes == self.own_shapes:
             return BiasedSteering(bias_deg if self.holds_bias_angle else 0.0)
         toward_chosen = angles.sun_radial * (1 if self.shapes[0] != self.own_shapes[0] else -1)
@@ -83,7 +102,24 @@ class BiasedTurnParameters(TurnParameters):
     def noon_turn(
         self, noon: Passage, bias_deg: float, seen: Observed, nominal: OfAngles | None = None
     ) -> list[Maneuver]:
-        """The turn, if there is one, followed by any mark of doubt."""
+        """The turn, if there is one, followed by any mark of doubt.
+
+        Parameters
+        ----------
+        noon : Passage
+            The noon.
+        bias_deg : float
+            The Sun sensor's yaw bias, in degrees.
+        seen : Observed
+            What `Spacecraft.observed` gave for it.
+        nominal : callable, optional
+            From `SunAngles` to the nominal yaw in radians; by default Sun steering.
+
+        Returns
+        -------
+        list of Maneuver
+            It may be empty.
+        """
         rate, limit = turn_rate(self, noon, seen), self.beta_limit_deg
         if self.holds_bias_angle:
             turn = biased_catch_up(noon, rate, bias_deg, nominal, seen.direction)

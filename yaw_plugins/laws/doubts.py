@@ -31,7 +31,20 @@ def with_disputed_direction(turn: Maneuver, noon: Passage, bias: float) -> list[
 
 def moon_shadow(track: Track, rate: float) -> list[Maneuver]:
     """For a law that steers by a Sun sensor: marks for the times at which the Moon hides the Sun's
-    centre, and for the half turn at `rate` that the satellite may need afterwards."""
+    centre, and for the half turn at `rate` that the satellite may need afterwards.
+
+    Parameters
+    ----------
+    track : Track
+        The orbit on which to solve.
+    rate : float
+        The size of the yaw rate, in radians a second.
+
+    Returns
+    -------
+    list of Maneuver
+        Unreliable, and with no yaw of their own.
+    """
     recovery = math.pi / rate
     first, last = track.start - recovery - _LONGEST_ECLIPSE, track.end + _LONGEST_ECLIPSE
     eclipses = moon_eclipses(inner(track).arc, first, last)

@@ -13,18 +13,31 @@ OfAngles = Callable[[SunAngles], Real]
 
 @dataclass(frozen=True)
 class Maneuver:
-    """From `start` up to `end` (GPS seconds) the satellite is in `regime`.
+    """An interval in which the satellite is in one regime, and its yaw there.
 
     Where manoeuvres overlap, the later in the list sets what it gives, and an epoch is reliable
-    only if all of them are. The regime "nominal" leaves the label alone, so such an entry can
-    mark a span, or the whole orbit, without being listed as an event.
+    only if all of them are.
 
-    yaw:         radians, from the geometry at N times; None keeps the yaw as it is
-    reliable:    False if a user should not trust the attitude here; `note` says why
-    sigma:       the standard error of the yaw in radians, where a source gives one
-    yaw_by_rate: the partial derivative of the yaw by the size of the yaw rate, in seconds
-    rate:        the signed yaw rate in radians a second, if the turn has one
-    details:     further figures for the list of events, with the unit in the name
+    Parameters
+    ----------
+    regime : str
+        Its name. "nominal" leaves the label alone, so it can mark a span without being an event.
+    start, end : float
+        GPS seconds. It lasts from the one up to the other; by default for ever.
+    yaw : callable, optional
+        From the `Geometry` at N times to radians (N,). None keeps the yaw as it is.
+    reliable : bool
+        False if a user should not trust the attitude here.
+    note : str
+        Why not, or any other remark.
+    sigma : callable, optional
+        As `yaw`, for the yaw's standard error in radians.
+    yaw_by_rate : callable, optional
+        As `yaw`, for its partial derivative by the size of the yaw rate, in seconds.
+    rate : float, optional
+        The signed yaw rate in radians a second, if it is constant.
+    details : mapping of float
+        Further figures for the list of events, each with its unit in its name.
     """
 
     regime: str
@@ -59,7 +72,22 @@ def solved(
     start: float = -math.inf,
     end: float = math.inf,
 ) -> list[Maneuver]:
-    """The turns that exist, cut to `start` and `end`. A `doubt` marks them all unreliable."""
+    """The turns that exist, cut to a span.
+
+    Parameters
+    ----------
+    maneuvers : iterable of Maneuver or None
+        As the shapes return them.
+    doubt : str
+        If given, all are marked unreliable with this note.
+    start, end : float
+        GPS seconds.
+
+    Returns
+    -------
+    list of Maneuver
+        For `maneuver_regime` to return.
+    """
     kept = [m for m in maneuvers if m is not None and m.start < end and m.end > start]
     if math.isfinite(start) or math.isfinite(end):
         kept = [replace(m, start=max(m.start, start), end=min(m.end, end)) for m in kept]
@@ -67,11 +95,34 @@ def solved(
 
 
 def turn_regime(passage: Passage) -> str:
+    """The name of the regime of a turn.
+
+    Parameters
+    ----------
+    passage : Passage
+        The noon or midnight.
+
+    Returns
+    -------
+    str
+        "noon_turn" or "midnight_turn".
+    """
     return "noon_turn" if passage.is_noon else "midnight_turn"
 
 
 def sign(value: float) -> int:
-    """+1 or -1. Zero counts as positive."""
+    """+1 or -1. Zero counts as positive.
+
+    Parameters
+    ----------
+    value : float
+        Any number.
+
+    Returns
+    -------
+    int
+        Never zero.
+    """
     return -1 if value < 0 else 1
 
 

@@ -21,16 +21,43 @@ MODES = ("orbit_normal", "beta_floor")
 
 
 def orbit_normal(yaw: float, start: float = -math.inf, end: float = math.inf) -> Maneuver:
-    """A constant yaw."""
+    """A constant yaw.
+
+    Parameters
+    ----------
+    yaw : float
+        In radians.
+    start, end : float
+        GPS seconds; by default for ever.
+
+    Returns
+    -------
+    Maneuver
+        In the regime "orbit_normal".
+    """
     return Maneuver("orbit_normal", start, end, lambda angles: yaw, rate=0.0)
 
 
 def switched_orbit_normal(
     track: Track, yaw: float, switch_mu: float, enter_beta: float, leave_beta: float
 ) -> list[Maneuver]:
-    """Orbit-normal mode, chosen once a revolution at the orbit angle `switch_mu`.
+    """Orbit-normal mode at a small beta, chosen once a revolution.
 
-    The limit on |beta| is `enter_beta` while it falls and `leave_beta` while it rises.
+    Parameters
+    ----------
+    track : Track
+        The orbit on which to solve.
+    yaw : float
+        The yaw in the mode, in radians.
+    switch_mu : float
+        The orbit angle at which it is chosen, in radians.
+    enter_beta, leave_beta : float
+        The limits on the size of beta while it falls and while it rises, in radians.
+
+    Returns
+    -------
+    list of Maneuver
+        The periods of the mode.
     """
     if not track.reaches(max(enter_beta, leave_beta)):
         return []
@@ -51,6 +78,20 @@ def with_commanded_periods(
     """Put commanded orbit-normal periods in the place of those that a beta rule gave.
 
     The table rules from 30 days before its first period to 30 days after its last.
+
+    Parameters
+    ----------
+    by_rule : iterable of Maneuver
+        As the law gave them.
+    periods : sequence of pairs of float
+        GPS seconds, as `tables.read_periods` returns them.
+    yaw : float
+        The yaw in the mode, in radians.
+
+    Returns
+    -------
+    list of Maneuver
+        The law's and the commanded ones.
     """
     if not periods:
         return _without_hidden_turns(list(by_rule))
@@ -84,10 +125,24 @@ def _without_hidden_turns(maneuvers: list[Maneuver]) -> list[Maneuver]:
 def beta_floor(
     track: Track, floor: float, switch_yaw: float | None = None, switch_rate: float = math.inf
 ) -> list[Maneuver]:
-    """While |beta| is under `floor`, steer as if it were at the floor, all round the orbit.
+    """While beta is small, steer as if it were at a floor, all round the orbit.
 
-    When beta changes sign the yaw changes side at once or, given `switch_yaw`, waits until its
-    size is within that angle and then slews across at `switch_rate`.
+    Parameters
+    ----------
+    track : Track
+        The orbit on which to solve.
+    floor : float
+        In radians.
+    switch_yaw : float, optional
+        When beta changes sign, wait until the yaw's size is within these radians. Without it the
+        yaw changes side at once.
+    switch_rate : float, optional
+        The radians a second at which it then slews across.
+
+    Returns
+    -------
+    list of Maneuver
+        The mode, and its changes of side.
     """
     if not track.reaches(floor):
         return []

@@ -51,10 +51,24 @@ def meeting_time(
 def catch_up(
     passage: Passage, rate: float, wrong_way_beta: float = 0.0, direction: int | None = None
 ) -> Maneuver | None:
-    """Yaw at `rate` from when the nominal rate reaches it until the nominal yaw is met again.
+    """Yaw at a rate from when the nominal rate reaches it until the nominal yaw is met again.
 
-    For beta between 0 and the signed `wrong_way_beta` the turn runs the other way round
-    (Kouba 2013); `direction` settles that outright. None if the nominal rate stays within `rate`.
+    Parameters
+    ----------
+    passage : Passage
+        The noon or midnight.
+    rate : float
+        The size of the yaw rate, in radians a second.
+    wrong_way_beta : float
+        Signed radians. For a beta between zero and this, the turn runs the other way round (Kouba
+        2013).
+    direction : int, optional
+        +1 if the yaw is to grow and -1 if it is to fall, whatever the law says.
+
+    Returns
+    -------
+    Maneuver or None
+        None if the nominal rate stays within `rate`.
     """
     track = passage.track
     if abs(math.tan(passage.beta)) >= passage.mu_rate / rate:
@@ -110,7 +124,20 @@ def _onset_delay(onset: SunAngles, offset: float) -> float:
 
 def centred_slew(passage: Passage, rate: float) -> Maneuver | None:
     """Yaw at `rate` along a line through the middle of the nominal turn: first ahead of the
-    nominal yaw, then behind it. None if the nominal rate stays within `rate`."""
+    nominal yaw, then behind it. None if the nominal rate stays within `rate`.
+
+    Parameters
+    ----------
+    passage : Passage
+        The noon or midnight.
+    rate : float
+        The size of the yaw rate, in radians a second.
+
+    Returns
+    -------
+    Maneuver or None
+        The turn, if there is one.
+    """
     track, quarter_turn = passage.track, math.pi / 2 / rate
     side = sign(track.at(passage.time - quarter_turn).sun_normal)
 
@@ -137,6 +164,18 @@ def rate_limited_passages(track: Track, rate: float) -> list[Passage]:
     """The noons and midnights at which the nominal yaw may outrun `rate`.
 
     The margin leaves room for an eccentric orbit, a yaw bias and a slower observed rate.
+
+    Parameters
+    ----------
+    track : Track
+        The orbit on which to solve.
+    rate : float
+        The size of the yaw rate, in radians a second.
+
+    Returns
+    -------
+    list of Passage
+        To give to `catch_up` or `centred_slew`.
     """
     limit = math.atan(2 * math.tau / track.period / rate) + math.radians(1)
     return track.noons(limit) + track.midnights(limit)

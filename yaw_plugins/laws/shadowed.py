@@ -38,14 +38,44 @@ class ShadowParameters:
 
     @property
     def shadow(self) -> Shadow:
+        """The `Shadow` that these parameters describe."""
         return Shadow(self.shadow_edge, math.radians(self.shadow_cone_deg), self.oblate_earth)
 
     def uses_parameter(self, name: str) -> bool:
+        """Whether a parameter has an effect under the other settings.
+
+        Parameters
+        ----------
+        name : str
+            The name of a parameter.
+
+        Returns
+        -------
+        bool
+            If not, a user who sets it is warned.
+        """
         return needs_are_met(self, name)
 
 
 def slew_and_hold(midnight: Passage, entry: float, exit_: float, rate: float) -> Maneuver:
-    """From shadow entry, yaw at `rate` to the nominal yaw of the exit, and wait there."""
+    """From shadow entry, yaw at `rate` to the nominal yaw of the exit, and wait there.
+
+    Parameters
+    ----------
+    midnight : Passage
+        The midnight of the shadow.
+    entry : float
+        The GPS seconds of shadow entry.
+    exit_ : float
+        The GPS seconds of shadow exit.
+    rate : float
+        The size of the yaw rate, in radians a second.
+
+    Returns
+    -------
+    Maneuver
+        In the regime "shadow".
+    """
     first, last = midnight.track.at(entry), midnight.track.at(exit_)
     side = sign(first.sun_normal)
     start, goal = turn_angle(midnight, side, first), turn_angle(midnight, side, last)
@@ -69,10 +99,30 @@ def steady_crossing(
     short_way: bool = False,
     direction: int | None = None,
 ) -> Maneuver:
-    """One constant rate from the nominal yaw at entry to that at exit.
+    """One constant rate from the nominal yaw at shadow entry to that at exit.
 
     The direction is the sign of beta at entry. That is also the short way round, unless beta
-    changes sign in the shadow; `short_way` then prefers the short way. `direction` settles it.
+    changes sign in the shadow.
+
+    Parameters
+    ----------
+    midnight : Passage
+        The midnight of the shadow.
+    entry : float
+        The GPS seconds of shadow entry.
+    exit_ : float
+        The GPS seconds of shadow exit.
+    nominal : callable, optional
+        From `SunAngles` to the nominal yaw in radians; by default Sun steering.
+    short_way : bool
+        Go the short way even then.
+    direction : int, optional
+        +1 if the yaw is to grow and -1 if it is to fall, whatever the law says.
+
+    Returns
+    -------
+    Maneuver
+        In the regime "shadow".
     """
     first, last = midnight.track.at(entry), midnight.track.at(exit_)
     start_yaw = float(nominal(first))
@@ -86,7 +136,22 @@ def steady_crossing(
 
 
 def recovery_end(track: Track, slew: Slew, nominal: OfAngles = sun_yaw) -> float:
-    """When a slew that begins in sunlight meets the nominal yaw, going its own way round."""
+    """When a slew that begins in sunlight meets the nominal yaw, going its own way round.
+
+    Parameters
+    ----------
+    track : Track
+        The orbit on which to solve.
+    slew : Slew
+        The recovery.
+    nominal : callable, optional
+        From `SunAngles` to the nominal yaw in radians; by default Sun steering.
+
+    Returns
+    -------
+    float
+        GPS seconds.
+    """
     direction = sign(slew.rate)
     first = float(nominal(track.at(slew.start)))
     way = (direction * (first - slew.start_yaw)) % math.tau

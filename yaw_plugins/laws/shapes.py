@@ -71,12 +71,16 @@ class TurnParameters(ShadowParameters):
 
     @property
     def own_shapes(self) -> tuple[str, str]:
-        """At noon and at midnight. `turns` leaves a shape that it does not know to the plugin."""
+        """The names of the law's shapes at noon and at midnight, such as "catch_up".
+
+        A plugin overrides this, and the user's `noon` and `midnight` override it in turn. `turns`
+        leaves a shape that it does not know to the plugin.
+        """
         return "nominal", "nominal"
 
     @property
     def shapes(self) -> tuple[str, str]:
-        """Those in force."""
+        """The names of the shapes in force at noon and at midnight."""
         return self.noon or self.own_shapes[0], self.midnight or self.own_shapes[1]
 
     @property
@@ -86,13 +90,37 @@ class TurnParameters(ShadowParameters):
 
     @property
     def smooth_beta_limit(self) -> float:
+        """The size of beta under which a smooth turn is made, in radians."""
         return math.radians(self.beta_limit_deg)
 
     def steering_yaw(self, angles: SunAngles) -> Real:
-        """The yaw from which a steady crossing starts, and at which it ends."""
+        """The yaw from which a steady crossing starts, and at which it ends.
+
+        Parameters
+        ----------
+        angles : SunAngles
+            At one instant, or at N.
+
+        Returns
+        -------
+        float or ndarray (N,)
+            Radians.
+        """
         return angles.sun_yaw
 
     def uses_parameter(self, name: str) -> bool:
+        """Whether a parameter has an effect under the shapes and modes in force.
+
+        Parameters
+        ----------
+        name : str
+            The name of a parameter.
+
+        Returns
+        -------
+        bool
+            If not, a user who sets it is warned.
+        """
         users = {user for user, names in self.parameters_of.items() if name in names}
         needed = not users or not users.isdisjoint([*self.shapes, *self.modes])
         return needed and super().uses_parameter(name)
@@ -109,7 +137,20 @@ class Turning(Protocol):
 
 def turns(spacecraft: Turning, track: Track) -> list[Maneuver]:
     """Every turn of the shapes in `spacecraft.parameters`, a `TurnParameters`. Each follows what
-    the user observed of it, as far as its shape allows."""
+    the user observed of it, as far as its shape allows.
+
+    Parameters
+    ----------
+    spacecraft : Spacecraft
+        Whose parameters are `TurnParameters`.
+    track : Track
+        The orbit on which to solve.
+
+    Returns
+    -------
+    list of Maneuver
+        For `maneuver_regime` to return.
+    """
     parameters: TurnParameters = spacecraft.parameters
     noon, midnight = parameters.shapes
     found = _turns_at(spacecraft, track, noon, True) + _turns_at(spacecraft, track, midnight, False)

@@ -13,7 +13,22 @@ from .rate_limited import turn_angle, yaw_of_turn_angle
 
 def blended_sun(passage: Passage, window: float, beta_limit: float) -> Maneuver | None:
     """Within `window` of noon or midnight, steer toward a modified Sun vector, whose beta is
-    blended smoothly up to `beta_limit`. None if beta is above the limit already."""
+    blended smoothly up to `beta_limit`. None if beta is above the limit already.
+
+    Parameters
+    ----------
+    passage : Passage
+        The noon or midnight.
+    window : float
+        The half width of the turn, in radians.
+    beta_limit : float
+        The limit on the size of beta, in radians.
+
+    Returns
+    -------
+    Maneuver or None
+        The turn, if there is one.
+    """
     half = math.asin(min(math.sin(window) / math.cos(passage.beta), 1.0))
     start, end = passage.time_at(-half), passage.time_at(half)
     first, last = passage.track.at(start), passage.track.at(end)
@@ -36,6 +51,22 @@ def cosine_turn(
 
     It applies if beta is under the limit at the start. A fixed period leaves a step at the end
     unless it is twice the turn's length; a period of None fits the wave to both ends.
+
+    Parameters
+    ----------
+    passage : Passage
+        The noon or midnight.
+    window : float
+        The half width of the turn, in radians.
+    beta_limit : float
+        The limit on the size of beta, in radians.
+    period : float or None
+        Of the whole wave, in seconds.
+
+    Returns
+    -------
+    Maneuver or None
+        The turn, if there is one.
     """
     start, end = passage.time_at(-window), passage.time_at(window)
     first = passage.track.at(start)

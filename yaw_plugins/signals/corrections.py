@@ -50,9 +50,21 @@ def _phase_centre(signal: Signal) -> PhaseCentre:
 def antenna_offset(
     attitude: Attitude, frequency: Frequency = "IF", *, channel: int | None = None
 ) -> PhaseCentre:
-    """The phase centre on a band ("L1", "E5a", hertz), a pair of bands, or "IF", the usual pair.
+    """The phase centre of a satellite's antenna.
 
-    `channel` is GLONASS's frequency number. It matters only in a pair with a CDMA band.
+    Parameters
+    ----------
+    attitude : Attitude
+        The satellite at N epochs.
+    frequency : str, float or pair
+        A band such as "L1" or "E5a", hertz, a pair of those, or "IF" for the system's usual pair.
+    channel : int, optional
+        GLONASS's frequency number, if not the catalogue's.
+
+    Returns
+    -------
+    PhaseCentre
+        With `body` and `earth_fixed`, each (N, 3) in metres.
     """
     return _phase_centre(Signal(solution_of(attitude), frequency, channel))
 
@@ -163,13 +175,27 @@ def signal_corrections(
     receiver_axes: Any = None,
     channel: int | None = None,
 ) -> SignalCorrections:
-    """The corrections toward a `receiver`: Earth-fixed metres, (3,) or (N, 3) if it moves.
+    """What a satellite's attitude adds to the range and the phase at a receiver.
 
-    Its antenna points up with X to the north, unless `receiver_axes`, (3, 3) or (N, 3, 3), gives
-    the rows X, Y and boresight. `channel` is GLONASS's frequency number, if not the catalogue's.
+    Parameters
+    ----------
+    attitude : Attitude
+        The satellite at N epochs.
+    receiver : array_like (3,) or (N, 3), or Attitude
+        Earth-fixed metres. It may also be another satellite, in either role; the result then holds
+        the antenna of `attitude` alone, and the wind-up of both.
+    frequency : str, float or pair
+        A band such as "L1" or "E5a", hertz, a pair of those, or "IF" for the system's usual pair.
+    receiver_axes : array_like (3, 3) or (N, 3, 3), optional
+        The rows X, Y and boresight of the receiver's antenna. By default it points up, with X to
+        the north.
+    channel : int, optional
+        GLONASS's frequency number, if not the catalogue's.
 
-    `receiver` may also be another satellite's `Attitude`, in either role. The result then holds the
-    antenna of `attitude` alone, and the wind-up of both; `link_corrections` gives the whole link.
+    Returns
+    -------
+    SignalCorrections
+        With arrays (N,) in metres and cycles.
     """
     far_end = solution_of(receiver) if isinstance(receiver, Attitude) else receiver
     return _corrections(solution_of(attitude), far_end, frequency, channel, receiver_axes)
@@ -230,10 +256,25 @@ def link_corrections(
     *,
     channel: int | None = None,
 ) -> LinkCorrections:
-    """Both antennas, and the wind-up once, at the epochs of `receiver`.
+    """Both antennas of a link between two satellites, and its wind-up once.
 
-    The `transmitter` is a GNSS satellite, and decides the band. The signal's flight time is
-    neglected: in it a GNSS satellite turns by 0.02 deg at most.
+    The signal's flight time is neglected: in it a GNSS satellite turns by 0.02 deg at most.
+
+    Parameters
+    ----------
+    transmitter : Attitude
+        Its system decides the band.
+    receiver : Attitude
+        At the N epochs that are wanted.
+    frequency : str, float or pair
+        A band such as "L1" or "E5a", hertz, a pair of those, or "IF" for the system's usual pair.
+    channel : int, optional
+        GLONASS's frequency number, if not the catalogue's.
+
+    Returns
+    -------
+    LinkCorrections
+        With arrays (N,) in metres and cycles.
     """
     sender, own = solution_of(transmitter), solution_of(receiver)
     if system_of(own.model.spacecraft) and not system_of(sender.model.spacecraft):

@@ -91,7 +91,22 @@ def baseline_difference(quaternions: Floats, offset: Floats) -> Floats:
 def centre_of_mass(
     attitude: Attitude, antenna_positions: ArrayLike, frequency: Frequency = "IF"
 ) -> Floats:
-    """Equation 2: Earth-fixed positions (N, 3) of the antenna, moved to the centre of mass."""
+    """Positions of the antenna moved to the centre of mass (Tseng et al. 2012, equation 2).
+
+    Parameters
+    ----------
+    attitude : Attitude
+        The satellite at N epochs.
+    antenna_positions : array_like (N, 3)
+        Earth-fixed metres, at the epochs of `attitude`.
+    frequency : str, float or pair
+        A band such as "L1" or "E5a", hertz, a pair of those, or "IF" for the system's usual pair.
+
+    Returns
+    -------
+    ndarray (N, 3)
+        Earth-fixed metres.
+    """
     solution = solution_of(attitude)
     return np.asarray(solution.shaped(centres_of_mass(solution, antenna_positions, frequency)))
 
@@ -109,7 +124,20 @@ def centres_of_mass(
 
 
 def screen_residuals(residuals: ArrayLike, sigmas: float = 2.5) -> Flags:
-    """Which residuals to keep: those within `sigmas` standard deviations of the mean."""
+    """Which residuals to keep: those within `sigmas` standard deviations of the mean.
+
+    Parameters
+    ----------
+    residuals : array_like (N,)
+        In any unit.
+    sigmas : float
+        The limit.
+
+    Returns
+    -------
+    ndarray of bool (N,)
+        True for those to keep.
+    """
     values = np.asarray(residuals, dtype=float)
     known = values[np.isfinite(values)]
     if known.size < 2:
@@ -124,12 +152,27 @@ def assess(
     baseline_limit_m: float = 0.01,
     join_s: float = 300.0,
 ) -> Assessment:
-    """Assess the records of the satellite's `attitude_file` within the span of `attitude`.
+    """Hold measured attitude against the model.
 
-    Without that file, the records are those that came with the orbit.
+    The records are those of the satellite's `attitude_file`, or else those that came with its
+    orbit.
 
-    The limits of roll, pitch and yaw are by default the plugin's `pointing_limits_deg`. Faults
-    less than `join_s` apart make one period.
+    Parameters
+    ----------
+    attitude : Attitude
+        The satellite, over the span to assess.
+    limits_deg : three floats, optional
+        Of roll, pitch and yaw, in degrees. By default they are the plugin's parameter
+        `pointing_limits_deg`, which any plugin may declare.
+    baseline_limit_m : float
+        Of the baseline difference, in metres.
+    join_s : float
+        Faults that are fewer seconds apart make one period.
+
+    Returns
+    -------
+    Assessment
+        With a row for each record.
     """
     return assessment_of(solution_of(attitude), limits_deg, baseline_limit_m, join_s)
 

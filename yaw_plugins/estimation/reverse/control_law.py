@@ -20,11 +20,20 @@ _ACQUIRED = math.radians(0.5)
 
 @dataclass(frozen=True)
 class Controller:
-    """A yaw control loop with a Sun sensor.
+    """A yaw control loop with a Sun sensor, which is the simulator's truth.
 
-    With a `bias_deg` of zero it keeps steering through the shadow, as Block IIR does.
-
-    The sensor goes dark at `dark_depth`: -1 as the Sun's limb is touched, +1 as it is all hidden.
+    Parameters
+    ----------
+    yaw_rate_deg_s : float
+        Its highest rate.
+    recovery_rate_deg_s : float, optional
+        The rate after a shadow, if that is another.
+    acceleration_deg_s2 : float
+        Its highest acceleration.
+    bias_deg : float
+        The sensor's yaw bias. With zero it keeps steering through the shadow, as Block IIR does.
+    dark_depth : float
+        Where the sensor goes dark: -1 as the Sun's limb is touched, and +1 as it is all hidden.
     """
 
     yaw_rate_deg_s: float = 0.12

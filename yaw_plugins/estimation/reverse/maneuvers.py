@@ -57,9 +57,27 @@ def reverse_ppp(
     clock: Literal["estimated", "held"] | None = None,
     rivals: Mapping[str, Host] | None = None,
 ) -> ReversePpp:
-    """Estimate yaw and manoeuvres. The satellite `clock` is by default estimated at each epoch,
-    and held if there are too few stations for that. The `host`'s model is scored against nominal
-    yaw, and against the model of each of the `rivals`."""
+    """Estimate the yaw and the manoeuvres from phase residuals.
+
+    Parameters
+    ----------
+    residuals : Residuals
+        Of one or more stations.
+    orbits : mapping of Orbit
+        By satellite, as `read_orbits` returns them.
+    host : Host, optional
+        The model that is scored against nominal yaw.
+    clock : str, optional
+        The satellite's clock is "estimated" at each epoch, or "held". By default it is held only
+        with under four stations.
+    rivals : mapping of str to Host, optional
+        Other models to score it against, by name.
+
+    Returns
+    -------
+    ReversePpp
+        With `yaw`, `maneuvers`, `overrides`, `scores`, `quiet`, `antennas` and `refusals`.
+    """
     router, others = (
         router_of(host),
         {name: router_of(each) for name, each in (rivals or {}).items()},

@@ -53,11 +53,39 @@ def simulate_network(
     host: Host | None = None,
     correlated: bool = False,
 ) -> Simulation:
-    """What `stations` (positions by name, or that many at random) would see of a `controller`.
+    """What a network would see of one satellite under a simulated control loop.
 
-    `noise_m` is the RMS of the phase noise, and `low_elevation_share` of its variance goes
-    as 1 / sin^2(elevation). `clock_m` is the white satellite clock. The noise is white, or if
-    `correlated`, as persistent as a real network's.
+    Parameters
+    ----------
+    orbit : Orbit
+        The satellite's orbit.
+    start : time, optional
+        The first epoch; by default the orbit's.
+    end : time, optional
+        The last epoch; by default the closing one of the orbit.
+    controller : Controller
+        The truth.
+    stations : int or mapping
+        Earth-fixed metres by name, or that many stations at random.
+    step : float
+        The seconds between epochs.
+    noise_m : float
+        The RMS of the phase noise, in metres.
+    low_elevation_share : float
+        The share of its variance that goes as 1 / sin^2(elevation).
+    clock_m : float
+        The RMS of the white satellite clock, in metres.
+    seed : int
+        Of the random numbers.
+    host : Host, optional
+        The models and the antennas; by default the built-in ones.
+    correlated : bool
+        Whether the noise is as persistent as a real network's, and not white.
+
+    Returns
+    -------
+    Simulation
+        With the `residuals`, the true `yaw` and the true `shadows`.
     """
     trajectory_of(orbit)
     (model,) = Request(router_of(host), orbit, (), start, end, step).solutions().values()

@@ -24,7 +24,18 @@ def looks_like_orbex(lines: list[str]) -> bool:
 
 
 def read_orbex(path: FilePath) -> dict[str, AttitudeSeries]:
-    """The ATT records by satellite. Records with a blank id are under the empty name."""
+    """The ATT records by satellite. Records with a blank id are under the empty name.
+
+    Parameters
+    ----------
+    path : path
+        The file, which may be compressed.
+
+    Returns
+    -------
+    dict of AttitudeSeries
+        By satellite.
+    """
     return parse_orbex(path, read_lines(path))
 
 

@@ -124,11 +124,17 @@ def write_attitude(
     *,
     orbex_epochs: str = "with-data",
 ) -> None:
-    """Write ORBEX (.obx), CSV (.csv) or CCSDS AEM (.aem), gzipped if the name ends in .gz.
+    """Write ORBEX, CSV or a CCSDS AEM.
 
-    ORBEX and AEM cannot mark an epoch, so `orbex_epochs` says which to write: "with-data" leaves
-    out those with no orbit data, "all" fills them by Kepler motion, and "reliable" leaves out every
-    unreliable one.
+    Parameters
+    ----------
+    path : path
+        It ends in .obx, .csv or .aem, and then in .gz if it is to be gzipped.
+    attitudes : Attitude, or several
+        Of one or more satellites.
+    orbex_epochs : str
+        For ORBEX and AEM. "with-data" leaves out the epochs with no orbit data, "all" fills them by
+        Kepler motion, and "reliable" leaves out every unreliable one.
     """
     attitudes = attitudes.values() if isinstance(attitudes, Mapping) else attitudes
     given = (

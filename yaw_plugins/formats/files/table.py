@@ -20,7 +20,19 @@ _COMMENT = re.compile(r"\s*#(?!N/A$|[A-Z/0]+[!?]$|#+$)")
 
 
 class Table:
-    """The rows of a CSV file, by column. A bad cell raises an InputError with its line."""
+    """The rows of a CSV file, by column. A bad cell raises an InputError with its line.
+
+    Parameters
+    ----------
+    path : path
+        The file.
+    columns : sequence of str
+        Their names, in lower case.
+    rows : list of lists of str
+        The cells.
+    lines : list of int
+        Each row's line in the file.
+    """
 
     def __init__(
         self, path: FilePath, columns: list[str], rows: list[list[str]], lines: list[int]
@@ -32,17 +44,55 @@ class Table:
         return len(self._rows)
 
     def error(self, row: int, cause: str) -> InputError:
+        """An error that names the file and a row's line.
+
+        Parameters
+        ----------
+        row : int
+            Counted from 0.
+        cause : str
+            What is wrong.
+
+        Returns
+        -------
+        InputError
+            To raise.
+        """
         return InputError(self.path, cause, self._lines[row])
 
     def texts(self, column: str) -> list[str]:
-        """The cells without outer blanks; all empty if the file has no such column."""
+        """The cells without outer blanks; all empty if the file has no such column.
+
+        Parameters
+        ----------
+        column : str
+            The column's name, in lower case.
+
+        Returns
+        -------
+        list of str
+            One for each row.
+        """
         if column not in self.columns:
             return [""] * len(self)
         index = self.columns.index(column)
         return [row[index].strip() for row in self._rows]
 
     def converted(self, column: str, convert: Callable[[str], _Value]) -> list[_Value]:
-        """The cells through a function that raises ValueError for a bad one."""
+        """The cells through a function that raises ValueError for a bad one.
+
+        Parameters
+        ----------
+        column : str
+            The column's name, in lower case.
+        convert : callable
+            From a text to its value. It raises ValueError for a bad one.
+
+        Returns
+        -------
+        list
+            One value for each row.
+        """
         known: dict[str, _Value] = {}
         texts = self.texts(column)
         for row, text in enumerate(texts):
@@ -54,7 +104,20 @@ class Table:
         return [known[text] for text in texts]
 
     def numbers(self, column: str, *, allow_empty: bool = False) -> Floats:
-        """With `allow_empty`, an empty or NaN cell is NaN."""
+        """The cells as numbers.
+
+        Parameters
+        ----------
+        column : str
+            The column's name, in lower case.
+        allow_empty : bool
+            Whether an empty or NaN cell is NaN, and not an error.
+
+        Returns
+        -------
+        ndarray (N,)
+            One for each row.
+        """
 
         def number(text: str) -> float:
             if allow_empty and text.lower() in ("", "nan"):
@@ -66,7 +129,18 @@ class Table:
         return np.array(self.converted(column, number), dtype=float)
 
     def seconds(self, column: str) -> Floats:
-        """ISO 8601 times as GPS seconds. Without a zone they are GPS time."""
+        """ISO 8601 times as GPS seconds. Without a zone they are GPS time.
+
+        Parameters
+        ----------
+        column : str
+            The column's name, in lower case.
+
+        Returns
+        -------
+        ndarray (N,)
+            GPS seconds.
+        """
         return np.array(self.converted(column, gps_seconds), dtype=float)
 
 
@@ -75,6 +149,18 @@ def read_table(path: FilePath, columns: Sequence[str]) -> Table:
 
     Commas, semicolons or tabs may separate the cells. Lines above the header, empty lines and
     lines that start with # are skipped.
+
+    Parameters
+    ----------
+    path : path
+        The file, which may be compressed.
+    columns : sequence of str
+        In lower case.
+
+    Returns
+    -------
+    Table
+        With every column of the file.
     """
     return table_of_lines(path, read_lines(path), columns)
 

@@ -166,7 +166,18 @@ def first_lines(text: str) -> list[str]:
 
 
 def cached_by_file(read: Callable[..., _Result]) -> Callable[..., _Result]:
-    """Decorate `read(path, ...)` so that a file is read again only when it has changed."""
+    """Decorate `read(path, ...)` so that a file is read again only when it has changed.
+
+    Parameters
+    ----------
+    read : callable
+        Its first argument is the path, and the others are hashable.
+
+    Returns
+    -------
+    callable
+        With the same arguments.
+    """
 
     @lru_cache(maxsize=4)
     def remembered(version: Any, *arguments: Any) -> _Result:

@@ -16,7 +16,20 @@ _Row = TypeVar("_Row")
 
 
 def sinex_seconds(text: str, unset: float = math.inf) -> float:
-    """`YYYY:DDD:SSSSS`, or a two-digit year, as GPS seconds. All zeros give `unset`."""
+    """`YYYY:DDD:SSSSS`, or a two-digit year, as GPS seconds. All zeros give `unset`.
+
+    Parameters
+    ----------
+    text : str
+        The field.
+    unset : float
+        What to return for all zeros.
+
+    Returns
+    -------
+    float
+        GPS seconds.
+    """
     parts = text.split(":")
     if len(parts) != 3 or not all(part.isdecimal() for part in parts):
         raise ValueError(f"{text[:20]!r} is not a time like 2008:148:00000")
@@ -34,9 +47,22 @@ def sinex_seconds(text: str, unset: float = math.inf) -> float:
 def read_sinex_block(
     path: FilePath, block: str, parse: Callable[[list[str]], _Row]
 ) -> list[tuple[int, _Row]]:
-    """The line number and `parse(fields)` of each row of a block, in upper case.
+    """The rows of one block of a SINEX file.
 
-    `parse` raises ValueError for a bad row, which becomes an InputError with its line.
+    Parameters
+    ----------
+    path : path
+        The file, which may be compressed.
+    block : str
+        Its name, such as "SATELLITE/YAW_BIAS_RATE".
+    parse : callable
+        From a row's fields, in upper case, to its value. A ValueError becomes an InputError with
+        the line.
+
+    Returns
+    -------
+    list of (int, object)
+        The number of each line, and its value.
     """
     return _block(path, read_lines(path), block, parse)
 

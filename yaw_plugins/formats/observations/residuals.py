@@ -25,9 +25,18 @@ _LARGEST = 1e6
 
 @dataclass(frozen=True)
 class Residuals:
-    """Ionosphere-free phase, observed minus computed with nominal yaw, ambiguities removed.
+    """Ionosphere-free phase, observed minus computed with nominal yaw, with no ambiguities.
 
-    One row an observation. `positions` holds each station's Earth-fixed metres.
+    Parameters
+    ----------
+    times : ndarray of datetime64 (N,)
+        In GPS time, one for each observation.
+    stations, sats : ndarray of str (N,)
+        The names of each observation's two ends.
+    metres : ndarray (N,)
+        The residuals.
+    positions : mapping of array_like (3,)
+        Each station's Earth-fixed metres.
     """
 
     times: Times
@@ -37,6 +46,13 @@ class Residuals:
     positions: Mapping[str, Any] = field(default_factory=dict)
 
     def write(self, residuals: FilePath, stations: FilePath) -> None:
+        """Write the two CSV files that `read_residuals` takes.
+
+        Parameters
+        ----------
+        residuals, stations : path
+            Their names.
+        """
         write_residuals(residuals, self)
         write_stations(stations, self.positions)
 
@@ -69,7 +85,20 @@ def write_stations(
 def read_residuals(
     paths: FilePath | Sequence[FilePath], stations: FilePath | None = None
 ) -> Residuals:
-    """CSV files with a stations file, or RTKLIB's .stat files, which hold their own positions."""
+    """Read phase residuals.
+
+    Parameters
+    ----------
+    paths : path or paths
+        CSV files, or RTKLIB's .stat files.
+    stations : path, optional
+        A CSV file of coordinates. RTKLIB's files hold their own.
+
+    Returns
+    -------
+    Residuals
+        Of all the files.
+    """
     files = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if not files:
         raise YawError("no file of residuals was given")

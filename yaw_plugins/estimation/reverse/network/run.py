@@ -96,10 +96,25 @@ def network_residuals(
     end: object = None,
     progress: Progress = lambda step: None,
 ) -> Network:
-    """The residuals of a network's RINEX files, or of a folder of them, for `reverse_ppp`.
+    """The residuals of a network, for `reverse_ppp`.
 
-    `orbits` must come from SP3 files that have clocks. The antennas of satellites and receivers
-    come from the `host`'s ANTEX file; its attitude laws are not used. `progress` is told each step.
+    Parameters
+    ----------
+    observations : path or paths
+        RINEX files, or a folder of them.
+    orbits : mapping of Orbit
+        From SP3 files that have clocks.
+    host : Host, optional
+        Its ANTEX file gives the antennas of satellites and receivers. Its laws are not used.
+    start, end : time, optional
+        The span to use.
+    progress : callable, optional
+        It is told each step in words.
+
+    Returns
+    -------
+    Network
+        With the `residuals`, and a report on each of the `stations`.
     """
     stations, reports = read_stations(observations, progress)
     return solve_network(router_of(host), orbits, stations, reports, (start, end), progress)
