@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check
 # The matrices are small, so BLAS threads only get in each other's way.
 export OMP_NUM_THREADS := 1
-BENCHMARKS := model_speed process_speed epoch_speed c_reader_speed correct_memory \
+BENCHMARKS := model_speed process_speed epoch_speed tracker_day c_reader_speed correct_memory \
 	navigation_memory ccsds_memory network_speed clocks_speed reverse_ppp orekit_aem \
 	orekit_recipe cssrlib_glonass
 

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from yaw_plugins import __version__
-from yaw_plugins.cli import command_group
+from yaw_plugins.cli import _group
 
 project, release = "yaw-plugins", __version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
@@ -58,9 +58,9 @@ def api() -> Iterator[str]:
 
 
 def commands() -> Iterator[str]:
-    top = click.Context(command_group, info_name=project, terminal_width=100)
-    for name in command_group.list_commands(top):
-        command = command_group.get_command(top, name)
+    top = click.Context(_group, info_name=project, terminal_width=100)
+    for name in _group.list_commands(top):
+        command = _group.get_command(top, name)
         text = command.get_help(click.Context(command, top, name))
         yield f"## {name}\n\n```text\n{text}\n```"
 

@@ -14,7 +14,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 COPY = ROOT / ".mutants"
 PARTS = ("laws", "signals", "geometry")
-TESTS = (*PARTS, "plugins", "test_tuned.py")
+TESTS = (*PARTS, "plugins", "test_tuned.py", "cli/test_seasons.py", "formats/test_navigation.py")
+TESTS += ("engines/test_epochs.py", "estimation/test_measured_attitude.py")
 
 
 def prepare() -> None:

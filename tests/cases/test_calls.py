@@ -377,13 +377,11 @@ def test_attitude_files_by_date_and_by_the_list(run, tmp_path):
             yp.Host(models={"G25": "orbex"}, parameters={"orbex": {"file": files}}),
         ):
             result = host.attitude(g25())
-            assert (
-                result.reliable.all()
-                and degrees_apart(result.yaw, yp.attitude(g25()).yaw).max() < 0.01
-            )
+            assert result.reliable[::10].tolist() == day.reliable.tolist()
+            assert degrees_apart(result.yaw, yp.attitude(g25()).yaw).max() < 0.01
     dated = "--model", "all=orbex", "--set", "orbex@2008-05-27/2008-05-27T11:00.file=a.obx"
     out = run("attitude", data(DAY), "--sat", "G25", "--step", 3600, *dated).out
-    assert (out.count(",true,"), out.count("orbex_gap")) == (11, 14)
+    assert (out.count(",true,"), out.count("orbex_gap")) == (day.reliable[:132:12].sum(), 14)
 
 
 def test_headers_record_the_choices_in_force(run, tmp_path):

@@ -41,6 +41,8 @@ def nominal_yaw(spacecraft, geometry):
     return 0 * geometry.beta + 0.25
 """
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def days(tmp_path, monkeypatch):

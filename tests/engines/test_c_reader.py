@@ -132,6 +132,7 @@ def test_no_attitude_in_a_gap_or_outside_or_for_a_stranger(built, tmp_path, lang
 
 
 @pytest.mark.parametrize(("language", "rounds"), [("c", 250), ("fortran", 20)])
+@pytest.mark.slow
 def test_a_damaged_file_never_crashes_it(built, tmp_path, language, rounds):
     attitude = yp.attitude(SimulatedOrbit("G25", "2008-05-27", 43200, 5.0), step=14400)
     yp.write_attitude(tmp_path / "a.obx", attitude)

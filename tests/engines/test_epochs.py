@@ -86,6 +86,7 @@ def test_a_turn_keeps_its_direction_while_new_states_flip_beta():
     assert degrees_apart(afresh[1:], afresh[:-1]).max() > 90
 
 
+@pytest.mark.slow
 def test_memory_is_bounded():
     times = np.datetime64("2008-05-27") + np.arange(480) * np.timedelta64(1, "h")
     tracker, sizes = Tracker(), []
@@ -261,3 +262,16 @@ def test_secm_changes_side_on_time_from_any_earlier_state(lead):
                         apart = degrees_apart(tracker.update(*state(index)).yaw, whole.yaw[index])
                         assert figure("SECM's change of side, epoch by epoch, deg", apart) < 0.2
     assert seen > 3
+
+
+def test_one_wrong_state_among_dense_ones_is_marked_and_harms_no_other():
+    orbit, half = orbits(ONE_DAY)["G25"], np.timedelta64(500, "ms")
+    times, tracker = orbit.times()[:40], Tracker()
+    before, position, after = (yp.attitude(orbit, times + n * half).position for n in (-1, 0, 1))
+    velocity = after - before
+    velocity[27] += np.cross([0, 0, 2e-5], position[27])
+    epochs = [
+        tracker.update(t, "G25", *state)
+        for t, *state in zip(times, position, velocity, strict=True)
+    ]
+    assert [row for row, epoch in enumerate(epochs) if not epoch.reliable[0]] == [27]

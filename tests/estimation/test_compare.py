@@ -49,6 +49,7 @@ class IifThatNeverHeardOfCode:
         return {"kouba2017": yaw_plugins_gps_iif.model_variants()["kouba2017"]}
 
 
+@pytest.mark.slow
 def test_suggest_finds_that_iif_has_no_wrong_way_turn_without_the_code_variant():
     host = yp.Host(plugins={"gps_iif": IifThatNeverHeardOfCode})
     found = suggest(
@@ -64,6 +65,7 @@ def test_suggest_finds_that_iif_has_no_wrong_way_turn_without_the_code_variant()
     assert chosen.shadow_cone_deg == pytest.approx(13.5, abs=0.03)
 
 
+@pytest.mark.slow
 def test_suggest_writes_a_configuration_that_reproduces_code(run, tmp_path):
     arguments = "compare", data(SP3), "--orbex", data(OBX), "--sat", "G24,G30,G04,R18,R21"
     run(*arguments, "--suggest", "-o", "code.toml", "-o", "code.png")
@@ -81,6 +83,7 @@ def test_suggest_writes_a_configuration_that_reproduces_code(run, tmp_path):
         (SP3, "2022-04-10", 60, {"G24": 0.125, "R18": 0.21, "R19": 0.21, "R21": 0.3}),
     ],
 )
+@pytest.mark.slow
 def test_suggest_recovers_changed_rates(run, tmp_path, sp3, date, step, rates):
     sats = "--sat", ",".join([*rates, "G09"])
     settings = [f"--set={sat}.yaw_rate_deg_s={rate}" for sat, rate in rates.items()]

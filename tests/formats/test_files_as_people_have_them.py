@@ -52,7 +52,7 @@ def outcome(tmp_path_factory, tmp_path, capsysbinary):
 def test_ordinary_variants_give_the_clean_result(outcome, kind):
     text, read = outcome(kind)
     variants = {name: change(text) for name, change in VARIANTS.items()}
-    if kind.endswith("xml"):
+    if kind.endswith(("xml", "eof")):
         # XML tells capitals from small letters.
         del variants["lower case"]
     if kind in COMMENTS:

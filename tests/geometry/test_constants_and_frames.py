@@ -11,6 +11,8 @@ import yaw_plugins as yp
 from yaw_plugins.geometry import constants, gravity
 from yaw_plugins.geometry.frames import earth_fixed_from
 from yaw_plugins.geometry.kepler import circular_states
+from yaw_plugins.geometry.moon import moon_position
+from yaw_plugins.geometry.sun import sun_direction
 from yaw_plugins.testing import SimulatedOrbit
 
 # Vallado et al. (2006), appendix C, and Vallado's example 3-15: one position in each frame, in km.
@@ -106,3 +108,11 @@ def test_secm_changes_side_at_its_published_rate():
         0.055, abs=1e-6
     )
     assert abs((yaw[0] + 90) % 180 - 90) == pytest.approx(5, abs=0.3)
+
+
+def test_the_moon_hides_the_sun_at_the_greatest_eclipse_of_2024():
+    """NASA's place and time: 25.29 deg north and 104.14 deg west, at 18:17:16 UT."""
+    seconds = np.array([yp.gps_seconds("2024-04-08T18:17:16", "UTC")])
+    place = erfa.gd2gc(1, math.radians(-104.14), math.radians(25.29), 0.0)
+    toward = moon_position(seconds)[:, 0] - place
+    assert np.degrees(erfa.sepp(toward, sun_direction(seconds)[:, 0])) < 0.01

@@ -132,6 +132,7 @@ def settings_of(draw, svn):
 @pytest.mark.parametrize("svn", SPACECRAFT)
 @settings(max_examples=15)
 @given(data=st.data())
+@pytest.mark.slow
 def test_an_override_changes_a_result_or_is_in_force_or_outside_the_request_or_warns(svn, data):
     earlier, last = data.draw(st.lists(settings_of(svn), max_size=1)), data.draw(settings_of(svn))
     earlier = [dataclasses.replace(each, sat=last.sat) for each in earlier]

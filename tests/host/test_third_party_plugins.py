@@ -108,6 +108,7 @@ def test_a_hook_without_its_decorator():
         check(forgetful)
 
 
+@pytest.mark.slow
 def test_new_plugin_passes_its_own_tests(run, tmp_path):
     run("new-plugin", "My-Sat")
     tested = subprocess.run(

@@ -64,10 +64,16 @@ def antex(path):
         ("", "START OF ANTENNA"),
         (f"{'BLOCK IIA':20}{'G25':20}G025", "TYPE / SERIAL NO"),
         ("     0.0  20.0  10.0", "ZEN1 / ZEN2 / DZEN"),
-        ("   G01", "START OF FREQUENCY"),
-        ("    100.00    200.00   1000.00", "NORTH / EAST / UP"),
-        *((row, "") for row in rows),
-        ("   G01", "END OF FREQUENCY"),
+        *(
+            line
+            for band in ("   G01", "   G02")
+            for line in (
+                (band, "START OF FREQUENCY"),
+                ("    100.00    200.00   1000.00", "NORTH / EAST / UP"),
+                *((row, "") for row in rows),
+                (band, "END OF FREQUENCY"),
+            )
+        ),
         ("", "END OF ANTENNA"),
     ]
     path.write_text("".join(f"{text:60}{label}\n" for text, label in lines))
@@ -91,3 +97,66 @@ def test_the_azimuth_runs_from_y_toward_x_and_the_pattern_is_added(tmp_path, x, 
     assert signal.range_m == pytest.approx(-np.dot(toward, [0.1, 0.2, 1.0]), abs=1e-6)
     assert signal.phase_m == pytest.approx(signal.range_m + pattern + signal.windup_m, abs=1e-6)
     assert signal.windup_m == pytest.approx(0.190293673 * signal.windup_cycles, abs=1e-8)
+
+
+def test_a_pair_has_the_pattern_of_its_bands_and_the_partial_has_its_slope(tmp_path):
+    """Yaw carries the azimuth with it, so 10 mm over 90 deg of azimuth is 6.37 mm a radian."""
+    orbit = SimulatedOrbit("G25", "2008-05-27", 43082, 30.0)
+    attitude = yp.Host(antex=antex(tmp_path / "a.atx")).attitude(orbit, "2008-05-27T02:00")
+    side = math.sin(math.radians(10)) * math.sqrt(0.5)
+    station = on_the_ground(attitude, [side, side, math.cos(math.radians(10))])
+    signal = yp.signal_corrections(attitude, station, "IF")
+    assert signal.pattern_m == pytest.approx(0.005, abs=1e-6)
+    slope = 0.01 / (math.pi / 2) - 0.106953 / math.tau
+    assert signal.phase_by_yaw - signal.range_by_yaw == pytest.approx(slope, abs=1e-5)
+
+
+def test_a_revolution_of_yaw_is_one_cycle_however_sparse_the_times():
+    class Spinner:
+        @yp.hookimpl
+        def nominal_yaw(self, geometry):
+            return (geometry.seconds - yp.gps_seconds("2008-05-27")) * math.tau / 600
+
+    orbit = SimulatedOrbit("G25", "2008-05-27", 86164.09, 30.0)
+    host = yp.Host(plugins={"spinner": Spinner()}, models={"G25": "spinner"})
+    flown = host.attitude(orbit, yp.gps_seconds("2008-05-27") + np.array([0.0, 1200.0, 3000.0]))
+    below = flown.position[0] * 6.371e6 / np.linalg.norm(flown.position[0])
+    cycles = yp.signal_corrections(flown, below).windup_cycles
+    assert cycles - cycles[0] == pytest.approx([0, -2, -5], abs=0.01)
+
+
+def test_each_end_of_a_link_adds_its_own_wind_up():
+    def offset_by(cycles):
+        class Antenna:
+            @yp.hookimpl(wrapper=True)
+            def windup_correction(self):
+                return (yield) + cycles
+
+            @yp.hookimpl
+            def claim_satellite(self):
+                return yp.Claim("svn")
+
+        return yp.Host(plugins={"antenna": Antenna()})
+
+    high = SimulatedOrbit("G25", "2008-05-27", 43082, 30.0)
+    low = SimulatedOrbit("jason-2", "2008-05-27", 6745, 40.0)
+    plain, own = (
+        yp.link_corrections(first.attitude(high), second.attitude(low, "2008-05-27T00:10"))
+        for first, second in ((yp.Host(), yp.Host()), (offset_by(0.01), offset_by(0.02)))
+    )
+    assert (own.windup_cycles - plain.windup_cycles) % 1 == pytest.approx(0.03, abs=1e-9)
+
+
+def test_one_epoch_with_two_stations_gives_each_its_own():
+    orbit, time = SimulatedOrbit("G25", "2008-05-27", 43082, 30.0), "2008-05-27T02:00"
+    once, twice = yp.attitude(orbit, time), yp.attitude(orbit, [time, time])
+    stations = [on_the_ground(once, [x, 0, math.sqrt(1 - x * x)]) for x in (0.2, -0.2)]
+    together = yp.signal_corrections(twice, stations).phase_m
+    assert together == pytest.approx([yp.signal_corrections(once, s).phase_m for s in stations])
+    assert abs(together[0] - together[1]) > 0.1
+
+
+def test_an_antennas_axes_are_orthonormal_about_its_boresight():
+    (axes,) = yp.laws.antenna_axes(np.eye(3)[None], [1.0, 2.0, 2.0])
+    assert axes @ axes.T == pytest.approx(np.eye(3)) and np.linalg.det(axes) == pytest.approx(1)
+    assert axes[2] == pytest.approx(np.array([1, 2, 2]) / 3)

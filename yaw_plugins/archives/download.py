@@ -60,7 +60,11 @@ class Downloader:
                 return str(answer.url)
         except urllib.error.HTTPError as error:
             error.close()
-            cause = "there is no such file" if error.code == 404 else f"{error.code} {error.reason}"
+            cause = (
+                "404, there is no such file"
+                if error.code == 404
+                else f"{error.code} {error.reason}"
+            )
         except http.client.IncompleteRead:
             cause = "the file is cut short"
         except (OSError, ValueError, http.client.HTTPException) as error:

@@ -59,7 +59,7 @@ class _Commands(click.Group):
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="yaw-plugins")
-def command_group() -> None:
+def _group() -> None:
     """Satellite attitude, antenna offsets and phase wind-up for GNSS processing.
 
     Start with `yaw-plugins demo`. `yaw-plugins COMMAND --help` gives a command's options, with
@@ -113,7 +113,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         warnings.simplefilter("always", YawWarning)
         warnings.showwarning = shown.show  # type: ignore[assignment]
         try:
-            return int(command_group.main(arguments, "yaw-plugins", standalone_mode=False) or 0)
+            return int(_group.main(arguments, "yaw-plugins", standalone_mode=False) or 0)
         except click.ClickException as error:
             error.show()
             return error.exit_code

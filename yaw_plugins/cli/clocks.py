@@ -67,6 +67,8 @@ def clocks(
         raise YawError("--made-with and --orbex say what to convert from, so they need --convert")
     # A shell pattern after --clock leaves all but its first file among the orbits.
     strays = [path for path in orbit if looks_like_rinex_clock(path)]
+    if len(strays) == len(orbit):
+        raise YawError("a clock file needs its orbit: give ORBIT --clock FILE")
     request = options.request([path for path in orbit if path not in strays])
     product = Product(request, [*clock_files, *strays])
     inputs = [*product.inputs, *([orbex] if orbex else [])]

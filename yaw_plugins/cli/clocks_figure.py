@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Floats
-from ..errors import YawError
 from ..estimation.clocks.readings import Reading
 from ..estimation.clocks.turns import MODEL, NOMINAL
 from ..estimation.clocks.verdicts import Verdict
@@ -22,7 +21,9 @@ def stacked_turns(verdicts: Sequence[Verdict]) -> Any:
     fitted = [each for each in verdicts if each.used]
     shown = [each for each in fitted if each.share.sigma < 0.5] or fitted
     if not shown:
-        raise YawError("no turn in these clocks can be fitted, so there is nothing to draw")
+        figure, (axes,) = figures.panels(1)
+        drawing.title(axes, "No turn in these clocks can be fitted.")
+        return figure
     figure, panels = figures.panels(len(shown), min(len(shown), 2), 3.0)
     colours: dict[str, str] = {}
     for axes, verdict in zip(panels, shown, strict=True):

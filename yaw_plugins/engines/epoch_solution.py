@@ -44,10 +44,10 @@ class EpochSolution:
         self._evaluated = [row for row, plan in enumerate(plans) if not plan.only_steers(self.now)]
         self.yaw: Floats = np.array(geometry.sun_yaw)
         for row, plan in enumerate(plans):
-            if row in self._evaluated:
-                self.yaw[row] = self.segment(row).yaw[0]
-            elif plan.has_own_yaw:
+            if plan.has_own_yaw and row not in self._evaluated:
                 self.yaw[row] = plan.model.nominal_yaw(geometry[row : row + 1])[0]
+        for row in self._evaluated:
+            self.yaw[row] = self.segment(row).yaw[0]
         self.axes = geometry.axes(self.yaw)
         for row in (row for row in self._evaluated if plans[row].has_own_axes):
             self.axes[row] = self.segment(row).axes[0]
@@ -62,8 +62,8 @@ class EpochSolution:
 
     def column(self, name: str, plain: Any, every_row: bool = False) -> Any:
         """A column of `Segment`, which evaluates whole days too. Rows that only steer have the
-        `plain` value, one for all or one for each, unless `every_row` needs evaluating."""
-        values = np.broadcast_to(plain, len(self.plans)).tolist()
+        `plain` value, unless `every_row` needs evaluating."""
+        values = [plain] * len(self.plans)
         for row in range(len(values)) if every_row else self._evaluated:
             values[row] = COLUMNS[name](self.segment(row))[0]
         return np.array(values, str if isinstance(plain, str) else np.asarray(plain).dtype)

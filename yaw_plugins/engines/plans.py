@@ -1,5 +1,6 @@
 """Manoeuvres solved ahead from one state, and kept so that a turn cannot change its mind."""
 
+import math
 from collections import deque
 from dataclasses import dataclass, field
 from typing import Any
@@ -21,8 +22,14 @@ from ..laws.maneuver import Maneuver
 _FRESH = 1800.0
 _LONGEST_TURN = 3 * 3600.0
 _TURNS_KEPT = 8
+# No GNSS law turns or changes mode above this beta.
+_NO_TURN, _LOW_ORBIT = math.radians(21), 4 * 3600.0
 # Flattening swings the osculating axis of a low orbit by 0.3%.
 _SAME_ORBIT = 0.005
+
+
+def _has_an_edge(maneuver: Maneuver) -> bool:
+    return math.isfinite(maneuver.start) or math.isfinite(maneuver.end)
 
 
 @dataclass
@@ -56,7 +63,9 @@ class Plan:
 
     def only_steers(self, seconds: float) -> bool:
         """Whether the satellite flies its nominal yaw about the nadir, with nothing to remark."""
-        return not (self.has_own_axes or any(m.start <= seconds < m.end for m in self._acting))
+        if self.has_own_axes or not self._acting:
+            return not self.has_own_axes
+        return not any(m.start <= seconds < m.end for m in self._acting)
 
 
 class Planner:
@@ -94,8 +103,13 @@ class Planner:
         first, last, model = self._router.span_at((sat,), now)
         arc, reach = model.under_chosen_sun(state), min(state.period / 4, _LONGEST_TURN)
         arc = perturbed(arc, reach) if precisely else arc
-        maneuvers = model.maneuvers(Track(arc, geometry_on(arc, now + np.array([-reach, reach]))))
+        ends = geometry_on(arc, now + np.array([-reach, reach]))
+        maneuvers = model.maneuvers(Track(arc, ends))
         fresh = min(_FRESH, state.period / 24)
+        # Far from any turn's beta, a new state has nothing to correct.
+        is_high = np.abs(ends.beta).min() > _NO_TURN and state.period > _LOW_ORBIT
+        if is_high and not any(map(_has_an_edge, maneuvers)):
+            fresh = reach
         start, end = now - fresh, now + fresh
         if not precisely and any(
             start <= edge <= end or m.start < now < m.end < m.start + reach

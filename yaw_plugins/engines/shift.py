@@ -86,6 +86,8 @@ class _Shift:
         left = sorted(
             sat for sat, rows in file.samples.items() if rows.size and sat not in self.moves
         )
+        if not self.moves and any("no band" in note for note in self._notes):
+            raise YawError(f"none of these satellites has the band {frequency}")
         if not self.moves:
             raise YawError("no satellite's antenna offset is known; give --antex or --offset")
         if self._unused:

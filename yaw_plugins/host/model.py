@@ -250,7 +250,7 @@ class Model:
             if array.shape != constant or len(constant) != len(shape) - 1:
                 raise self._fault(plugin, what, f"the shape {array.shape}, not {shape}")
             array = np.broadcast_to(array, shape)
-        if not math.isfinite(array.sum()):
+        if not math.isfinite(array.item() if array.size == 1 else array.sum()):
             raise self._fault(plugin, what, "NaN or infinity")
         return array
 

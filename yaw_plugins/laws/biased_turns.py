@@ -93,8 +93,10 @@ class BiasedTurnParameters(TurnParameters):
         BiasedSteering
             With the bias that is in force at each.
         """
-        if not self.holds_bias_angle or self.shapes == self.own_shapes:
-            return BiasedSteering(bias_deg if self.holds_bias_angle else 0.0)
+        if (self.noon is None and self.midnight is None) or self.shapes == self.own_shapes:
+            return BiasedSteering(bias_deg if self.bias_angle else 0.0)
+        if not self.holds_bias_angle:
+            return BiasedSteering(0.0)
         toward_chosen = angles.sun_radial * (1 if self.shapes[0] != self.own_shapes[0] else -1)
         share = np.interp(np.arccos(np.clip(toward_chosen, -1, 1)), _FADE, (0.0, 1.0))
         return BiasedSteering(bias_deg * share)

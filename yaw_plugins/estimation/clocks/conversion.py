@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from ...base.arrays import Floats
-from ...catalogue.blocks import igs_block
+from ...catalogue.blocks import blocks_named
 from ...errors import YawError
 from ...formats.files.text import FilePath
 from ...geometry.constants import SPEED_OF_LIGHT
@@ -38,7 +38,7 @@ class Conversion:
     ) -> None:
         self._candidates, self._orbex = candidates, orbex
         self._verdicts = {each.block: each for each in verdicts}
-        self._named = {igs_block(block): name.strip().lower() for block, name in named.items()}
+        self._named = {block: name.strip().lower() for block, name in named.items()}
         self._unused = set(self._named)
         self._corrections: dict[str, tuple[Floats, Floats, float]] = {}
         self.notes: dict[str, list[str]] = defaultdict(list)
@@ -83,7 +83,11 @@ class Conversion:
     def _producers_yaw(self, model: Solution, verdict: Verdict | None) -> tuple[str, Floats | None]:
         """Its name and its values, or why it is not known."""
         known = [MODEL, NOMINAL, *self._candidates.variants(model)]
-        for block in (model.model.satellite.block, ""):
+        own, blocks = (
+            model.model.satellite.block,
+            set(self._candidates.router.catalogue.blocks.values()),
+        )
+        for block in [*(b for b in self._named if b and own in blocks_named(b, blocks)), ""]:
             if (name := self._named.get(block, "")) in known:
                 self._unused.discard(block)
                 return name, self._candidates.yaw(name, model)

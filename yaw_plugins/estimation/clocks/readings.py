@@ -12,8 +12,8 @@ from .windows import JUMP, UNKNOWN, Estimate, Window, quiet_changes
 
 # Standard errors: to claim something, and to be consistent with it.
 SURE, CONSISTENT = 4.0, 3.0
-# No producer's yaw is exactly a candidate's, so a share may miss by this beyond its error.
-TOLERANCE = 0.15
+# No producer's yaw is exactly a candidate's, so a share has this error beside its own.
+TOLERANCE = 0.05
 # Cycles. Half a cycle is what a sudden flip of nominal yaw leaves.
 _LEAST_STEP = 2 / 3
 # In the blocks that turn all through the shadow, the cooling clock and the antenna's offset move

@@ -27,7 +27,8 @@ class Estimate(NamedTuple):
     sigma: float
 
     def sigmas_from(self, expected: float, tolerance: float = 0.0) -> float:
-        return max(abs(self.value - expected) - tolerance, 0.0) / self.sigma
+        """`tolerance` is the standard error of what is expected."""
+        return abs(self.value - expected) / math.hypot(self.sigma, tolerance)
 
 
 UNKNOWN = Estimate(math.nan, math.inf)

@@ -14,7 +14,6 @@ from .text import FilePath
 MAX_CHARACTERS = 256 * 1024**2
 MAX_ELEMENTS = 3_000_000
 MAX_DEPTH = 100
-_LIMITS = f"XML may have {MAX_ELEMENTS} elements, nested {MAX_DEPTH} deep, at most"
 _PIECE = 1024**2
 
 
@@ -39,7 +38,8 @@ def _check_limits(path: FilePath, text: str) -> None:
         closes = following == np.where(is_tag, ord("/"), ord(">"))
         counts, depths = count + np.cumsum(opens), depth + np.cumsum(opens * 1 - closes)
         if (over := (counts > MAX_ELEMENTS) | (depths > MAX_DEPTH)).any():
-            raise InputError(path, _LIMITS, text.count("\n", 0, start + places[over.argmax()]) + 1)
+            cause = f"XML may have {MAX_ELEMENTS} elements, nested {MAX_DEPTH} deep, at most"
+            raise InputError(path, cause, text.count("\n", 0, start + places[over.argmax()]) + 1)
         count, depth = (
             (int(each[-1]) for each in (counts, depths)) if places.size else (count, depth)
         )

@@ -39,6 +39,7 @@ _STEADY_BLOCKS = ("GAL", "GPS-III", "BDS-3")
 _WINDOW = 0.05
 _MISSING, _SLIP_SIGMAS = 0.1, 5.0
 _FEWEST_FLANKING = 10
+_TELLING_BETA = math.radians(1.3)
 _REASONS = {
     "the clock has a gap": "the station did not see all of it",
     "the turn is at the edge of a day's clocks": "the station did not see enough around it",
@@ -270,7 +271,9 @@ def _why_no_turn(router: Router, station: str, passes: Sequence[_Pass]) -> str:
         for each in passes
     }
     lowest = min(betas, key=lambda sat: betas[sat])
+    if betas[lowest] < _TELLING_BETA:
+        return f"the model makes no turn in this span, though the beta of {lowest} is small"
     return (
-        f"beta is too high: one station shows a turn under about 2 deg, and the lowest is "
+        f"beta is too high: one station shows a turn under about 1.3 deg, and the lowest is "
         f"{math.degrees(betas[lowest]):.1f} deg, of {lowest}; `seasons` finds a better day"
     )
