@@ -4,6 +4,7 @@ python benchmarks/reverse_ppp.py [EVENTS [LOW_ELEVATION_SHARE]]
 """
 
 import sys
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
 
@@ -99,6 +100,9 @@ def main(count: str = "200", low_elevation_share: str = "0") -> None:
     print(f"  the model alone: {rms(alone[wrong]):.1f}; with overrides: {rms(informed[wrong]):.1f}")
     verdict("  the worst with the overrides, over the noise", informed[wrong].max() / 8, most=1.1)
 
+
+# Each event is simulated by itself, with no quiet hours, and its noise is as stated.
+warnings.filterwarnings("ignore", "only .* quiet epochs")
 
 if __name__ == "__main__":
     main(*sys.argv[1:])

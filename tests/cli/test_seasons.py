@@ -54,7 +54,7 @@ def test_against_the_real_orbit_of_months_later(days):
         figure(f"seasons: beta of {np.sum(~high)} MEOs after {days} days, deg", off[~high]) < 0.05
     )
     if high.any():
-        assert figure(f"seasons: beta of {high.sum()} GEOs and IGSOs, deg", off[high]) < 0.1
+        assert figure(f"seasons: beta of {high.sum()} GEOs and IGSOs, deg", off[high]) < 0.055
 
     # The seasons nearest to the later day, from the old orbit and from that day's own.
     meos = [svn for svn, is_high in zip(svns, high, strict=True) if not is_high]
@@ -65,7 +65,7 @@ def test_against_the_real_orbit_of_months_later(days):
     ]
     assert len(pairs) >= max(len(old), len(new), 10) - 1
     hours = [max(abs(a.start - b.start), abs(a.end - b.end)) / 3600 for a, b in pairs]
-    assert figure(f"seasons: start and end for MEOs after {days} days, hours", hours) < 6
+    assert figure(f"seasons: start and end for MEOs after {days} days, hours", hours) < 2
 
 
 def test_the_satellites_in_season_are_those_that_a_later_orbit_takes_into_the_shadow(run):
@@ -92,7 +92,7 @@ def test_a_low_orbiter_against_its_later_element_sets(run):
     assert "drag" in old.err and "plugin" not in old.err
     starts = [np.datetime64(rows_of(each.out)[-1]["start"]) for each in (old, new)]
     hours = abs(starts[1] - starts[0]) / np.timedelta64(1, "h")
-    assert figure("seasons: start for FORMOSAT-3 after 10 months, hours", hours) < 48
+    assert figure("seasons: start for FORMOSAT-3 after 10 months, hours", hours) < 11
 
 
 def test_the_calendar_and_the_limits(run, tmp_path):

@@ -48,9 +48,9 @@ def test_epoch_by_epoch_agrees_with_the_whole_day(name):
     yaws, regimes = np.array([e.yaw for e in epochs]).T, np.array([e.regime for e in epochs]).T
     assert len(results) >= 4
     for whole, yaw, regime in zip(results, yaws, regimes, strict=True):
-        assert figure("epoch by epoch against the day, deg", degrees_apart(yaw, whole.yaw)) < 0.2, (
-            whole.sat
-        )
+        assert (
+            figure("epoch by epoch against the day, deg", degrees_apart(yaw, whole.yaw)) < 0.0005
+        ), whole.sat
         assert np.sum(regime != whole.regime) <= 1
 
 
@@ -260,7 +260,7 @@ def test_secm_changes_side_on_time_from_any_earlier_state(lead):
                     state, tracker, seen = feed([whole]), Tracker(host), seen + 1
                     for index in (60 - lead, *range(59, 67)):
                         apart = degrees_apart(tracker.update(*state(index)).yaw, whole.yaw[index])
-                        assert figure("SECM's change of side, epoch by epoch, deg", apart) < 0.2
+                        assert figure("SECM's change of side, epoch by epoch, deg", apart) < 0.045
     assert seen > 3
 
 

@@ -111,6 +111,6 @@ def test_with_the_engine_named_nothing_is_left(tmp_path, sat, flies, turn):
     assert abs(event.beta_deg) < 0.3
     assert (
         figure("RTKLIB's terms and our correction against the model, mm", left_mm(engine="rtklib"))
-        < 6
+        < 1.5
     )
     assert figure("the same without --engine, mm", left_mm()) > 12

@@ -25,7 +25,7 @@ def test_every_record_with_the_code_profile():
     for each in found:
         far = np.abs(each.model.beta).min() > np.radians(15)
         what = "CODE, beta over 15 deg" if far else f"CODE, {each.model.plugin[0]} in season"
-        assert figure(f"{what}, deg", each.degrees) < (0.01 if far else 1)
+        assert figure(f"{what}, deg", each.degrees) < (0.0025 if far else 0.45)
     assert sum(np.sum(each.model.regime != "nominal") for each in found) > 50
 
 

@@ -32,7 +32,8 @@ def test_broadcast_orbits_give_the_attitude_of_sp3(navigation, sp3, count):
         result = yp.attitude(broadcast[sat], truth.times)
         both = inner(result).in_data & inner(truth).in_data
         assert (
-            figure("broadcast against SP3, deg", degrees_apart(result.yaw, truth.yaw)[both]) < 0.01
+            figure("broadcast against SP3, deg", degrees_apart(result.yaw, truth.yaw)[both])
+            < 0.0015
         ), sat
         covered.append(both.mean())
     assert len(covered) == count and np.mean(covered) > 0.98

@@ -64,7 +64,7 @@ def test_interpolation_meets_withheld_records_up_to_the_ends(sat):
     times, positions = five_minute_samples(sat)
     thinned = yp.Orbit.from_arrays(sat, times[::3], positions[::3])
     misses = np.linalg.norm(yp.attitude(thinned, times).position - positions, axis=1)
-    assert figure("interpolation between 15-minute records, m", misses) < 10
+    assert figure("interpolation between 15-minute records, m", misses) < 2.5
 
 
 def test_kepler_extension_is_close_and_marked():

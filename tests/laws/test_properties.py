@@ -96,7 +96,7 @@ def test_one_day_alone_gives_the_yaw_of_three(days):
         own = yp.attitude(alone[sat], step=300)
         assert str(own.times[-1])[11:19] == "00:00:00"
         apart = degrees_apart(own.yaw, yp.attitude(three[sat], own.times).yaw)
-        assert figure("one day against three, deg", apart) < 0.1, sat
+        assert figure("one day against three, deg", apart) < 0.001, sat
 
 
 @pytest.mark.parametrize("sat", ["G25", "G27", "G09"])

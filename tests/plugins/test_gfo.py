@@ -31,9 +31,7 @@ def at_omega(beta, omega, **parameters):
 )
 def test_check_values(convention, turn, beta, omega, lag, yaw):
     result = at_omega(beta, omega, convention=convention)
-    assert (
-        figure("GFO check values, deg", degrees_apart(result.yaw, np.radians(yaw + turn))) < 0.001
-    )
+    assert figure("GFO check values, deg", degrees_apart(result.yaw, np.radians(yaw + turn))) < 6e-5
     assert degrees_apart(result.yaw - result.nominal_yaw, np.radians(lag)) < 0.001
     assert result.regime == ("lag" if lag else "nominal")
 

@@ -28,10 +28,10 @@ def test_shadow_check_values(beta, lasts, entry, spin_up, exit_, error, recovery
     _, result = flown(beta)
     shadow, after = first_event(result, "shadow"), first_event(result, "post_shadow")
     lengths = seconds_between([shadow.start, after.start], [shadow.end, after.end])
-    assert figure("GYM95 check values, s", np.abs(lengths - [lasts, recovery])) < 1
+    assert figure("GYM95 check values, s", np.abs(lengths - [lasts, recovery])) < 0.5
     assert shadow.details["spin_up_s"] == pytest.approx(spin_up, abs=0.1)
     yaws = result.at([shadow.start, shadow.end]).yaw
-    assert figure("GYM95 check values, deg", degrees_apart(yaws, np.radians([entry, exit_]))) < 0.05
+    assert figure("GYM95 check values, deg", degrees_apart(yaws, np.radians([entry, exit_]))) < 0.01
     assert after.details["exit_error_deg"] == pytest.approx(error, abs=0.05)
     assert np.sign(after.yaw_rate_deg_s) == np.sign(error)
 
@@ -49,10 +49,10 @@ def test_shadow_check_values(beta, lasts, entry, spin_up, exit_, error, recovery
 def test_noon_check_values(beta, mu, yaw, direction):
     orbit, result = flown(beta)
     turn = first_event(result, "noon_turn")
-    assert figure("GYM95 check values, s", abs(seconds_between(turn.start, orbit.at_mu(mu)))) < 1
+    assert figure("GYM95 check values, s", abs(seconds_between(turn.start, orbit.at_mu(mu)))) < 0.5
     assert (
         figure("GYM95 check values, deg", degrees_apart(result.at(turn.start).yaw, np.radians(yaw)))
-        < 0.05
+        < 0.01
     )
     assert turn.yaw_rate_deg_s == pytest.approx(0.12 * direction)
     assert turn.details["wrong_way"] == (beta == 0.3)
@@ -85,7 +85,7 @@ def test_partials_agree_with_finite_differences(beta, sat, variant, rate):
     # The derivative does not exist where a manoeuvre's end moves past the epoch.
     smooth = np.abs(yp.laws.wrap(more.yaw + less.yaw - 2 * middle.yaw)) < 1e-5
     assert smooth.mean() > 0.99
-    assert figure("partials by the rate, s", np.abs(middle.yaw_by_rate - numeric)[smooth]) < 0.5
+    assert figure("partials by the rate, s", np.abs(middle.yaw_by_rate - numeric)[smooth]) < 0.001
 
 
 def test_thirty_minutes_after_shadow_exit_are_unreliable():

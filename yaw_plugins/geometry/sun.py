@@ -35,9 +35,12 @@ def _nodes(day: int, apparent: bool) -> tuple[Floats, Floats]:
 
 
 def _interpolate(seconds: Floats, apparent: bool = False) -> Floats:
-    days = [_nodes(int(day), apparent) for day in np.unique(np.floor(seconds / DAY))]
-    node_seconds = np.concatenate([times for times, _ in days])
-    rows = np.concatenate([vectors for _, vectors in days], axis=1)
+    if seconds.size == 1:
+        node_seconds, rows = _nodes(int(seconds[0] // DAY), apparent)
+    else:
+        days = [_nodes(int(day), apparent) for day in np.unique(np.floor(seconds / DAY))]
+        node_seconds = np.concatenate([times for times, _ in days])
+        rows = np.concatenate([vectors for _, vectors in days], axis=1)
     slow = np.array([np.interp(seconds, node_seconds, row) for row in rows])
     return turn_axes(unit(slow), EARTH_ROTATION * seconds)
 
