@@ -70,6 +70,7 @@ def test_ordinary_variants_give_the_clean_result(outcome, kind):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_fuzzed_files_raise_only_our_errors(outcome, kind, rounds=40):
     (text, read), chance = outcome(kind), random.Random(kind)
     results = [read(mutated(text, chance)) for _ in range(rounds)]

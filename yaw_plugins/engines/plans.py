@@ -82,7 +82,8 @@ class Planner:
 
     def known(self, sat: str, seconds: float, size: float | None = None) -> Plan | None:
         """A plan solved from a state whose semi-major axis was not `size` was of another orbit."""
-        for plan in (*self._turns.get(sat, ()), self._latest.get(sat)):
+        latest = self._latest.get(sat)
+        for plan in (*self._turns[sat], latest) if sat in self._turns else (latest,):
             if (
                 plan is not None
                 and plan.start <= seconds < plan.end

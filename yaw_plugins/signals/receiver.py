@@ -1,5 +1,6 @@
 """The other end of a signal: a station, a moving antenna, or another satellite."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -43,12 +44,22 @@ def checked_axes(axes: Any, count: int) -> Floats:
     return np.broadcast_to(rows, (count, 3, 3))
 
 
+@lru_cache(maxsize=64)
+def _fixed_axes(*place: float) -> Floats:
+    """An engine asks for its station's at every epoch."""
+    axes = station_axes(np.array([place]))
+    axes.flags.writeable = False
+    return axes
+
+
 class Receiver:
     """Known at the caller's epochs, and interpolated between them to count whole turns."""
 
     def __init__(self, seconds: Floats, place: Any, axes: Any) -> None:
         self.satellite = place if isinstance(place, Solution) else None
-        self._seconds, first = np.unique(seconds, return_index=True)
+        self._seconds, first = seconds, np.zeros(1, np.intp)
+        if seconds.size != 1:
+            self._seconds, first = np.unique(seconds, return_index=True)
         if self.satellite is None:
             positions = checked_positions(place, seconds.size)
             self._positions = positions if len(positions) == 1 else positions[first]
@@ -84,9 +95,10 @@ class Receiver:
         if self._axes is None:
             if self.satellite is not None:
                 return np.asarray(self._satellite_at(seconds).axes)
-            fixed = len(self._positions) == 1
-            places = self._positions if fixed else self.positions(seconds)
-            return np.broadcast_to(station_axes(places), (seconds.size, 3, 3))
+            if len(self._positions) > 1:
+                return station_axes(self.positions(seconds))
+            fixed = _fixed_axes(*self._positions[0].tolist())
+            return fixed if seconds.size == 1 else np.broadcast_to(fixed, (seconds.size, 3, 3))
         place = np.interp(seconds, self._seconds, np.arange(self._seconds.size))
         before = place.astype(int)
         after = np.minimum(before + 1, self._seconds.size - 1)
