@@ -28,7 +28,7 @@ RESULTS = {
     "signals.corrections": ("PhaseCentre", "SignalCorrections", "LinkCorrections"),
     "estimation.reverse.maneuvers": ("ReversePpp", "ObservedManeuver", "YawSeries", "Score"),
     "estimation.reverse.antennas": ("AntennaCheck",),
-    "estimation.reverse.network.run": ("Network", "StationReport"),
+    "estimation.reverse.network.solver": ("Network", "StationReport"),
     "estimation.measured.assessment": ("Assessment", "Excursion", "Period"),
 }
 

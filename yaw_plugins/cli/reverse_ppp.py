@@ -14,12 +14,11 @@ from ..errors import YawError, warn
 from ..estimation.reverse.judgement import ObservedManeuver
 from ..estimation.reverse.maneuvers import ReversePpp, estimate
 from ..estimation.reverse.network.run import (
-    Network,
-    StationReport,
     observation_files,
     read_stations,
     solve_network,
 )
+from ..estimation.reverse.network.solver import Network, StationReport
 from ..estimation.reverse.network.stations import StationFile
 from ..estimation.reverse.scores import Score
 from ..estimation.reverse.station.turns import measure
