@@ -16,6 +16,11 @@ def no_installed_metadata(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("YAW_PLUGINS_HOME", str(tmp_path_factory.getbasetemp() / "no-home"))
 
 
+def pytest_configure(config):
+    # In pyproject.toml this would import the package before coverage has started.
+    config.addinivalue_line("filterwarnings", "ignore::yaw_plugins.YawWarning")
+
+
 def pytest_terminal_summary(terminalreporter):
     for what, value in FIGURES.items():
         terminalreporter.write_line(f"{what}: {value:.3g}")
