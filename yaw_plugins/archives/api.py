@@ -6,16 +6,6 @@ from typing import Any
 from ..errors import warn
 from ..formats.files.text import FilePath
 
-# The products of earlier days were made with igs14 or igs08.
-_IGS20_BEGINS = "2022-11-27"
-
-
-def tell_of_antennas(first_day: float, path: Path) -> None:
-    from ..geometry.time import gps_seconds
-
-    if "igs20" in path.name and first_day < gps_seconds(_IGS20_BEGINS):
-        warn(f"products before {_IGS20_BEGINS} need the antenna file that their header names")
-
 
 def fetch(
     date: Any,
@@ -58,13 +48,12 @@ def fetch(
     from .fetching import Fetcher, days_of
     from .table import ANTENNAS, Archives
 
-    kinds = [kind for kind, on in (("orbit", True), ("clocks", clocks), ("orbex", orbex)) if on]
-    fetcher = Fetcher(Archives(archives, mirror), Downloader(timeout), Path(folder), centre, kinds)
+    fetcher = Fetcher(
+        Archives(archives, mirror), Downloader(timeout), Path(folder), centre, clocks, orbex
+    )
     paths = []
     for found in fetcher.fetch(days_of(date, end), antex):
         paths += found.paths
-        if found.offer.quality == ANTENNAS:
-            tell_of_antennas(found.day, found.paths[0])
-        elif found.offer.quality != "final":
+        if found.offer.quality not in ("final", ANTENNAS):
             warn(f"{found}, since no final one was found")
     return paths

@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, YawError
+from ..errors import InputError, YawError, warn
 from ..formats.files.output import atomic_output, make_folder
 from ..geometry.constants import DAY
 from ..geometry.time import gps_seconds, iso
@@ -22,6 +22,8 @@ _LARGEST = 256 * 1024**2
 _MOST_DAYS = 3660
 # Seconds. The broadcast file of a day that is not over grows, so an older copy is renewed.
 _FRESH = 3600.0
+# The products of earlier days were made with igs14 or igs08.
+_IGS20_BEGINS = "2022-11-27"
 
 
 @dataclass(frozen=True)
@@ -58,8 +60,14 @@ def _midnight(date: Any) -> float:
     )
 
 
+def _tell_if_antennas_are_too_new(found: Fetched) -> None:
+    is_igs20 = found.offer.quality == ANTENNAS and "igs20" in found.paths[0].name
+    if is_igs20 and found.day < gps_seconds(_IGS20_BEGINS):
+        warn(f"products before {_IGS20_BEGINS} need the antenna file that their header names")
+
+
 class Fetcher:
-    """`kinds` are wanted together: the orbit, and perhaps its clocks and its ORBEX."""
+    """The orbit is wanted together with its `clocks` and its `orbex`, if those are asked for."""
 
     def __init__(
         self,
@@ -67,10 +75,13 @@ class Fetcher:
         downloader: Downloader,
         folder: Path,
         centre: str | None,
-        kinds: list[str],
+        clocks: bool,
+        orbex: bool,
     ) -> None:
         self._archives, self._downloader, self._folder = archives, downloader, folder
-        self._centre, self._kinds = centre and centre.strip().lower(), kinds
+        self._centre = centre and centre.strip().lower()
+        wanted = {"orbit": True, "clocks": clocks, "orbex": orbex}
+        self._kinds = [kind for kind in wanted if wanted[kind]]
         if self._centre and self._centre not in archives.centres:
             raise YawError(f"there is no centre {centre}; use one of {', '.join(archives.centres)}")
 
@@ -101,6 +112,7 @@ class Fetcher:
             tried: list[str] = []
             if found := self._best(day, qualities, tried):
                 yield found
+                _tell_if_antennas_are_too_new(found)
                 continue
             what = f"{' with '.join(self._kinds)} of {iso(day)[:10]}"
             what = "ANTEX file" if ANTENNAS in qualities else what

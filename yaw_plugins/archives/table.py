@@ -12,6 +12,7 @@ from ..formats.files.text import FilePath
 from ..formats.metadata.metadata_store import installed_path
 from ..geometry.constants import DAY
 from ..geometry.time import gps_seconds, to_datetime
+from .download import is_address
 
 QUALITIES = ("final", "rapid", "broadcast")
 ANTENNAS = "antennas"
@@ -37,7 +38,7 @@ class Archives:
     def __init__(self, path: FilePath | None, mirror: str | None) -> None:
         own = installed_path().with_name(BUILT_IN.name)
         self.path = path or (own if own.exists() else BUILT_IN)
-        if mirror is not None and not mirror.lower().startswith(("http://", "https://")):
+        if mirror is not None and not is_address(mirror):
             raise YawError(f"the mirror {mirror} must begin with https:// or http://")
         self._mirror = mirror
         table = read_table(self.path, ("centre", "quality", "address"))
@@ -87,7 +88,7 @@ def _pattern(text: str) -> str:
 
 
 def _address(text: str) -> str:
-    if not text.lower().startswith(("http://", "https://")) or name_of(text).strip(".") == "":
+    if not is_address(text) or name_of(text).strip(".") == "":
         raise ValueError("it must begin with https:// or http://, and end with a file's name")
     return _pattern(text)
 

@@ -4,10 +4,9 @@ from pathlib import Path
 
 import click
 
-from ..archives.api import tell_of_antennas
 from ..archives.download import TIMEOUT_S, Downloader
 from ..archives.fetching import Fetcher, days_of
-from ..archives.table import ANTENNAS, Archives
+from ..archives.table import Archives
 from .console import download_progress, tell
 
 
@@ -47,15 +46,12 @@ def fetch(
 
     It takes the best that exists: final, then rapid, then broadcast. DATE may be `today`.
     """
-    kinds = [kind for kind, on in (("orbit", True), ("clocks", clocks), ("orbex", orbex)) if on]
     days, table = days_of(date, end), Archives(archives, mirror)
     with download_progress() as progress:
-        fetcher = Fetcher(table, Downloader(timeout, progress), Path(folder), centre, kinds)
+        fetcher = Fetcher(table, Downloader(timeout, progress), Path(folder), centre, clocks, orbex)
         if only_list:
             click.echo("\n".join(fetcher.addresses(days, antex)))
             return
         for found in fetcher.fetch(days, antex):
             tell(str(found))
             click.echo("\n".join(map(str, found.paths)))
-            if found.offer.quality == ANTENNAS:
-                tell_of_antennas(found.day, found.paths[0])

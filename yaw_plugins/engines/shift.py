@@ -14,6 +14,7 @@ from ..errors import InputError, UnknownParameterError, YawError, warn
 from ..formats.files.text import FilePath, read_lines
 from ..formats.orbits.sp3 import Sp3, looks_like_sp3, parse_sp3
 from ..formats.orbits.sp3_editing import marks_of, write_changed_sp3
+from ..formats.orbits.sp3_orbits import VELOCITY_UNITS
 from ..geometry.constants import EARTH_ROTATION
 from ..geometry.frames import earth_fixed_from
 from ..host.model import LONGEST_ARM
@@ -144,9 +145,9 @@ class _Shift:
                 np.einsum("ni,nij->nj", vector, earth_fixed_from(self._file.frame, at.seconds))
             )
 
-        self.moves[model.sat] = {"P": moved(model) / 1e3}
+        now = moved(model)
+        self.moves[model.sat] = {"P": now / 1e3}
         if written := self._file.velocities.get(model.sat):
-            now = moved(model)
             slopes = [
                 (moved(model.at(model.seconds + step)) - now) / step
                 for step in (-_HALF_STEP, _HALF_STEP)
@@ -158,12 +159,12 @@ class _Shift:
             ) / self._velocity_unit(model, written)
 
     def _velocity_unit(self, model: Solution, written: Mapping[float, Sequence[float]]) -> float:
-        """In metres a second. The format says dm/s, but producers also write m/s and km/s."""
+        """In metres a second."""
         time, velocity = next(iter(written.items()))
         position, inertial = (each[:, 0] for each in model.segments[0].arc.states(np.array([time])))
         spin = np.cross([0, 0, EARTH_ROTATION], position) * (self._file.frame == "earth_fixed")
         ratio = float(np.linalg.norm(inertial - spin)) / max(math.hypot(*velocity), 1e-9)
-        return min((0.1, 1.0, 1e3), key=lambda unit: abs(math.log(ratio / unit + 1e-30)))
+        return min(VELOCITY_UNITS, key=lambda unit: abs(math.log(ratio / unit + 1e-30)))
 
     def change(
         self, kind: str, sat: str, seconds: float

@@ -21,14 +21,12 @@ from .phases import FLANK, Phases
 from .scores import DECISIVE_SIGMAS, Score
 from .sightings import Sightings
 from .steady import steady_fits
-from .trials import RateFit, Turn, flown_event, was_seen
+from .trials import NOT_SEEN, RateFit, Turn, flown_event, was_seen
 
 # A rate less sure than this share of itself tells nothing.
 _USEFUL_SHARE = 0.35
 # The confidence in its direction that a rate needs to be reported, and to become an override.
 _LIKELY, _SURE = 0.9, 0.99
-
-_NOT_SEEN = "the part of the turn that shows its rate was not seen"
 
 RateFits = tuple[RateFit, RateFit | None]
 
@@ -190,7 +188,7 @@ class Judgement:
             del useful["one_parameter"]
             note = note or "no rate makes the model's shape fit"
         if not ways:
-            note = _NOT_SEEN if turn.rate > SLOWEST_RATE else "the turn has no steady rate"
+            note = NOT_SEEN if turn.rate > SLOWEST_RATE else "the turn has no steady rate"
         method = next(iter(useful), "")
         flown = turn.fly(self.overrides, np.array(turn.window))
         fits, beside = (useful.get(name, (None, None)) for name in (method, "one_parameter"))

@@ -14,7 +14,7 @@ from .epoch_yaw import OUTLIER_SIGMAS
 from .noise import Noise
 from .phases import Phases
 from .sightings import Sightings
-from .trials import RateFit, Turn, best_rate, confidence, was_seen
+from .trials import NOT_SEEN, RateFit, Turn, best_rate, confidence, was_seen
 
 _ITERATIONS = 6
 # For a law that states no error: half of the minute that a GNSS satellite spends in the penumbra.
@@ -86,7 +86,7 @@ def one_parameter_fits(
         seen = phases.seen.rows(sound)
     by_rate, onset = problem.partials(model, rate)
     if (normal := float(by_rate @ by_rate)) < 1e-9:
-        return RateFit.none("the part of the turn that shows its rate was not seen"), None
+        return RateFit.none(NOT_SEEN), None
     noise = noise or Noise.of(phases.seen.station, phases.times, left)
 
     def sure(index: int) -> float:

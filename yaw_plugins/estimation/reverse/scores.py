@@ -10,6 +10,8 @@ from ...base.arrays import Floats
 from ...geometry.time import to_seconds
 from ...geometry.vectors import wrap
 from ...host.events import Event
+from ..clocks.windows import Estimate
+from ..clocks.windows import pooled as weighted_mean
 from .epoch_yaw import GOOD_SIGMA, YawSeries
 from .noise import Noise
 from .phases import Share
@@ -78,10 +80,8 @@ def pooled(rival: str, scores: Iterable[Score]) -> list[Score]:
     """For each regime. The error grows if the manoeuvres disagree more than their errors allow."""
     found, own = [], [s for s in scores if s.rival == rival and math.isfinite(s.share_sigma)]
     for regime in dict.fromkeys(each.regime for each in own):
-        shares, sigmas = np.array([(s.share, s.share_sigma) for s in own if s.regime == regime]).T
-        mean = float(np.average(shares, weights=sigmas**-2))
-        excess = max(np.sum(((shares - mean) / sigmas) ** 2) / max(shares.size - 1, 1), 1.0)
-        total = score(rival, None, Share(mean, math.sqrt(excess / np.sum(sigmas**-2))))
+        shares = [Estimate(s.share, s.share_sigma) for s in own if s.regime == regime]
+        total = score(rival, None, Share(*weighted_mean(shares)))
         found.append(replace(total, regime=regime))
     return found
 

@@ -22,6 +22,7 @@ _ROOM = 2600.0
 _HALVINGS = 4
 _LEAD_IN = 600.0
 FEWEST_EPOCHS = 4
+NOT_SEEN = "the part of the turn that shows its rate was not seen"
 # The errors are themselves estimated, and real ones have long tails, so odds follow Student's t.
 _FREEDOM = 6
 _LEAST_SHARE_SEEN = 0.25

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...base.arrays import Floats
-from ...geometry.sampling import local_spacing
+from ...geometry.sampling import GAP_IN_INTERVALS, local_spacing
 
 # Where no step turns further than 30 s of the fastest law do, a corner costs 2 deg at most.
 _SMALL_STEP = math.radians(8.5)
@@ -20,7 +20,7 @@ def is_too_sparse(seconds: Floats, quaternions: Floats) -> bool:
     large = np.abs(cosines) < math.cos(_SMALL_STEP / 2)
     if not large.any():
         return False
-    unbroken = lengths <= 1.5 * local_spacing(lengths)
+    unbroken = lengths <= GAP_IN_INTERVALS * local_spacing(lengths)
     axes = before[:, :1] * after[:, 1:] - after[:, :1] * before[:, 1:]
     axes -= np.cross(before[:, 1:], after[:, 1:])
     sines = np.linalg.norm(axes, axis=1)

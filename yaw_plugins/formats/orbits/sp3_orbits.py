@@ -17,7 +17,7 @@ from .sp3 import Sp3
 from .states import tell_if_apart
 
 # The format says dm/s, but producers also write m/s and km/s.
-_VELOCITY_UNITS = (0.1, 1.0, 1e3)
+VELOCITY_UNITS = (0.1, 1.0, 1e3)
 _UNIT = "kilometres"
 
 
@@ -82,7 +82,7 @@ def _short_arcs(sat: str, seconds: Floats, position: Floats, files: list[Sp3]) -
     frame = given[seconds[0]][1]
     if frame != "earth_fixed":
         position = transform(earth_fixed_from(frame, seconds).transpose(0, 2, 1), position)
-    for unit in _VELOCITY_UNITS:
+    for unit in VELOCITY_UNITS:
         with suppress(YawError):
             return arcs_of(sat, seconds, position.copy(), unit * written, frame)[0]
     raise YawError(f"the velocities of {sat} fit its positions in none of dm/s, m/s and km/s")
