@@ -6,9 +6,11 @@ from collections.abc import Sequence
 import click
 
 from ..errors import YawError
-from ..estimation.clocks.advice import advice_on, overrides_for, steps_in_words
-from ..estimation.clocks.product import BlockRow, Product, TurnRow
-from ..estimation.clocks.verdicts import OTHER
+from ..estimation.clocks.advice import advice_on, days_in_words
+from ..estimation.clocks.configuration import overrides_for
+from ..estimation.clocks.survey import Survey
+from ..estimation.clocks.tables import BLOCK_COLUMNS, TURN_COLUMNS, block_row, cells, turn_rows
+from ..estimation.clocks.verdicts import Verdict
 from ..formats.files.output import refuse_to_overwrite, write_table
 from ..formats.files.streams import looks_like_rinex_clock
 from ..formats.metadata.config import write_config
@@ -75,28 +77,41 @@ def clocks(
     if len(strays) == len(orbit):
         raise YawError("a clock file needs its orbit: give ORBIT --clock FILE")
     request = options.request([path for path in orbit if path not in strays])
-    product = Product(request, [*clock_files, *strays])
-    inputs = [*product.inputs, *orbex]
+    survey = Survey(request, [*clock_files, *strays])
+    inputs = [*survey.inputs, *orbex]
     for path in written:
         refuse_to_overwrite(path, inputs)
-    notes = product.convert(convert, named, orbex) if convert else []
+    notes, plans = survey.convert(convert, named, orbex) if convert else ([], survey.plans)
     if "table" in paths:
-        write_table(paths["table"], BlockRow._fields, product.block_rows(), inputs)
+        rows = [cells(block_row(verdict), BLOCK_COLUMNS) for verdict in survey.verdicts]
+        write_table(paths["table"], BLOCK_COLUMNS, rows, inputs)
     elif "-" not in written:
-        print_table(BlockRow._fields, product.block_rows())
+        _print_blocks(survey.verdicts)
     if turns:
-        rows = [row._replace(time=row.time.astype("M8[s]")) for row in product.turn_rows()]
-        write_table(turns, TurnRow._fields, rows, inputs)
+        rows = [cells(row, TURN_COLUMNS) for row in turn_rows(plans)]
+        write_table(turns, TURN_COLUMNS, rows, inputs)
     if "configuration" in paths:
         given = [*request.router.parts.satellites, *request.router.overrides]
-        overrides = [*given, *overrides_for(product.verdicts)]
-        write_config(paths["configuration"], overrides, _comments(product), inputs)
+        overrides = [*given, *overrides_for(survey.verdicts, survey.plans)]
+        write_config(paths["configuration"], overrides, _comments(survey), inputs)
     if "picture" in paths:
-        figures.save(stacked_turns(product.verdicts), paths["picture"], inputs)
-    # A block that steps in every turn has that in its row.
-    steps = steps_in_words([each for each in product.verdicts if each.made_with != OTHER])
+        figures.save(stacked_turns(survey.verdicts), paths["picture"], inputs)
     wrote = [f"wrote {path}" for path in written if path != "-"]
-    tell("\n".join([*steps, *notes, *wrote, advice_on(product.verdicts)]))
+    tell("\n".join([*notes, *wrote, *advice_on(plans, is_converted=bool(convert))]))
+
+
+def _print_blocks(verdicts: Sequence[Verdict]) -> None:
+    """The product and the days are shown if they differ between rows. The turns that were left out
+    are counted in the CSV table."""
+    rows = [block_row(verdict) for verdict in verdicts]
+    columns = list(BLOCK_COLUMNS[:5])
+    if len({row.product for row in rows}) > 1:
+        columns.append("product")
+    if len({day for row in rows for day in (row.first_day, row.last_day)}) > 1:
+        columns += ["first_day", "last_day"]
+    whys = [verdict.finding.why or ("" if verdict.used else verdict.note) for verdict in verdicts]
+    lines = [[*cells(row, columns), why] for row, why in zip(rows, whys, strict=True)]
+    print_table([*columns, "note"], lines)
 
 
 def _named(texts: Sequence[str], orbex: Sequence[str]) -> tuple[dict[str, str], list[str]]:
@@ -112,11 +127,10 @@ def _named(texts: Sequence[str], orbex: Sequence[str]) -> tuple[dict[str, str], 
     return named, files
 
 
-def _comments(product: Product) -> list[str]:
-    names = ", ".join(map(os.path.basename, product.sources))
-    found = (f"{v.block}: {v.made_with}{v.note and f' ({v.note})'}" for v in product.verdicts)
+def _comments(survey: Survey) -> list[str]:
+    names = ", ".join(os.path.basename(source.path) for source in survey.sources)
     return [
         f"Matches the clocks of {names} as they are, not as converted.",
-        "A block that is undecided, or that has no turn in them, keeps the model.",
-        *found,
+        "It holds on their days alone. A turn that is not known to match is unreliable.",
+        *(f"{v.block}: {v.made_with}, {days_in_words(v)}" for v in survey.verdicts),
     ]

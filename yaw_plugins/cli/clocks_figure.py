@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Floats
+from ..estimation.clocks.advice import days_in_words
+from ..estimation.clocks.evidence import Evidence
 from ..estimation.clocks.readings import Reading
 from ..estimation.clocks.turns import MODEL, NOMINAL
 from ..estimation.clocks.verdicts import Verdict
@@ -32,7 +34,7 @@ def stacked_turns(verdicts: Sequence[Verdict]) -> Any:
         clocks = [_curve(each, each.window.changes - _steps(each, verdict)) for each in readings]
         for curve in clocks:
             axes.plot(_MINUTES, curve, c="0.8", lw=0.6, label="each turn")
-        for name in verdict.candidates:
+        for name in Evidence(readings).names:
             curves = [_curve(r, r.window.sampled(r.turn.shape(name))) for r in readings]
             style = _STYLES.get(name) or {
                 "c": colours.setdefault(name, f"C{len(colours) + 2}"),
@@ -43,9 +45,10 @@ def stacked_turns(verdicts: Sequence[Verdict]) -> Any:
         axes.set(xlabel="minutes from noon or midnight", ylabel="clock, mm", ylim=(-70, 70))
         value, sigma = verdict.share
         share = f"nominal share {value:z.2f} \u00b1 {sigma:.2f}"
-        drawing.title(
-            axes, f"{verdict.block}: {verdict.made_with}    {len(readings)} turns, {share}"
-        )
+        title = f"{verdict.block}: {verdict.made_with}    {len(readings)} turns, {share}"
+        if sum(each.block == verdict.block for each in verdicts) > 1:
+            title = f"{verdict.product} {days_in_words(verdict)}\n{title}"
+        drawing.title(axes, title)
     return figure
 
 

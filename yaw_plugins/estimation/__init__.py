@@ -1,7 +1,7 @@
 """What observations say of attitude: reverse PPP, its simulator, clocks, and measured attitude."""
 
 from ..formats.observations.residuals import Residuals, read_residuals
-from .clocks.product import ClockAttitude, clock_attitude
+from .clocks.attitude import ClockAttitude, clock_attitude
 from .measured.assessment import assess, centre_of_mass, screen_residuals
 from .reverse.control_law import Controller
 from .reverse.maneuvers import reverse_ppp

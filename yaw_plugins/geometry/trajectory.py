@@ -36,7 +36,6 @@ class Trajectory:
 
     interval:   how far past the last record the data count, which is the sampling interval there
     clock:      rows of GPS seconds and of the satellite's clock in seconds, if the files have one
-    predicted:  the GPS seconds at which that clock is a prediction
     recorded:   the measured attitude that came in the same files
     usual_span: the default span of a request, if that is not the data's
     origins:    what each of its sources says of it, in the order in which a later one wins
@@ -47,7 +46,6 @@ class Trajectory:
     arcs: Sequence[Arc]
     interval: float
     clock: Floats = field(default_factory=lambda: np.zeros((2, 0)))
-    predicted: Floats = field(default_factory=lambda: np.zeros(0))
     recorded: Sequence[Any] = ()
     usual_span: tuple[float, float] | None = None
     sources: tuple[Any, ...] = ()

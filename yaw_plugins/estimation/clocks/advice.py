@@ -1,75 +1,114 @@
-"""What a PPP user should do with a product's clocks: in words, and as a configuration."""
+"""What a PPP user should do with a product's clocks: a line for each thing to do."""
 
-import math
 from collections.abc import Iterator, Sequence
 
-from ...geometry.time import iso, to_time
-from ...host.overrides import Override
-from .readings import Reading
-from .turns import MODEL, NOMINAL
-from .verdicts import Verdict
+from ...catalogue.names import summed_up
+from ...geometry.constants import DAY
+from ...geometry.time import iso
+from .plans import Action, Plan
+from .readings import grouped
+from .turns import MODEL
+from .verdicts import OTHER, Verdict
+
+_MOST_LISTED = 4
+_SHADOW = "shadow"
 
 
-def _unmatched(verdict: Verdict, reading: Reading) -> str:
-    """Why no configuration gives the yaw that the clocks of this turn were made with."""
-    name = verdict.made_with if verdict.is_decided else MODEL
-    if name not in reading.turn.yaws:
-        return "the producer's yaw in this turn is not known"
-    own = reading.turn.own_cycles(name)
-    if reading.cycles and reading.cycles != own:
-        return "the product's clock steps by a whole cycle in this turn"
-    if own and reading.cycles != own:
-        return "the producer may have turned either way"
-    if name in verdict.ruled_out or reading.contradicts(name):
-        return "the product's clock was made with another yaw in this turn"
-    return ""
+def advice_on(plans: Sequence[Plan], is_converted: bool = False) -> list[str]:
+    """`is_converted` says that the plans have been carried out."""
+    if not plans:
+        return ["No satellite turns in these clocks, so the attitude that made them does not show."]
+    subjects = _Subjects(plans)
+    by_action = grouped(plans, lambda plan: plan.action)
+    unknown = by_action.get(Action.UNKNOWN, [])
+    # A whole cycle in clocks that were made with the model has a line of its own.
+    converted = [plan for plan in by_action.get(Action.CONVERT, []) if plan.yaw != MODEL]
+    shadows = [plan for plan in unknown if plan.reading.turn.regime == _SHADOW]
+    others = [plan for plan in unknown if plan.reading.turn.regime != _SHADOW]
+    left_out = grouped(by_action.get(Action.LEAVE_OUT, []), _is_foreign)
+    lines = []
+    if converted and is_converted:
+        lines.append(f"Use the converted clocks with the model in {subjects.of(converted)}.")
+    elif converted:
+        lines.append(f"Convert the clocks, and then use the model in {subjects.of(converted)}.")
+    if same := by_action.get(Action.USE_MODEL):
+        lines.append(
+            f"Use the model as it is in {subjects.of(same)}; a flat clock confirms no law."
+        )
+    if foreign := left_out.get(True):
+        lines.append(f"Leave out {subjects.of(foreign)}, whose clocks do not fit the model.")
+    if single := [plan for plan in left_out.get(False, []) if not plan.reading.cycles]:
+        lines.append(
+            f"Leave out these turns, for the reasons in --turns: {turns_in_words(single)}."
+        )
+    lines += _steps(plans, is_converted)
+    remedy = "follow the producer's ORBEX, or else leave them out"
+    if others:
+        lines.append(f"The clocks do not tell for {subjects.of(others)}: {remedy}.")
+    if shadows:
+        lines.append(f"The yaw in {subjects.of(shadows)} is unknown: {remedy}.")
+    return lines
 
 
-def overrides_for(verdicts: Sequence[Verdict]) -> Iterator[Override]:
-    for verdict in verdicts:
-        if verdict.made_with == NOMINAL:
-            yield Override(verdict.block, NOMINAL)
-        elif verdict.is_decided and verdict.made_with != MODEL:
-            yield Override(verdict.block, None, {"variant": verdict.made_with})
-        for reading in verdict.readings:
-            if why := _unmatched(verdict, reading):
-                turn = reading.turn
-                span = to_time(math.floor(turn.start)), to_time(math.ceil(turn.end))
-                yield Override(turn.satellite.svn, None, {"unreliable": why}, *span)
+def _is_foreign(plan: Plan) -> bool:
+    """Whether the turn is left out with all the others of its block."""
+    return plan.verdict.finding.yaw is None and MODEL in plan.verdict.finding.ruled_out
 
 
-def steps_in_words(verdicts: Sequence[Verdict]) -> Iterator[str]:
-    for reading in sorted((r for v in verdicts for r in v.readings), key=lambda r: r.turn.time):
-        if reading.cycles:
-            turn, way = reading.turn, "up" if reading.cycles > 0 else "down"
-            who = "its producer" if reading.cycles == turn.direction else "the model too"
-            yield (
-                f"{turn.satellite.sat} {iso(turn.time)[:16]}: the clock steps {way} by a whole "
-                f"cycle, {1e3 * turn.cycle:.0f} mm; {who} turned the satellite the wrong way"
+def _steps(plans: Sequence[Plan], is_converted: bool) -> Iterator[str]:
+    stepping = [plan for plan in plans if plan.reading.cycles]
+    for plan in sorted(stepping, key=lambda plan: plan.reading.turn.time):
+        if plan.verdict.made_with == OTHER:
+            continue
+        turn, way = plan.reading.turn, "up" if (plan.reading.cycles or 0) > 0 else "down"
+        remedy = "leave out the turn, and start a new ambiguity after it"
+        if plan.action == Action.CONVERT:
+            remedy = "it was taken out" if is_converted else "convert the clocks to take it out"
+        yield (
+            f"{turn.satellite.sat} {iso(turn.middle)[:16]}: the clock steps {way} by a whole cycle, "
+            f"{1e3 * turn.cycle:.0f} mm; {remedy}."
+        )
+
+
+def turns_in_words(plans: Sequence[Plan], most: int = _MOST_LISTED) -> str:
+    """The first turns by satellite and time, and the rest by satellite."""
+    turns = sorted((plan.reading.turn for plan in plans), key=lambda turn: turn.time)
+    named = {f"{t.satellite.sat} {iso(t.middle)[:16]}": t.satellite.sat for t in turns}
+    rest = list(named.values())[most:]
+    more = f", and {len(rest)} more of {summed_up(rest)}" if rest else ""
+    return ", ".join(list(named)[:most]) + more
+
+
+def days_in_words(verdict: Verdict) -> str:
+    first, last = (iso(verdict.days[at] * DAY)[:10] for at in (0, -1))
+    return first if first == last else f"{first} to {last}"
+
+
+class _Subjects:
+    """Names some turns by their regimes and blocks, and by product and days where those differ."""
+
+    def __init__(self, plans: Sequence[Plan]) -> None:
+        self._by_verdict = grouped(plans, lambda plan: plan.verdict)
+        self._by_block = grouped(self._by_verdict, lambda verdict: verdict.block)
+
+    def of(self, plans: Sequence[Plan]) -> str:
+        by_verdict = grouped(plans, lambda plan: plan.verdict)
+        by_kind = grouped(by_verdict, lambda verdict: self._kind(verdict, by_verdict[verdict]))
+        return ", and ".join(f"the {kind} of {self._blocks(own)}" for kind, own in by_kind.items())
+
+    def _kind(self, verdict: Verdict, plans: Sequence[Plan]) -> str:
+        regimes = {plan.reading.turn.regime for plan in plans}
+        if regimes == {_SHADOW}:
+            return "shadows"
+        if regimes == {plan.reading.turn.regime for plan in self._by_verdict[verdict]}:
+            return "turns"
+        return " and ".join(f"{regime.replace('_', ' ')}s" for regime in sorted(regimes))
+
+    def _blocks(self, verdicts: Sequence[Verdict]) -> str:
+        names = []
+        for block, own in grouped(verdicts, lambda verdict: verdict.block).items():
+            periods = "; ".join(f"{each.product} {days_in_words(each)}" for each in own)
+            names.append(
+                block if len(own) == len(self._by_block[block]) else f"{block} ({periods})"
             )
-
-
-def advice_on(verdicts: Sequence[Verdict]) -> str:
-    if not verdicts:
-        return "No satellite turns in these clocks, so the attitude that made them does not show."
-
-    def blocks(wanted: Sequence[Verdict]) -> str:
-        return ", ".join(each.block for each in wanted)
-
-    same = [each for each in verdicts if each.made_with == MODEL]
-    differing = [each for each in verdicts if each.is_decided and each.made_with != MODEL]
-    foreign = [each for each in verdicts if not each.is_decided and MODEL in each.ruled_out]
-    unknown = [each for each in verdicts if not each.is_decided and MODEL not in each.ruled_out]
-    steps = sum(bool(r.cycles) for each in verdicts if each not in foreign for r in each.readings)
-    sentences = {
-        f"Use the model as it is for {blocks(same)}; a flat clock shows that the producer flew "
-        "the real yaw, and confirms no law by itself.": same,
-        f"For {blocks(differing)}, convert the clocks and use the model, or else use the "
-        "configuration that matches them.": differing,
-        f"Leave out the turns of {blocks(foreign)}, whose clocks do not fit the model.": foreign,
-        f"A clock steps by a whole cycle in {steps} of the turns: convert the clocks, or start a "
-        "new ambiguity after each.": steps,
-        f"These clocks do not tell for {blocks(unknown)}: use the producer's ORBEX if there is "
-        "one, or else the model.": unknown,
-    }
-    return " ".join(sentence for sentence, applies in sentences.items() if applies)
+        return ", ".join(names)

@@ -1,191 +1,109 @@
-"""Clocks as they would be if they had been made with the model."""
+"""One product's clocks as they would be if they had been made with the model.
+
+What the user orders is done throughout. Otherwise only the turns that have a plan to be converted
+are changed.
+"""
 
 import math
-import os
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from ...base.arrays import Flags, Floats
-from ...catalogue.blocks import blocks_named
-from ...errors import YawError, warn
-from ...formats.files.caveats import UNRELIABLE, Caveats
-from ...formats.files.text import FilePath
-from ...geometry.constants import DAY, SPEED_OF_LIGHT
-from ...host.overrides import Override
+from ...errors import warn
+from ...formats.files.caveats import Caveats
+from ...geometry.constants import DAY
 from ...host.request import Flight
-from ...host.solution import Solution
-from .readings import Reading
-from .series import Clock
-from .turns import FINE_STEP, MODEL, NOMINAL, Candidates
-from .verdicts import Verdict
+from ...host.solution import Solution, Spans
+from .advice import turns_in_words
+from .changes import OVERHANG, Changes, Correction
+from .orders import ORBEX, Order, Orders
+from .plans import Action, Plan
+from .products import Product, Source
+from .readings import Reading, grouped
+from .turns import FINE_STEP, MODEL, Candidates
+from .windows import PREDICTED
 
-_ORBEX = "the ORBEX file"
-# Cycles. A smaller change is rounding.
-_NO_CHANGE = 1e-6
-# Seconds. A day's orbit or ORBEX file may reach this far into the next day's clocks.
-_OVERHANG = 900.0
-
-
-class _Correction(NamedTuple):
-    """The model's yaw less the producer's, and the seconds of clock that one cycle stands for."""
-
-    seconds: Floats
-    cycles: Floats
-    cycle_s: float
-    reliable: Flags
-
-
-class Changes:
-    """What is added to the clocks of one file, which holds each satellite at its `epochs`. On the
-    file's first day they start within half a cycle of zero."""
-
-    def __init__(
-        self, corrections: Mapping[str, _Correction], epochs: Mapping[str, Floats], caveats: Caveats
-    ) -> None:
-        self._added: dict[str, tuple[Floats, Floats]] = {}
-        for sat, seconds in epochs.items():
-            if sat not in corrections or not seconds.size:
-                continue
-            own = corrections[sat]
-            cycles = np.interp(seconds, own.seconds, own.cycles)
-            cycles -= round(np.interp(seconds[0] // DAY * DAY, own.seconds, own.cycles))
-            if (
-                round(cycles[-1])
-                and seconds[-1] >= own.seconds[-1]
-                and -seconds[-1] % DAY > _OVERHANG
-            ):
-                caveats.note(
-                    "it ends with a whole cycle added; convert a day's files together",
-                    [sat],
-                )
-            changes = np.abs(cycles) > _NO_CHANGE
-            if changes.any():
-                self._added[sat] = seconds, np.where(changes, -own.cycle_s * cycles, 0.0)
-            doubted = changes & (np.interp(seconds, own.seconds, own.reliable) < 1)
-            metres = np.abs(cycles[doubted]).max(initial=0.0) * own.cycle_s * SPEED_OF_LIGHT
-            caveats.count(f"changed {UNRELIABLE}", sat, int(doubted.sum()), metres)
-
-    def __bool__(self) -> bool:
-        return bool(self._added)
-
-    def at(self, sat: str, seconds: float) -> float:
-        """In seconds."""
-        return float(np.interp(seconds, *self._added[sat])) if sat in self._added else 0.0
+# Variances of the clock's noise. A turn that gets rougher by less may do so by chance.
+_WORSE = 4.0
+_MADE_WORSE = "the conversion that was ordered makes it rougher"
 
 
 class Conversion:
-    """`named` holds what the user says that the clocks were made with, by block; "" is any block.
-
-    `notes` lists the satellites under what was done with them.
-    """
+    """`plans` say what was done with each turn, and `notes` list the satellites under that."""
 
     def __init__(
         self,
+        product: Product,
+        plans: Sequence[Plan],
+        flights: Mapping[str, Flight],
         candidates: Candidates,
-        verdicts: Sequence[Verdict],
-        named: Mapping[str, str],
-        orbex: Sequence[FilePath],
+        orders: Orders,
     ) -> None:
-        self._candidates, self._orbex = candidates, orbex
-        self._verdicts = {each.block: each for each in verdicts}
-        self._named = {block: name.strip().lower() for block, name in named.items()}
-        self._unused = set(self._named)
-        self._unused_orbex = dict.fromkeys(orbex)
+        self._product, self._candidates = product, candidates
+        self._corrections: dict[str, Correction] = {}
         # For each satellite, the spans in which both its attitudes are known.
-        self._reach: dict[str, list[tuple[float, float]]] = defaultdict(list)
+        self._reach: dict[str, Spans] = {}
+        self._ordered: set[str] = set()
         self._partly_examined: set[str] = set()
-        self._corrections: dict[str, _Correction] = {}
+        self._made_with: dict[str, set[str]] = defaultdict(set)
+        self.plans: list[Plan] = []
         self.notes: dict[str, list[str]] = defaultdict(list)
-
-    def prepare(self, clocks: Mapping[str, Clock], flights: Mapping[str, Flight]) -> None:
-        for sat, clock in clocks.items():
-            epochs = clock.seconds
+        by_sat = grouped(plans, lambda plan: plan.reading.turn.satellite.sat)
+        for sat, clock in product.clocks.items():
+            epochs, own = clock.seconds, by_sat.get(sat, [])
             grid = FINE_STEP * np.arange(epochs[0] // FINE_STEP, epochs[-1] // FINE_STEP + 1)
             grid = np.union1d(grid, epochs)
             if sat not in flights or not (near := flights[sat].trajectory.near(grid, 0.0)).any():
                 self.notes["left, with no orbit or not chosen"].append(sat)
                 continue
-            model = Solution(self._candidates.router.quiet, flights[sat].trajectory, grid[near])
-            if note := self._correct(model):
-                self.notes[note].append(sat)
-            self._reach.setdefault(sat, [(model.seconds[0], model.seconds[-1])])
-            if not flights[sat].wants(model.seconds).all():
-                self._partly_examined.add(sat)
-        if self._unused:
-            block = min(self._unused)
-            if block and self._named[block] in ("model", "nominal"):
-                raise YawError(f"none of these clocks is of a chosen satellite of {block}")
-            what = f"a satellite of {block}" if block else "any of these satellites"
-            raise YawError(f"{self._named[block]!r} is not model, nominal or a variant of {what}")
-        for path in self._unused_orbex:
-            cause = "it holds none of these satellites at these times"
-            if self._named:
-                cause = f"--made-with comes first, or else {cause}"
-            warn(f"{os.fspath(path)} is not used: {cause}")
+            model = Solution(candidates.router.quiet, flights[sat].trajectory, grid[near])
+            if order := orders.for_satellite(model):
+                self._follow_order(order, model, own)
+                if not flights[sat].wants(model.seconds).all():
+                    self._partly_examined.add(sat)
+            else:
+                self._follow_plans(model, own)
 
-    def _correct(self, model: Solution) -> str:
-        """Find one satellite's correction, and say what was done if there was anything to do."""
-        satellite = model.model.satellite
-        verdict = self._verdicts.get(satellite.block)
-        readings = [
-            r for r in (verdict.readings if verdict else ()) if r.turn.satellite.sat == model.sat
-        ]
-        name, yaw = self._producers_yaw(model, verdict)
-        if yaw is None:
-            return f"left, since {name}" if readings or model.events else ""
-        cycles = np.unwrap(model.yaw) / math.tau - np.unwrap(yaw) / math.tau
-        for reading in readings if name != _ORBEX else ():
-            cycles += self._wrong_way(reading, name, model.seconds)
-        if np.abs(cycles - np.round(cycles[0])).max() < 1e-4:
-            return ""
-        cycle = self._candidates.cycle(satellite, model.seconds[0]) / SPEED_OF_LIGHT
-        self._corrections[model.sat] = _Correction(model.seconds, cycles, cycle, model.reliable)
-        return "converted in whole cycles" if name == MODEL else f"converted from {name}"
+    def _follow_plans(self, model: Solution, plans: Sequence[Plan]) -> None:
+        self.plans += plans
+        self._reach[model.sat] = [(model.seconds[0], model.seconds[-1])]
+        if any(plan.action == Action.UNKNOWN for plan in plans):
+            self.notes["left in the turns whose yaw is not known"].append(model.sat)
+        whole, fraction = np.zeros((2, model.seconds.size))
+        for plan in sorted(plans, key=lambda plan: plan.reading.day):
+            reading, turn = plan.reading, plan.reading.turn
+            first = max(turn.seconds[0], reading.day * DAY)
+            last = min(turn.seconds[-1], (reading.day + 1) * DAY)
+            # Both days have the epoch at midnight, and the later one's plan holds there.
+            rows = (model.seconds >= first) & (model.seconds <= last)
+            fraction[rows] = 0.0
+            if plan.correction is not None and plan.yaw:
+                metres = np.interp(model.seconds[rows], turn.seconds, plan.correction)
+                fraction[rows] = metres / turn.cycle
+                whole[model.seconds > last] += reading.cycles or 0
+                self._made_with[model.sat].add(plan.yaw)
+        self._keep(model, whole + fraction)
 
-    def _producers_yaw(self, model: Solution, verdict: Verdict | None) -> tuple[str, Floats | None]:
-        """Its name and its values, or why it is not known."""
-        known = [MODEL, NOMINAL, *self._candidates.variants(model)]
-        own, blocks = (
-            model.model.satellite.block,
-            set(self._candidates.router.catalogue.blocks.values()),
-        )
-        for block in [*(b for b in self._named if b and own in blocks_named(b, blocks)), ""]:
-            if (name := self._named.get(block, "")) in known:
-                self._unused.discard(block)
-                return name, self._candidates.yaw(name, model)
-        if (recorded := self._recorded_yaw(model)) is not None:
-            return _ORBEX, recorded
-        if verdict is None or not verdict.is_decided or verdict.made_with not in known:
-            return "their clocks do not tell what they were made with", None
-        if (model.regime == "orbit_normal").any():
-            return "clocks do not show the orbit-normal mode", None
-        return verdict.made_with, self._candidates.yaw(verdict.made_with, model)
+    def _follow_order(self, order: Order, model: Solution, plans: Sequence[Plan]) -> None:
+        self._reach[model.sat] = order.spans
+        self._ordered.add(model.sat)
+        self._made_with[model.sat].add(order.name)
+        if (~np.asarray(order.reliable) & (model.regime != "nominal")).any():
+            note = "in a turn where the ORBEX file is sparse, has a gap or is marked unreliable"
+            self.notes[note].append(model.sat)
+        cycles = (np.unwrap(model.yaw) - np.unwrap(order.yaw)) / math.tau
+        for plan in plans if order.name != ORBEX else ():
+            if plan.reading.is_of_its_day:
+                cycles += self._wrong_way(plan.reading, order.name, model.seconds)
+        self._keep(model, cycles)
+        self.plans += [_checked(plan, order, model.seconds, cycles) for plan in plans]
 
-    def _recorded_yaw(self, model: Solution) -> Floats | None:
-        router, (first, last) = self._candidates.router, model.seconds[[0, -1]]
-        paths = []
-        for path in self._orbex:
-            records = router.records_in(path, model.model.satellite, first)
-            parts = [p for p in records if p.seconds[0] < last and p.seconds[-1] > first]
-            if parts:
-                paths.append(os.fspath(path))
-                self._unused_orbex.pop(path, None)
-                self._reach[model.sat] += [
-                    (max(p.seconds[0] - p.spacing, first), min(p.seconds[-1] + p.spacing, last))
-                    for p in parts
-                ]
-        if not paths:
-            return None
-        following = Override(model.sat, None, {"attitude_file": paths})
-        recorded = Solution(router.with_overrides([following]), model.trajectory, model.seconds)
-        if (~recorded.reliable & (model.regime != "nominal")).any():
-            self.notes[
-                "in a turn where the ORBEX file is sparse, has a gap or is marked unreliable"
-            ].append(model.sat)
-        return np.asarray(recorded.yaw)
+    def _keep(self, model: Solution, cycles: Floats) -> None:
+        if np.abs(cycles - np.round(cycles[0])).max() > 1e-4:
+            cycle = self._candidates.cycle(model.model.satellite, model.seconds[0])
+            self._corrections[model.sat] = Correction(model.seconds, cycles, cycle, model.reliable)
 
     def _wrong_way(self, reading: Reading, name: str, seconds: Floats) -> Floats | float:
         """The cycles by which the producer's way round differed from the candidate's."""
@@ -202,18 +120,64 @@ class Conversion:
             seen = 0
         return np.interp(seconds, turn.seconds, (seen - own) * turn.progress(name))
 
-    def for_one_file(self, epochs: Mapping[str, Floats], caveats: Caveats) -> Changes:
-        reached = {}
-        for sat in epochs.keys() & self._reach.keys():
-            seconds = epochs[sat]
-            inside = np.any([(seconds >= a) & (seconds <= b) for a, b in self._reach[sat]], axis=0)
+    def warn_of_worse_turns(self) -> None:
+        if worse := [plan for plan in self.plans if plan.why == _MADE_WORSE]:
+            warn(
+                "the conversion is done as ordered, but it makes these turns worse, so the clocks "
+                f"may have been made otherwise: {turns_in_words(worse)}"
+            )
+
+    def changes_to(self, source: Source, caveats: Caveats) -> Changes:
+        corrections = {}
+        for sat in source.clocks.keys() & self._reach.keys():
+            seconds = source.clocks[sat].seconds
+            inside = _within(seconds, self._reach[sat])
             beyond = "beyond the orbit or the ORBEX records, where no turn is converted"
             caveats.count(beyond, sat, int(np.sum(~inside)))
-            if inside.all() or (inside.any() and np.ptp(seconds[inside]) > _OVERHANG):
-                reached[sat] = seconds
+            is_reached = inside.all() or (inside.any() and np.ptp(seconds[inside]) > OVERHANG)
+            if is_reached and sat in self._corrections:
+                corrections[sat] = self._as_far_as_read(source, sat)
         if self._partly_examined:
             caveats.note(
                 "all of it is converted, but whole cycles were sought only from --start to --end",
                 self._partly_examined,
             )
-        return Changes(self._corrections, reached, caveats)
+        changes = Changes(corrections, source.clocks, caveats)
+        for sat in changes.sats:
+            for name in self._made_with[sat]:
+                note = "converted in whole cycles" if name == MODEL else f"converted from {name}"
+                self.notes[note].append(sat)
+        return changes
+
+    def _as_far_as_read(self, source: Source, sat: str) -> Correction:
+        """Where a later file overlaps this one, the plans are for that file's clocks."""
+        own, correction = source.clocks[sat], self._corrections[sat]
+        joined = self._product.clocks[sat]
+        read = own.seconds[np.interp(own.seconds, joined.seconds, joined.metres) == own.metres]
+        if sat in self._ordered or not read.size:
+            return correction
+        held = round(np.interp(read[-1], correction.seconds, correction.cycles))
+        is_read = correction.seconds <= read[-1] + OVERHANG
+        return correction._replace(cycles=np.where(is_read, correction.cycles, held))
+
+
+def _within(seconds: Floats, spans: Spans) -> Flags:
+    return np.any([(seconds >= start) & (seconds <= end) for start, end in spans], axis=0)
+
+
+def _checked(plan: Plan, order: Order, seconds: Floats, cycles: Floats) -> Plan:
+    """The plan for a turn that was converted as ordered."""
+    reading, turn = plan.reading, plan.reading.turn
+    taken_out = np.interp(turn.seconds, seconds, cycles)
+    steps = round(taken_out[-1] - taken_out[0])
+    why = ""
+    if not _within(np.array([turn.start, turn.end]), order.spans).any():
+        why = "it lies beyond the ORBEX records"
+    elif reading.fault == PREDICTED:
+        why = PREDICTED
+    elif reading.window.flattening(taken_out * turn.cycle) < -_WORSE:
+        why = _MADE_WORSE
+    elif reading.may_step and steps != round(reading.step.value):
+        why = "the clock may step by a whole cycle"
+    action = Action.CONVERT if np.ptp(taken_out) > 1e-4 else Action.USE_MODEL
+    return Plan(plan.verdict, reading, Action.LEAVE_OUT if why else action, why, order.name)

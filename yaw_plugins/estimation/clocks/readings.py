@@ -1,14 +1,19 @@
 """What one turn shows: its whole cycles, and its share of one candidate against another."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
+from typing import TypeVar
 
-import numpy as np
-
+from ...base.arrays import Floats
+from ...geometry.constants import DAY
 from ...host.request import Flight
+from .jumps import MARGIN, jumps_in, step_lasts
 from .series import Series
-from .turns import MODEL, NOMINAL, Candidates
-from .windows import JUMP, UNKNOWN, Estimate, Window, quiet_changes
+from .turns import MODEL, NOMINAL, Candidates, Turn
+from .windows import JUMPS, UNKNOWN, Estimate, Window, quiet_changes
+
+_Item = TypeVar("_Item")
+_Key = TypeVar("_Key")
 
 # Standard errors: to claim something, and to be consistent with it.
 SURE, CONSISTENT = 4.0, 3.0
@@ -22,32 +27,31 @@ IN_SHADOW = "a shadow turn"
 
 
 class Reading:
-    """`reason` says why the turn has no say in a verdict, if it has none."""
+    """One turn in one day's clocks. `reason` says why it has no say in a verdict, if it has none.
 
-    def __init__(self, window: Window) -> None:
-        self.window, self.turn = window, window.turn
+    `examined` is the part of that day, in GPS seconds, in which the satellite was asked for.
+    """
+
+    def __init__(
+        self, series: Series, turn: Turn, quiet: Floats, examined: tuple[float, float]
+    ) -> None:
+        window = Window(series, turn, quiet)
+        if window.is_seen and (jumps := jumps_in(window)).any():
+            window = Window(series, turn, quiet, jumps=jumps)
+        self.window, self.turn, self.examined = window, turn, examined
+        self.day = int(series.seconds[0] // DAY)
         self._shares: dict[tuple[str, str], Estimate] = {}
-        self.fault = window.reason or ("the clock jumps" if self._has_jump() else "")
+        self.fault = JUMPS if window.jumped[window.within(MARGIN)].any() else window.reason
         self.reason = self.fault
-        if not self.fault and self.turn.regime == "shadow":
+        if not self.fault and turn.regime == "shadow":
             self.reason = IN_SHADOW
-        elif not (self.fault or self.turn.reliable):
+        elif not (self.fault or turn.reliable):
             self.reason = "the model is not reliable in this turn"
 
-    def _has_jump(self) -> bool:
-        """Whether one change stands out alone, whichever candidate and way round is taken."""
-        window, turn = self.window, self.turn
-        misfits = (
-            np.sort(np.abs(window.misfit(turn.shape(name, cycles))))
-            for name in turn.yaws
-            for cycles in (0, 1, -1)
-        )
-        best = np.zeros(2)
-        for misfit in misfits:
-            if misfit[-1] < JUMP * window.noise:
-                return False
-            best = misfit if not best.any() or misfit @ misfit < best @ best else best
-        return bool(best[-1] > 2 * best[-2])
+    @property
+    def is_of_its_day(self) -> bool:
+        """A turn that runs into the next day is read on both days, and counted on one."""
+        return self.turn.time // DAY == self.day
 
     @cached_property
     def step(self) -> Estimate:
@@ -67,8 +71,13 @@ class Reading:
             return None
         if nearest:
             is_whole = abs(self.step.value) > _LEAST_STEP and self.step.sigmas_from(0) > SURE
-            return nearest if is_whole else None
+            return nearest if is_whole and step_lasts(self.window, nearest) else None
         return 0 if min(map(self.step.sigmas_from, (1, -1))) > CONSISTENT else None
+
+    @property
+    def may_step(self) -> bool:
+        """Whether the clock moves by over half a cycle, be that a whole cycle or not."""
+        return abs(self.step.value) > 0.5 and self.step.sigmas_from(0) > CONSISTENT
 
     def share(self, first: str = MODEL, second: str = NOMINAL) -> Estimate:
         """0 if the clock was made with the first candidate, and 1 if with the second."""
@@ -99,8 +108,21 @@ def readings_of(
         series, flight = day[sat], flights[sat]
         if not flight.covers(series.seconds).any():
             continue
-        turns = candidates.turns(flight.trajectory, series.seconds[0], series.seconds[-1])
+        first, last = series.seconds[[0, -1]].tolist()
+        turns = candidates.turns(flight.trajectory, first, last, with_overhang=True)
         quiet = quiet_changes(series, [(turn.start, turn.end) for turn in turns])
+        midnight = first // DAY * DAY
         for turn in turns:
-            if flight.wants(np.array([turn.time]))[0]:
-                yield Reading(Window(series, turn, quiet))
+            time = min(max(turn.time, first), last)
+            for start, end in flight.spans:
+                if start <= time < end:
+                    examined = max(start, midnight), min(end, midnight + DAY)
+                    yield Reading(series, turn, quiet, examined)
+                    break
+
+
+def grouped(items: Iterable[_Item], key: Callable[[_Item], _Key]) -> dict[_Key, list[_Item]]:
+    groups: dict[_Key, list[_Item]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
@@ -17,6 +17,8 @@ _REFERENCES, FEWEST_REFERENCES = 16, 3
 _FEWEST_EPOCHS = 24
 # No estimated clock keeps its second differences within 4 ps for a dozen epochs.
 _TOO_SMOOTH, _SMOOTH_RUN = 4e-12 * SPEED_OF_LIGHT, 12
+# Seconds. A shorter smooth end of a clock may be a filled gap.
+_SHORTEST_PREDICTION = 7200.0
 
 
 class Fault(IntEnum):
@@ -35,6 +37,10 @@ class Clock:
     seconds: Floats
     metres: Floats
     predicted: Floats
+
+    @property
+    def is_predicted(self) -> Flags:
+        return np.isin(self.seconds, self.predicted)
 
 
 @dataclass(frozen=True)
@@ -100,6 +106,20 @@ def _too_smooth(metres: Floats) -> Flags:
     runs = sliding_window_view(np.diff(metres, 2), _SMOOTH_RUN, axis=1)
     starts = np.pad(np.ptp(runs, axis=2) <= _TOO_SMOOTH, ((0, 0), (_SMOOTH_RUN + 1,) * 2))
     return np.asarray(sliding_window_view(starts, _SMOOTH_RUN + 2, axis=1).any(axis=2))
+
+
+def with_unflagged_prediction(clock: Clock) -> Clock:
+    """Some producers do not flag the prediction that follows their estimates."""
+    if (
+        clock.seconds.size < _FEWEST_EPOCHS
+        or not _too_smooth(clock.metres[None, -_FEWEST_EPOCHS:])[0, -1]
+    ):
+        return clock
+    estimated = clock.seconds[~_too_smooth(clock.metres[None])[0]]
+    if not estimated.size or clock.seconds[-1] - estimated[-1] < _SHORTEST_PREDICTION:
+        return clock
+    tail = clock.seconds[clock.seconds > estimated[-1]]
+    return replace(clock, predicted=np.union1d(clock.predicted, tail))
 
 
 def series_of(

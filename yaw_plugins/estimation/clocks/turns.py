@@ -24,8 +24,10 @@ MODEL, NOMINAL = "model", "nominal"
 _WINDOW, _LONGEST_TURN, _IN_A_MODE = 0.1, 0.08, 0.04
 # Seconds in which no law turns by half a cycle, so that its yaw can be unwrapped.
 FINE_STEP = 30.0
-# A passage with less yaw is no turn, and laws that differ by less are one.
-_LEAST_TURN, ALIKE = math.radians(60), math.radians(5)
+# Turns under 60 deg are ignored, and so are those in which all the candidates are within 5 deg.
+_LEAST_TURN, _ALIKE = math.radians(60), math.radians(5)
+# Two yaws that differ by less than this give clocks that are within 6 mm.
+MATERIAL = math.radians(20)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,11 @@ class Turn:
     cycle: float
     seconds: Floats
     yaws: dict[str, Floats]
+
+    @property
+    def middle(self) -> int:
+        """The GPS second by which the turn is named."""
+        return round((self.start + self.end) / 2)
 
     @property
     def direction(self) -> int:
@@ -107,17 +114,33 @@ class Candidates:
         return metres_per_cycle(carriers_of(satellite, self.router.catalogue, seconds, "IF", 0))
 
     def turns(
-        self, trajectory: Trajectory, first: float, last: float, window: float = _WINDOW
+        self,
+        trajectory: Trajectory,
+        first: float,
+        last: float,
+        window: float = _WINDOW,
+        with_overhang: bool = False,
     ) -> list[Turn]:
         """Those whose noon or midnight lies between two GPS seconds, at most a day apart.
 
-        Each is given for `window` revolutions to either side.
+        Each is given for `window` revolutions to either side. `with_overhang` adds the turns of
+        which only a part lies between them.
         """
+        margin = _LONGEST_TURN * trajectory.period if with_overhang else 0.0
         grid = np.linspace(first, last, math.ceil((last - first) / 1800) + 1)
         coarse = Solution(self.router, trajectory, grid)
-        found = [p for p in _passages(coarse) if trajectory.near(np.array(p[:1]), 0.0)[0]]
+        if margin and coarse.events:
+            grid = np.concatenate([[first - margin], grid, [last + margin]])
+            coarse = Solution(self.router.quiet, trajectory, grid)
+        found = [
+            (time, regime, start, end)
+            for time, regime, start, end in _passages(coarse)
+            if start < last and end > first and trajectory.near(np.array([time]), margin)[0]
+        ]
         if not found:
             return []
+        # A clock cannot show the orbit-normal mode, so such a day is no evidence for any law.
+        is_steering = not (coarse.regime == "orbit_normal").any()
         reach = window * coarse.segments[0].arc.period
         windows = [_fine(time - reach, time + reach) for time, *_ in found]
         model = Solution(self.router.quiet, trajectory, np.concatenate(windows))
@@ -144,13 +167,15 @@ class Candidates:
                 start,
                 end,
                 float(np.interp(time, seconds, model.beta[own])),
-                bool(model.reliable[inside].all()),
+                is_steering and bool(model.reliable[inside].all()),
                 self.cycle(satellite, time),
                 seconds,
                 {name: np.unwrap(yaw[own]) for name, yaw in yaws.items()},
             )
             turned = np.ptp(np.unwrap(model.yaw[inside]))
-            if turned > _LEAST_TURN and max(turn.differ(MODEL, name) for name in yaws) > ALIKE:
+            seen = own if first <= time <= last else own[(seconds >= first) & (seconds <= last)]
+            apart = max(np.abs(wrap(yaw[seen] - model.yaw[seen])).max() for yaw in yaws.values())
+            if turned > _LEAST_TURN and apart > _ALIKE:
                 turns.append(turn)
         return turns
 

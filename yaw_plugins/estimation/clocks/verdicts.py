@@ -1,106 +1,136 @@
-"""What the clocks of one block were made with, from all its turns together."""
+"""What the clocks of one block were made with, in each period of one product."""
 
-import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cached_property
+from typing import NamedTuple
 
-from .readings import CONSISTENT, SURE, TOLERANCE, Reading
-from .turns import ALIKE, MODEL, NOMINAL
+from .evidence import Evidence
+from .readings import Reading, grouped
+from .scope import NO_SCOPE, Scope, scope_of
+from .turns import MODEL
 from .windows import Estimate, pooled
 
 OTHER, UNDECIDED = "other", "undecided"
-# A candidate that differs from the winner by more than this has to be ruled out.
-_MATERIAL = math.radians(20)
-_FEWEST_TURNS = 2
+_FEWEST_TURNS = 3
 
 
-@dataclass(frozen=True)
+class Finding(NamedTuple):
+    """`yaw` is the candidate that matches the clocks, if one does. Besides the label it can be the
+    model, where the clocks may only have been made with that or with a variant close to it."""
+
+    made_with: str
+    why: str = ""
+    yaw: str | None = None
+    ruled_out: Sequence[str] = ()
+
+
+@dataclass(frozen=True, eq=False)
 class Verdict:
-    """`used` are the readings that had a say, and `ruled_out` the candidates that they refute."""
+    """`readings` are all the turns of the period, and `used` those that had a say. The finding's
+    yaw holds within the `scope`, and nowhere else."""
 
+    product: str
     block: str
     readings: Sequence[Reading]
     used: Sequence[Reading]
-    made_with: str
-    share: Estimate
-    ruled_out: Sequence[str]
-    note: str
+    finding: Finding
+    scope: Scope
 
     @property
-    def candidates(self) -> list[str]:
-        return _Evidence(self.used).names if self.used else []
+    def made_with(self) -> str:
+        return self.finding.made_with
 
     @property
     def is_decided(self) -> bool:
         return self.made_with not in (OTHER, UNDECIDED)
 
+    @property
+    def share(self) -> Estimate:
+        return pooled([each.share() for each in self.used])
 
-class _Evidence:
-    def __init__(self, readings: Sequence[Reading]) -> None:
-        self.readings = readings
-        self.share, self.differ = cache(self._share), cache(self._differ)
-        shared = [n for n in readings[0].turn.yaws if all(n in r.turn.yaws for r in readings)]
-        self.names = shared[:2]
-        for name in shared[2:]:
-            if all(self.differ(name, earlier) > ALIKE for earlier in self.names):
-                self.names.append(name)
+    @cached_property
+    def days(self) -> list[int]:
+        return self.scope.days or sorted({each.day for each in self.readings})
 
-    def _differ(self, first: str, second: str) -> float:
-        return max(each.turn.differ(first, second) for each in self.readings)
+    @cached_property
+    def regimes(self) -> list[str]:
+        return sorted(self.scope.regimes or {each.turn.regime for each in self.used})
 
-    def _share(self, first: str, second: str) -> tuple[Estimate, Estimate]:
-        """Of all turns, and without the one that weighs most: no verdict rests on one turn."""
-        shares = sorted((r.share(first, second) for r in self.readings), key=lambda e: e.sigma)
-        return pooled(shares), pooled(shares[1:])
-
-    def _rivals(self, name: str) -> list[str]:
-        return [other for other in self.names if other != name]
-
-    def is_refuted(self, name: str) -> bool:
-        return any(
-            whole.sigmas_from(0, TOLERANCE) > SURE and rest.sigmas_from(0, TOLERANCE) > CONSISTENT
-            for whole, rest in (self.share(name, other) for other in self._rivals(name))
-        )
-
-    def wins(self, name: str) -> bool:
-        for other in self._rivals(name):
-            whole, rest = self.share(name, other)
-            is_chief = other == (NOMINAL if name == MODEL else MODEL)
-            if not (is_chief or self.differ(name, other) > _MATERIAL):
-                continue
-            fits = whole.sigmas_from(0, TOLERANCE) <= CONSISTENT and whole.value < 0.5
-            beats = whole.sigmas_from(1) > (SURE if is_chief else CONSISTENT)
-            if not (fits and beats and (not is_chief or rest.sigmas_from(1) > CONSISTENT)):
-                return False
-        return True
+    @property
+    def note(self) -> str:
+        reasons = Counter(r.reason for r in self.readings if r.reason and r.is_of_its_day)
+        left_out = [f"{count} left out: {reason}" for reason, count in reasons.most_common()]
+        return "; ".join(filter(None, [self.finding.why, *left_out]))
 
 
-def verdict_on(block: str, readings: Sequence[Reading]) -> Verdict:
-    used = [each for each in readings if not each.reason]
-    share = pooled([each.share() for each in used])
-    reasons = Counter(each.reason for each in readings if each.reason)
-    left_out = [f"{count} left out: {reason}" for reason, count in reasons.most_common()]
-    made_with, ruled_out, why = _decide(used)
-    note = "; ".join(filter(None, [why, *left_out]))
-    return Verdict(block, readings, used, made_with, share, ruled_out, note)
+def verdicts_on(product: str, block: str, readings: Sequence[Reading]) -> Iterator[Verdict]:
+    periods = _periods(readings)
+    for number, period in enumerate(periods):
+        used = _used(period)
+        finding, scope = finding_in(used), NO_SCOPE
+        if finding.yaw:
+            scope = scope_of(finding.yaw, used, number > 0, number < len(periods) - 1)
+        yield Verdict(product, block, period, used, finding, scope)
 
 
-def _decide(used: Sequence[Reading]) -> tuple[str, list[str], str]:
+def _used(readings: Sequence[Reading]) -> list[Reading]:
+    return [each for each in readings if not each.reason]
+
+
+def _periods(readings: Sequence[Reading]) -> list[list[Reading]]:
+    """Runs of days. A day begins a new run if its own label or its shares are not the run's."""
+    days = [own for _, own in sorted(grouped(readings, lambda each: each.day).items())]
+    if len(days) == 1:
+        return days
+    periods: list[list[Reading]] = [[]]
+    label = UNDECIDED
+    for day in days:
+        used, earlier = _used(day), _used(periods[-1])
+        own_label = finding_in(used).made_with
+        labels_differ = UNDECIDED not in (label, own_label) and label != own_label
+        if labels_differ or (used and earlier and Evidence(used).conflicts_with(Evidence(earlier))):
+            periods.append([])
+            label = UNDECIDED
+        periods[-1] += day
+        if own_label != UNDECIDED:
+            label = own_label
+    return periods
+
+
+def finding_in(used: Sequence[Reading]) -> Finding:
     if len(used) < _FEWEST_TURNS:
-        return UNDECIDED, [], "one turn decides nothing" if used else ""
-    evidence = _Evidence(used)
-    steps = [each.cycles for each in used if each.cycles is not None]
-    mirrored = sum(each.cycles == each.turn.direction for each in used)
-    if mirrored > max(len(steps) * 2 / 3, _FEWEST_TURNS):
-        return OTHER, evidence.names, f"the producer turned the other way in {mirrored} turns"
+        return Finding(UNDECIDED, f"it takes {_FEWEST_TURNS} turns to decide" if used else "")
+    evidence = Evidence(used)
+    steps = [each for each in used if each.cycles is not None]
+    mirrored = sum(each.cycles == each.turn.direction for each in steps)
+    if mirrored >= _FEWEST_TURNS and mirrored > len(steps) * 2 / 3:
+        why = f"the producer turned the other way in {mirrored} turns"
+        return Finding(OTHER, why, None, evidence.names)
+    if leaders := [name for name in evidence.names if evidence.leads(name)]:
+        return _among_close_rivals(evidence, leaders)
     ruled_out = [name for name in evidence.names if evidence.is_refuted(name)]
-    if winner := next((name for name in evidence.names if evidence.wins(name)), None):
-        return winner, [name for name in ruled_out if name != winner], ""
     if ruled_out == evidence.names:
-        return OTHER, ruled_out, "no candidate fits"
-    if not ruled_out:
-        return UNDECIDED, [], "the clocks are too noisy for these turns"
-    left = " or ".join(name for name in evidence.names if name not in ruled_out)
-    return UNDECIDED, ruled_out, f"not {' nor '.join(ruled_out)}; it may be {left}"
+        return Finding(OTHER, "no candidate fits", None, ruled_out)
+    possible = " or ".join(name for name in evidence.names if name not in ruled_out)
+    why = f"not {' nor '.join(ruled_out)}" if ruled_out else "too noisy"
+    return Finding(UNDECIDED, f"{why}; it may be {possible}", None, ruled_out)
+
+
+def _among_close_rivals(evidence: Evidence, leaders: Sequence[str]) -> Finding:
+    """A leader has beaten every rival that differs from it materially, so the rest are close."""
+
+    def unbeaten_by(name: str) -> list[str]:
+        return [other for other in evidence.rivals(name) if not evidence.beats(name, other)]
+
+    for name in leaders:
+        close = unbeaten_by(name)
+        if all(evidence.leans(name, other) for other in close):
+            beaten = [other for other in evidence.rivals(name) if other not in close]
+            why = f"{' or '.join(close)} fits worse, but is not ruled out" if close else ""
+            return Finding(name, why, name, beaten)
+    possible = [leaders[0], *unbeaten_by(leaders[0])]
+    why = f"it may be {' or '.join(possible)}, which are alike in these turns"
+    beaten = [name for name in evidence.names if name not in possible]
+    return Finding(UNDECIDED, why, MODEL if leaders[0] == MODEL else None, beaten)

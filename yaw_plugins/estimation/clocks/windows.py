@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +12,11 @@ from ...base.arrays import Flags, Floats
 from .series import Fault, Series, scatter
 from .turns import Turn
 
+JUMPS = "the clock jumps"
+PREDICTED = "the clock is predicted or interpolated"
 _REASONS = {
     Fault.GAP: "the clock has a gap",
-    Fault.PREDICTED: "the clock is predicted or interpolated",
+    Fault.PREDICTED: PREDICTED,
     Fault.NO_REFERENCE: "too few steady clocks",
 }
 # A change of so many times the clock's noise is a jump.
@@ -50,48 +53,70 @@ class Window:
     """The clock around one turn. `reason` says why it cannot be fitted, if that is so.
 
     `quiet` calibrates the errors: changes like the series', NaN wherever there may be a turn. Up to
-    the share `missing` of the turn's own changes may have a fault.
+    the share `missing` of the turn's own changes may have a fault. `jumps` are the changes of the
+    window that are known to be jumps.
     """
 
-    def __init__(self, series: Series, turn: Turn, quiet: Floats, missing: float = 0.0) -> None:
+    def __init__(
+        self,
+        series: Series,
+        turn: Turn,
+        quiet: Floats,
+        missing: float = 0.0,
+        jumps: Flags | bool = False,
+    ) -> None:
         self.turn, self.noise = turn, series.noise
         low, high = series.seconds.searchsorted(turn.seconds[[0, -1]] + (0, 1e-3)).tolist()
         self.seconds, rows = series.seconds[low:high], slice(low, max(high - 1, low))
-        self.inside = _overlapping(self.seconds, [(turn.start, turn.end)])
+        self.inside = self.within(0.0)
         # A yaw can move a clock by no more than about a cycle at once.
-        jumped = np.abs(series.changes[rows]) > JUMP * self.noise + 1.25 * turn.cycle
-        self.used = np.isfinite(series.changes[rows]) & ~jumped
+        self.jumped = jumps | (np.abs(series.changes[rows]) > JUMP * self.noise + 1.25 * turn.cycle)
+        self.used = np.isfinite(series.changes[rows]) & ~self.jumped
+        self._quiet = quiet
         self.changes = np.where(self.used, series.changes[rows], 0.0)
         faults = series.faults[rows][self.inside]
         self.reason = ""
         if np.count_nonzero(faults) > missing * faults.size:
             self.reason = _REASONS[Fault(faults.max())]
-        elif jumped[self.inside].any():
-            self.reason = "the clock jumps"
+        elif self.jumped[self.inside].any():
+            self.reason = JUMPS
         elif not self._is_framed():
             self.reason = "the turn is at the edge of a day's clocks"
         else:
-            self._prepare(quiet)
+            self._find_quiet_windows()
+
+    def within(self, margin: float) -> Flags:
+        """Which changes reach into the turn, or to within `margin` seconds of it."""
+        return _overlapping(self.seconds, [(self.turn.start - margin, self.turn.end + margin)])
+
+    @property
+    def is_seen(self) -> bool:
+        """Whether some of the turn is seen, and enough around it to give the clock's rate."""
+        outside = int((self.used & ~self.inside).sum())
+        return bool((self.used & self.inside).any() and outside >= 3)
 
     def _is_framed(self) -> bool:
         """Whether the clock is seen through all of the turn, and for long enough outside it."""
-        turn, outside = self.turn, int((self.used & ~self.inside).sum())
-        is_whole = self.seconds.size > 1 and self.seconds[0] <= turn.start
-        return bool(is_whole and self.seconds[-1] >= turn.end and outside >= 3)
+        turn = self.turn
+        return bool(self.is_seen and self.seconds[0] <= turn.start <= turn.end <= self.seconds[-1])
 
-    def _prepare(self, quiet: Floats) -> None:
-        size = self.changes.size
+    def _find_quiet_windows(self) -> None:
         # An epoch that is missing here and there must not cost every window that holds it.
-        missing = sliding_window_view(np.isnan(quiet), size)
+        missing = sliding_window_view(np.isnan(self._quiet), self.changes.size)
         whole = ~missing[:, self.inside].any(axis=1) & (missing.mean(axis=1) < 0.1)
-        self._quiet, self._starts = np.nan_to_num(quiet), np.flatnonzero(whole)
+        self._starts = np.flatnonzero(whole)
         self._independent = self._starts.size / max(self.inside.sum() / 2, 1)
         if self._starts.size < _LEAST_QUIET * self.inside.sum():
             self.reason = "the clock has too few quiet hours to give an error"
-            return
-        self._whitening = _whitening(quiet, self.used)
-        trend = np.vander(np.linspace(-1, 1, size), 2)
-        self._trend = np.linalg.qr(self._whitening @ trend)[0]
+
+    @cached_property
+    def _whitening(self) -> Floats:
+        return _whitening(self._quiet, self.used)
+
+    @cached_property
+    def _trend(self) -> Floats:
+        trend = np.vander(np.linspace(-1, 1, self.changes.size), 2)
+        return np.linalg.qr(self._whitening @ trend)[0]
 
     def sampled(self, shape: Floats) -> Floats:
         """The changes of a shape, which is given at the turn's own times, between the epochs."""
@@ -110,10 +135,18 @@ class Window:
             return UNKNOWN
         weights = self._whitening.T @ first / (first @ first)
         changes = self.changes if less is None else self.changes - self.sampled(less)
-        elsewhere = np.correlate(self._quiet, weights)[self._starts]
+        elsewhere = np.correlate(np.nan_to_num(self._quiet), weights)[self._starts]
         # An error that is itself estimated from few windows is too often too small.
         variance = np.mean(elsewhere**2) * (1 + 4 / self._independent)
         return Estimate(float(weights @ changes), max(math.sqrt(variance), 1e-9))
+
+    def flattening(self, shape: Floats) -> float:
+        """By how many variances of its noise the clock is flatter without the shape. It is
+        negative if the clock is rougher, and NaN if too little of the turn is seen."""
+        if not self.is_seen:
+            return math.nan
+        before, after = self._white(self.changes), self._white(self.changes - self.sampled(shape))
+        return float(before @ before - after @ after) / max(self.noise**2, 1e-12)
 
     def misfit(self, shape: Floats) -> Floats:
         """What is left of the changes under a shape, without their trend."""
@@ -143,8 +176,9 @@ def _overlapping(seconds: Floats, spans: Sequence[tuple[float, float]]) -> Flags
 
 def _whitening(quiet: Floats, used: Flags) -> Floats:
     """A clock is a random walk plus white noise, so each change is correlated with the next."""
-    pairs = quiet[1:] * quiet[:-1]
-    correlation = np.clip(np.nanmean(pairs) / (np.nanmean(quiet**2) + 1e-30), -0.45, 0.0)
+    pairs, correlation = quiet[1:] * quiet[:-1], 0.0
+    if np.isfinite(pairs).any():
+        correlation = np.clip(np.nanmean(pairs) / (np.nanmean(quiet**2) + 1e-30), -0.45, 0.0)
     size = used.size
     covariance = np.eye(size) + correlation * (np.eye(size, k=1) + np.eye(size, k=-1))
     return np.linalg.inv(np.linalg.cholesky(covariance[used][:, used])) @ np.eye(size)[used]

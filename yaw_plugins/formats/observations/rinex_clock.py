@@ -39,6 +39,7 @@ class ClockFile(NamedTuple):
 
     clocks: dict[str, Floats]
     is_converted: bool
+    agency: str
 
 
 class _Header(NamedTuple):
@@ -134,7 +135,9 @@ def read_clock_file(path: FilePath) -> ClockFile:
         )
     if not clocks:
         raise InputError(path, "it holds no satellite's clock")
-    return ClockFile(clocks, any(MARK.split()[0] in line.lower() for line in header.lines))
+    is_converted = any(MARK.split()[0] in line.lower() for line in header.lines)
+    centres = [line[:3].strip() for line in header.lines if "ANALYSIS CENTER" in line[55:].upper()]
+    return ClockFile(clocks, is_converted, "".join(centres[:1]))
 
 
 def one_for_each_epoch(rows: Floats) -> Floats:

@@ -16,7 +16,7 @@ from ...geometry.frames import earth_fixed_from, transform
 from ...geometry.gate import arcs_of, check_states
 from ...geometry.origin import Origin
 from ...geometry.trajectory import Names, Trajectory
-from .sp3 import PREDICTED_CLOCK, Sp3, samples_of
+from .sp3 import Sp3, samples_of
 from .states import tell_if_apart
 
 # The format says dm/s, but producers also write m/s and km/s.
@@ -44,7 +44,6 @@ def _earth_fixed(origin: Origin) -> Origin:
 def _merged(sat: str, files: list[Sp3]) -> Trajectory:
     own, origins = [], []
     rows = np.empty((6, 0))
-    predicted = np.zeros(0)
     for file in (file for file in files if sat in file.origins):
         origin = _earth_fixed(file.origins[sat])
         if origin.records is None or not (samples := samples_of(origin)).size:
@@ -52,9 +51,6 @@ def _merged(sat: str, files: list[Sp3]) -> Trajectory:
         own.append(file)
         origins.append(origin)
         new = np.vstack([samples, np.full(samples.shape[1], file.interval)])
-        replaced = (predicted >= new[0, 0]) & (predicted <= new[0, -1])
-        flagged = origin.records.seconds[origin.records.flagged(PREDICTED_CLOCK)]
-        predicted = np.append(predicted[~replaced], flagged)
         shared = np.intersect1d(rows[0], new[0], return_indices=True)[1:]
         tell_if_apart(sat, file.path, rows[1:4, shared[0]], new[1:4, shared[1]])
         # Half an interval of room keeps two grids from meeting at nearly the same time.
@@ -74,7 +70,7 @@ def _merged(sat: str, files: list[Sp3]) -> Trajectory:
         hint = f" (the frame on line 1 is taken as {frame})" if "frame" in str(error) else ""
         raise InputError(own[0].path, f"{error}{hint}") from None
     clock = rows[[0, 4]][:, np.isfinite(rows[4])]
-    return Trajectory((sat,), arcs, float(rows[5, -1]), clock, predicted, origins=tuple(origins))
+    return Trajectory((sat,), arcs, float(rows[5, -1]), clock, origins=tuple(origins))
 
 
 def _short_arcs(sat: str, seconds: Floats, position: Floats, files: list[Sp3]) -> list[Arc]:

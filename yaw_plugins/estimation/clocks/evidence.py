@@ -1,0 +1,93 @@
+"""What some turns together say of each candidate against each other one."""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+
+from .readings import CONSISTENT, SURE, TOLERANCE, Reading
+from .turns import MATERIAL, MODEL, NOMINAL
+from .windows import Estimate, pooled
+
+# A variant that is this close to the model in all the turns is the model there.
+_IDENTICAL = math.radians(0.1)
+# Standard errors: for a part of the turns to support or oppose a verdict, and to lean toward it.
+_SUPPORT, _LEAN = 2.0, 1.0
+
+
+class Evidence:
+    """`names` are the candidates of all the turns, of which there is at least one."""
+
+    def __init__(self, readings: Sequence[Reading]) -> None:
+        self.readings = readings
+        self._shares, self.differ = cache(self._sorted_shares), cache(self._largest_difference)
+        shared = [n for n in readings[0].turn.yaws if all(n in r.turn.yaws for r in readings)]
+        variants = [name for name in shared[2:] if self.differ(MODEL, name) > _IDENTICAL]
+        self.names = [MODEL, NOMINAL, *variants]
+
+    def _largest_difference(self, first: str, second: str) -> float:
+        return max(each.turn.differ(first, second) for each in self.readings)
+
+    def _sorted_shares(self, first: str, second: str) -> list[Estimate]:
+        return sorted((r.share(first, second) for r in self.readings), key=lambda e: e.sigma)
+
+    def share(self, first: str, second: str, without_best: int = 0) -> Estimate:
+        """0 for the first candidate and 1 for the second, without the weightiest turns."""
+        return pooled(self._shares(first, second)[without_best:])
+
+    def rivals(self, name: str) -> list[str]:
+        return [other for other in self.names if other != name]
+
+    def is_refuted(self, name: str) -> bool:
+        return any(
+            self.share(name, other).sigmas_from(0, TOLERANCE) > SURE
+            and self.share(name, other, 1).sigmas_from(0, TOLERANCE) > CONSISTENT
+            for other in self.rivals(name)
+        )
+
+    def _favours(self, name: str, other: str, sigmas: float, without_best: int = 0) -> bool:
+        share = self.share(name, other, without_best)
+        return share.value < 0.5 and share.sigmas_from(1) > sigmas
+
+    def beats(self, name: str, other: str) -> bool:
+        fits = self.share(name, other).sigmas_from(0, TOLERANCE) <= CONSISTENT
+        return fits and self._favours(name, other, CONSISTENT)
+
+    def leans(self, name: str, other: str) -> bool:
+        """Whether the two are more than a standard error apart, and the first fits better."""
+        return self.share(name, other).sigma < 1 / _LEAN and self._favours(name, other, _LEAN)
+
+    def leads(self, name: str) -> bool:
+        """Whether the candidate beats every rival whose yaw differs materially from its own.
+
+        Against its chief rival it must be sure, and must not rest on one turn or on two.
+        """
+        chief = _chief_rival(name)
+        rivals = [other for other in self.rivals(name) if self.differ(name, other) > MATERIAL]
+        return (
+            all(self.beats(name, other) for other in (chief, *rivals))
+            and self._favours(name, chief, SURE)
+            and self.share(name, chief, 1).sigmas_from(1) > CONSISTENT
+            and self.share(name, chief, 2).sigmas_from(1) > _LEAN
+        )
+
+    def supports(self, name: str) -> bool:
+        """For a part of the turns: whether by itself it speaks for the candidate."""
+        return self._favours(name, _chief_rival(name), _SUPPORT) and not self.opposes(name)
+
+    def opposes(self, name: str) -> bool:
+        """For a part of the turns: whether by itself it speaks for a rival."""
+        rivals = [other for other in self.rivals(name) if self.differ(name, other) > MATERIAL]
+        return any(self._favours(other, name, _SUPPORT) for other in rivals)
+
+    def conflicts_with(self, other: "Evidence") -> bool:
+        """Whether the two sets of turns surely hold different shares of some candidate."""
+        for name in (name for name in self.rivals(MODEL) if name in other.names):
+            one, two = self.share(MODEL, name), other.share(MODEL, name)
+            apart = abs(one.value - two.value)
+            if apart > max(0.5, CONSISTENT * math.hypot(one.sigma, two.sigma)):
+                return True
+        return False
+
+
+def _chief_rival(name: str) -> str:
+    return NOMINAL if name == MODEL else MODEL
