@@ -72,9 +72,9 @@ def differences(own: dict, other: dict, sat: str) -> tuple[np.ndarray, np.ndarra
 
 def second_centres(own: Run, sat: str, runs: list[Run]) -> Iterator[Run]:
     for other in runs:
-        if other.centre != own.centre and sat in other.before:
-            if np.intersect1d(own.before[sat][0], other.before[sat][0]).size > 48:
-                yield other
+        is_other = other.centre != own.centre and sat in other.before
+        if is_other and np.intersect1d(own.before[sat][0], other.before[sat][0]).size > 48:
+            yield other
 
 
 def print_blocks(runs: list[Run]) -> None:

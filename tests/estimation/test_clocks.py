@@ -17,8 +17,8 @@ from yaw_plugins.estimation import clock_attitude
 from yaw_plugins.estimation.clocks.readings import Reading, readings_of
 from yaw_plugins.estimation.clocks.series import days_of
 from yaw_plugins.estimation.clocks.turns import Candidates
-from yaw_plugins.estimation.clocks.verdicts import verdict_on
-from yaw_plugins.estimation.clocks.windows import Window, pooled, quiet_changes
+from yaw_plugins.estimation.clocks.verdicts import finding_in, verdicts_on
+from yaw_plugins.estimation.clocks.windows import pooled, quiet_changes
 from yaw_plugins.formats.observations.rinex_clock import read_clock_file
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*the orbit has a gap", "ignore:.*catalogue ends")
@@ -52,6 +52,11 @@ def used(result, name):
     return next(each.used for each in inner(result).verdicts if each.block == name)
 
 
+def clocks_of(result):
+    (product,) = inner(result).products
+    return product.clocks
+
+
 def steps(result):
     return {(t.sat, str(t.time)[11:13]): t.whole_cycles for t in result.turns if t.whole_cycles}
 
@@ -62,7 +67,12 @@ def test_gfz_made_its_galileo_clocks_of_2016_with_nominal_yaw():
         assert row.made_with == "nominal"
         assert figure(f"GFZ {name}: share less 1", abs(row.nominal_share - 1)) < 0.05
     assert block(found(*GFZ), "GLO-M").made_with == "undecided"
-    assert "convert the clocks" in found(*GFZ).advice
+    assert "Convert the clocks" in found(*GFZ).advice
+
+
+@pytest.mark.parametrize("name", GFZ)
+def test_each_of_those_days_is_decided_by_itself(name):
+    assert block(found(name), "GAL-2").made_with == "nominal"
 
 
 @pytest.mark.parametrize("name", [CODE, CNES, CODE_2018])
@@ -75,7 +85,7 @@ def test_code_and_cnes_made_theirs_with_the_model(name):
 def test_gps_iii_is_nominal_at_esa_and_flies_the_law_of_iir_at_code():
     assert block(found(ESA), "GPS-IIIA").made_with == "nominal"
     readings = [r for name in (CODE, CODE_2023, CODE_2024) for r in used(found(name), "GPS-IIIA")]
-    assert verdict_on("GPS-IIIA", readings).made_with == "iir"
+    assert finding_in(readings).made_with == "iir"
     share = pooled([each.share("model", "iir") for each in readings])
     assert share.sigmas_from(0) > 6 and share.sigmas_from(1) < 2.2
     matched = clock_attitude(orbits(CODE), host=yp.Host(profile="code"), sats="G")
@@ -147,21 +157,18 @@ def test_windows_with_no_turn_scatter_as_their_errors_say():
         if not re.search(r"\.(sp3|eph)", path.name, re.I) or "simulated" in path.name:
             continue
         try:
-            product = inner(found(str(path.relative_to(SHARED))))
+            result = found(str(path.relative_to(SHARED)))
         except yp.YawError:
             continue
-        turns = [r.turn for verdict in product.verdicts for r in verdict.readings]
-        for day in days_of(product.clocks):
+        turns = [plan.reading.turn for plan in inner(result).plans]
+        for day in days_of(clocks_of(result)):
             for sat, series in day.items():
                 busy = [(t.start, t.end) for t in turns if t.satellite.sat == sat]
                 turn = moved(sample, chance.uniform(*series.seconds[[0, -1]]))
                 span = tuple(turn.seconds[[0, -1]])
-                window = Window(series, turn, quiet_changes(series, [*busy, span]))
-                if not (window.reason or any(a < span[1] and b > span[0] for a, b in busy)):
-                    reading = Reading(window)
-                    scores += (
-                        [] if reading.fault else [reading.share().value / reading.share().sigma]
-                    )
+                reading = Reading(series, turn, quiet_changes(series, [*busy, span]), span)
+                if not (reading.fault or any(a < span[1] and b > span[0] for a, b in busy)):
+                    scores.append(reading.share().value / reading.share().sigma)
     assert figure("quiet windows", len(scores)) > 1000
     assert 0.8 < figure("quiet windows: scatter over stated error", rms(scores)) < 1.15
 
@@ -171,12 +178,15 @@ def verdict_after(change, name=CNES, sats=None):
     product = inner(found(name))
     clocks = {
         sat: dataclasses.replace(clock, metres=change(sat, clock.seconds, clock.metres.copy()))
-        for sat, clock in product.clocks.items()
+        for sat, clock in clocks_of(found(name)).items()
         if sats is None or sat in sats
     }
     flights = {sat: each for sat, each in product.flights.items() if sat[0] == "E"}
     readings = [r for day in days_of(clocks) for r in readings_of(day, flights, product.candidates)]
-    return verdict_on("GAL-2", [r for r in readings if r.turn.satellite.block == "GAL-2"])
+    (verdict,) = verdicts_on(
+        "", "GAL-2", [r for r in readings if r.turn.satellite.block == "GAL-2"]
+    )
+    return verdict
 
 
 def in_each_turn(metres_of):
@@ -206,6 +216,30 @@ def test_jumps_give_no_verdict(metres, delay):
     verdict = verdict_after(in_each_turn(lambda turn, t: metres * (t > turn.time + delay)))
     assert verdict.made_with in ("undecided", "model") and "the clock jumps" in verdict.note
     assert not any(each.cycles for each in verdict.readings)
+
+
+@pytest.mark.parametrize("count", [2, 3, 5])
+def test_several_jumps_in_a_turn_are_faults_too(count):
+    def jumps(turn, seconds):
+        return sum(0.06 * (-1) ** n * (seconds > turn.start + 600 * n) for n in range(count))
+
+    verdict = verdict_after(in_each_turn(jumps))
+    assert not verdict.finding.ruled_out and "the clock jumps" in verdict.note
+    assert not any(each.cycles for each in verdict.readings)
+
+
+@pytest.mark.parametrize("return_s", [None, 1, 900, 2400])
+def test_a_whole_cycle_is_a_level_that_lasts(return_s):
+    def step(turn, seconds):
+        down = np.interp(seconds, turn.seconds, turn.progress("model"))
+        back = np.clip((seconds - turn.end - 300) / return_s, 0, 1) if return_s else 0
+        return turn.direction * turn.cycle * (down - back)
+
+    readings = verdict_after(in_each_turn(step)).readings
+    counted = [each for each in readings if each.cycles]
+    # A return over 40 minutes takes most of the window, so noise can hide it.
+    assert len(counted) in {None: range(9, 21), 2400: range(3)}.get(return_s, [0, 1])
+    assert all(abs(each.turn.beta) < math.radians(1.2) for each in readings if each.cycles)
 
 
 def test_other_faults_give_no_verdict():

@@ -1,5 +1,6 @@
 """The account of the user's overrides: was each one used? Every interface asks here."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
@@ -14,6 +15,8 @@ from .selectors import Reach
 from .settings import entries_of
 
 _Span = tuple[float, float]
+_ALWAYS = (-math.inf, math.inf)
+_MOST_TOLD = 3
 
 
 def tell_of_unused(
@@ -33,6 +36,7 @@ def tell_of_unused(
     """
     accounted, wide = router.parts.accounted, available or asked
     wide = min(wide[0], asked[0]), max(wide[1], asked[1])
+    idle_dated = []
     for override in router.overrides.given:
         if override.source == Source.PROFILE or accounted.issuperset(entries_of(override)):
             continue
@@ -46,8 +50,15 @@ def tell_of_unused(
         else:
             cause = _why_unused(router, override, flown, asked)
         accounted.update(entries_of(override))
-        if cause:
+        if cause and override.span == _ALWAYS:
             router.notices.once(f"{override.title} has no effect{cause}")
+        elif cause:
+            idle_dated.append(f"{override.title} has no effect{cause}")
+    # A configuration may hold an override for each turn of many days.
+    if len(idle_dated) > _MOST_TOLD:
+        idle_dated = [f"{idle_dated[0]}; nor have {len(idle_dated) - 1} more that have dates"]
+    for text in idle_dated:
+        router.notices.once(text)
     if not skip_dated:
         _tell_of_maneuvers(router, [*flown, *companions], wide, is_partial and not companions)
 

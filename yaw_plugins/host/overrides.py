@@ -5,13 +5,14 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 
 from ..base.parameters import TRUTH, as_typed, parameter
-from ..catalogue.names import canonical
+from ..catalogue.names import canonical, is_svn
 from ..catalogue.table import Catalogue, Satellite
 from ..errors import YawError
 from ..geometry.time import gps_seconds, iso
@@ -215,7 +216,18 @@ class Overrides:
             for number, item in enumerate(listed)
             if isinstance(item, Override)
         ]
-        self.edges = [edge for each in self.given for edge in each.span]
+        self._by_svn: dict[str, list[GivenOverride]] = {}
+        for each in self.given:
+            self._by_svn.setdefault(each.sat if is_svn(each.sat) else "", []).append(each)
+
+    def _possible(self, satellite: Satellite) -> list[GivenOverride]:
+        """Without those for other SVNs, of which a configuration of turns holds hundreds."""
+        own = (own for svn, own in self._by_svn.items() if not svn or satellite.is_named(svn))
+        return sorted(chain.from_iterable(own), key=lambda each: each.number)
+
+    def edges(self, satellite: Satellite) -> list[float]:
+        """The times at which one that may select the satellite starts or ends."""
+        return [edge for each in self._possible(satellite) for edge in each.span]
 
     def __iter__(self) -> Iterator[GivenOverride | ManeuverOverride]:
         return iter([*self.given, *self.maneuvers])
@@ -226,7 +238,8 @@ class Overrides:
         def reach(each: GivenOverride) -> Reach:
             return Reach.SATELLITE if satellite.is_named(each.sat) else each.selector.reach
 
-        return sorted((g for g in self.given if g.selector.matches(satellite, plugins)), key=reach)
+        own = (g for g in self._possible(satellite) if g.selector.matches(satellite, plugins))
+        return sorted(own, key=reach)
 
     def in_force(
         self, satellite: Satellite, plugins: Collection[str], seconds: float

@@ -122,6 +122,7 @@ class Router:
                 "its override applies only to an orbit of that very name"
             )
         built = Assembly(self.parts, names, seconds)
-        edges = [*self.catalogue.changes(names), *self.overrides.edges, *built.edges]
+        of_overrides = self.overrides.edges(built.model.satellite)
+        edges = [*self.catalogue.changes(names), *of_overrides, *built.edges]
         start = max((edge for edge in edges if edge <= seconds), default=-math.inf)
         return Span(start, min((e for e in edges if e > seconds), default=math.inf), built.model)

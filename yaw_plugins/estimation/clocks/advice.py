@@ -7,7 +7,7 @@ from ...geometry.constants import DAY
 from ...geometry.time import iso
 from .plans import Action, Plan
 from .readings import grouped
-from .turns import MODEL
+from .turns import MODEL, Turn
 from .verdicts import OTHER, Verdict
 
 _MOST_LISTED = 4
@@ -38,9 +38,7 @@ def advice_on(plans: Sequence[Plan], is_converted: bool = False) -> list[str]:
     if foreign := left_out.get(True):
         lines.append(f"Leave out {subjects.of(foreign)}, whose clocks do not fit the model.")
     if single := [plan for plan in left_out.get(False, []) if not plan.reading.cycles]:
-        lines.append(
-            f"Leave out these turns, for the reasons in --turns: {turns_in_words(single)}."
-        )
+        lines.append(f"Leave out these turns, which --turns explains: {turns_in_words(single)}.")
     lines += _steps(plans, is_converted)
     remedy = "follow the producer's ORBEX, or else leave them out"
     if others:
@@ -65,7 +63,7 @@ def _steps(plans: Sequence[Plan], is_converted: bool) -> Iterator[str]:
         if plan.action == Action.CONVERT:
             remedy = "it was taken out" if is_converted else "convert the clocks to take it out"
         yield (
-            f"{turn.satellite.sat} {iso(turn.middle)[:16]}: the clock steps {way} by a whole cycle, "
+            f"{_name_of(turn)}: the clock steps {way} by a whole cycle, "
             f"{1e3 * turn.cycle:.0f} mm; {remedy}."
         )
 
@@ -73,10 +71,14 @@ def _steps(plans: Sequence[Plan], is_converted: bool) -> Iterator[str]:
 def turns_in_words(plans: Sequence[Plan], most: int = _MOST_LISTED) -> str:
     """The first turns by satellite and time, and the rest by satellite."""
     turns = sorted((plan.reading.turn for plan in plans), key=lambda turn: turn.time)
-    named = {f"{t.satellite.sat} {iso(t.middle)[:16]}": t.satellite.sat for t in turns}
+    named = {_name_of(turn): turn.satellite.sat for turn in turns}
     rest = list(named.values())[most:]
     more = f", and {len(rest)} more of {summed_up(rest)}" if rest else ""
     return ", ".join(list(named)[:most]) + more
+
+
+def _name_of(turn: Turn) -> str:
+    return f"{turn.satellite.sat} {iso(turn.middle)[:16]}"
 
 
 def days_in_words(verdict: Verdict) -> str:
@@ -102,7 +104,8 @@ class _Subjects:
             return "shadows"
         if regimes == {plan.reading.turn.regime for plan in self._by_verdict[verdict]}:
             return "turns"
-        return " and ".join(f"{regime.replace('_', ' ')}s" for regime in sorted(regimes))
+        kinds = (regime.removesuffix("_turn") for regime in sorted(regimes))
+        return f"{' and '.join(kinds)} turns"
 
     def _blocks(self, verdicts: Sequence[Verdict]) -> str:
         names = []

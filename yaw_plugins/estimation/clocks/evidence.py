@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from functools import cache
 
+import numpy as np
+
 from .readings import CONSISTENT, SURE, TOLERANCE, Reading
 from .turns import MATERIAL, MODEL, NOMINAL
 from .windows import Estimate, pooled
@@ -12,6 +14,7 @@ from .windows import Estimate, pooled
 _IDENTICAL = math.radians(0.1)
 # Standard errors: for a part of the turns to support or oppose a verdict, and to lean toward it.
 _SUPPORT, _LEAN = 2.0, 1.0
+_CLOSE_TO_FAR = np.radians((15, 25))
 
 
 class Evidence:
@@ -37,12 +40,30 @@ class Evidence:
     def rivals(self, name: str) -> list[str]:
         return [other for other in self.names if other != name]
 
-    def is_refuted(self, name: str) -> bool:
-        return any(
+    def _material_rivals(self, name: str) -> list[str]:
+        return [other for other in self.rivals(name) if self.differ(name, other) > MATERIAL]
+
+    def _is_surely_off(self, name: str, other: str) -> bool:
+        return (
             self.share(name, other).sigmas_from(0, TOLERANCE) > SURE
             and self.share(name, other, 1).sigmas_from(0, TOLERANCE) > CONSISTENT
+        )
+
+    def misfits(self, name: str) -> bool:
+        """Whether the clocks hold something that the candidate does not explain."""
+        return any(self._is_surely_off(name, other) for other in self.rivals(name))
+
+    def is_refuted(self, name: str) -> bool:
+        """Whether the clocks lie between the candidate and a rival, and surely not at the first.
+        What lies far beyond either may be the clock's own doing."""
+        return any(
+            self._is_surely_off(name, other) and self._is_between(name, other)
             for other in self.rivals(name)
         )
+
+    def _is_between(self, name: str, other: str) -> bool:
+        share = self.share(name, other)
+        return share.value > 0 and (share.value < 1 or share.sigmas_from(1) <= CONSISTENT)
 
     def _favours(self, name: str, other: str, sigmas: float, without_best: int = 0) -> bool:
         share = self.share(name, other, without_best)
@@ -52,23 +73,31 @@ class Evidence:
         fits = self.share(name, other).sigmas_from(0, TOLERANCE) <= CONSISTENT
         return fits and self._favours(name, other, CONSISTENT)
 
-    def leans(self, name: str, other: str) -> bool:
-        """Whether the two are more than a standard error apart, and the first fits better."""
-        return self.share(name, other).sigma < 1 / _LEAN and self._favours(name, other, _LEAN)
+    def tells_from(self, name: str, other: str) -> bool:
+        """Whether the first fits better, by more standard errors the more the two yaws differ."""
+        share = self.share(name, other)
+        sigmas = float(np.interp(self.differ(name, other), _CLOSE_TO_FAR, (_LEAN, CONSISTENT)))
+        fits = share.sigma < 1 and share.sigmas_from(0, TOLERANCE) <= CONSISTENT
+        return fits and self._favours(name, other, sigmas)
 
     def leads(self, name: str) -> bool:
-        """Whether the candidate beats every rival whose yaw differs materially from its own.
+        """Whether the candidate is told from every rival whose yaw differs materially from its own.
 
         Against its chief rival it must be sure, and must not rest on one turn or on two.
         """
         chief = _chief_rival(name)
-        rivals = [other for other in self.rivals(name) if self.differ(name, other) > MATERIAL]
         return (
-            all(self.beats(name, other) for other in (chief, *rivals))
+            all(self.tells_from(name, other) for other in (chief, *self._material_rivals(name)))
             and self._favours(name, chief, SURE)
             and self.share(name, chief, 1).sigmas_from(1) > CONSISTENT
             and self.share(name, chief, 2).sigmas_from(1) > _LEAN
         )
+
+    def is_mirrored(self) -> bool:
+        """Whether the turns as a rule step by a whole cycle in the model's direction."""
+        steps = [Estimate(r.step.value * r.turn.direction, r.step.sigma) for r in self.readings]
+        step = pooled(steps)
+        return step.value > 0.5 and step.sigmas_from(0) > SURE
 
     def supports(self, name: str) -> bool:
         """For a part of the turns: whether by itself it speaks for the candidate."""
@@ -76,14 +105,13 @@ class Evidence:
 
     def opposes(self, name: str) -> bool:
         """For a part of the turns: whether by itself it speaks for a rival."""
-        rivals = [other for other in self.rivals(name) if self.differ(name, other) > MATERIAL]
-        return any(self._favours(other, name, _SUPPORT) for other in rivals)
+        return any(self._favours(other, name, _SUPPORT) for other in self._material_rivals(name))
 
     def conflicts_with(self, other: "Evidence") -> bool:
         """Whether the two sets of turns surely hold different shares of some candidate."""
-        for name in (name for name in self.rivals(MODEL) if name in other.names):
+        for name in {NOMINAL, *self._material_rivals(MODEL)}.intersection(other.names):
             one, two = self.share(MODEL, name), other.share(MODEL, name)
-            apart = abs(one.value - two.value)
+            apart = np.ptp(np.clip([one.value, two.value], 0, 1))
             if apart > max(0.5, CONSISTENT * math.hypot(one.sigma, two.sigma)):
                 return True
         return False

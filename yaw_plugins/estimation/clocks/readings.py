@@ -1,5 +1,6 @@
 """What one turn shows: its whole cycles, and its share of one candidate against another."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import TypeVar
@@ -21,6 +22,8 @@ SURE, CONSISTENT = 4.0, 3.0
 TOLERANCE = 0.05
 # Cycles. Half a cycle is what a sudden flip of nominal yaw leaves.
 _LEAST_STEP = 2 / 3
+# Producers differ on the way round only below this beta, through their Sun or their yaw bias.
+_WAY_IN_DOUBT = math.radians(1.2)
 # In the blocks that turn all through the shadow, the cooling clock and the antenna's offset move
 # the clock by as much as the yaw does, and no sunlit window shows that error.
 IN_SHADOW = "a shadow turn"
@@ -63,16 +66,18 @@ class Reading:
 
     @cached_property
     def cycles(self) -> int | None:
-        """None if the clock cannot tell."""
-        if self.fault or self.turn.regime == "shadow" or self.step.sigma > 1 / CONSISTENT:
+        """The whole cycles that a wrong way round left for good. None if the clock cannot tell."""
+        turn = self.turn
+        if self.fault or turn.regime == "shadow" or self.step.sigma > 1 / CONSISTENT:
             return None
         nearest = round(self.step.value)
         if self.step.sigmas_from(nearest, TOLERANCE) > CONSISTENT or abs(nearest) > 1:
             return None
-        if nearest:
-            is_whole = abs(self.step.value) > _LEAST_STEP and self.step.sigmas_from(0) > SURE
-            return nearest if is_whole and step_lasts(self.window, nearest) else None
-        return 0 if min(map(self.step.sigmas_from, (1, -1))) > CONSISTENT else None
+        if not nearest:
+            return 0 if min(map(self.step.sigmas_from, (1, -1))) > CONSISTENT else None
+        is_whole = abs(self.step.value) > _LEAST_STEP and self.step.sigmas_from(0) > SURE
+        is_in_doubt = abs(turn.beta) < _WAY_IN_DOUBT or any(map(turn.own_cycles, turn.yaws))
+        return nearest if is_whole and is_in_doubt and step_lasts(self.window, nearest) else None
 
     @property
     def may_step(self) -> bool:

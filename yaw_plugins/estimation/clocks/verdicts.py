@@ -103,30 +103,27 @@ def finding_in(used: Sequence[Reading]) -> Finding:
     if len(used) < _FEWEST_TURNS:
         return Finding(UNDECIDED, f"it takes {_FEWEST_TURNS} turns to decide" if used else "")
     evidence = Evidence(used)
-    steps = [each for each in used if each.cycles is not None]
-    mirrored = sum(each.cycles == each.turn.direction for each in steps)
-    if mirrored >= _FEWEST_TURNS and mirrored > len(steps) * 2 / 3:
-        why = f"the producer turned the other way in {mirrored} turns"
-        return Finding(OTHER, why, None, evidence.names)
+    if evidence.is_mirrored():
+        return Finding(OTHER, "the producer turns the other way round", None, evidence.names)
     if leaders := [name for name in evidence.names if evidence.leads(name)]:
         return _among_close_rivals(evidence, leaders)
+    if all(map(evidence.misfits, evidence.names)):
+        return Finding(OTHER, "no candidate fits", None, evidence.names)
     ruled_out = [name for name in evidence.names if evidence.is_refuted(name)]
-    if ruled_out == evidence.names:
-        return Finding(OTHER, "no candidate fits", None, ruled_out)
     possible = " or ".join(name for name in evidence.names if name not in ruled_out)
-    why = f"not {' nor '.join(ruled_out)}" if ruled_out else "too noisy"
+    why = f"not {' nor '.join(ruled_out)}" if ruled_out else "too noisy or too few"
     return Finding(UNDECIDED, f"{why}; it may be {possible}", None, ruled_out)
 
 
 def _among_close_rivals(evidence: Evidence, leaders: Sequence[str]) -> Finding:
-    """A leader has beaten every rival that differs from it materially, so the rest are close."""
+    """A leader is told from every rival that differs from it materially. The rest are close."""
 
     def unbeaten_by(name: str) -> list[str]:
         return [other for other in evidence.rivals(name) if not evidence.beats(name, other)]
 
     for name in leaders:
         close = unbeaten_by(name)
-        if all(evidence.leans(name, other) for other in close):
+        if all(evidence.tells_from(name, other) for other in close):
             beaten = [other for other in evidence.rivals(name) if other not in close]
             why = f"{' or '.join(close)} fits worse, but is not ruled out" if close else ""
             return Finding(name, why, name, beaten)
