@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import click
 
 from ..engines.correction import correct_file
-from ..engines.difference import ENGINES
+from ..engines.difference import ENGINES, WHOLE_CYCLES
 from ..errors import YawError
 from ..formats.files.output import refuse_to_overwrite
 from .console import tell
@@ -37,6 +37,14 @@ from .options import Options, numbers, options_without_step, orbit_option
     help="Epochs of unreliable attitude: keep them, flag them as slips, or drop them.",
 )
 @click.option(
+    "--whole-cycles",
+    type=click.Choice(WHOLE_CYCLES),
+    default="flag",
+    show_default=True,
+    help="Turns that leave a whole cycle: flag slips through them, or keep their phases. Keep them "
+    "only if the clocks were made with the model.",
+)
+@click.option(
     "--engine",
     type=click.Choice(ENGINES, case_sensitive=False),
     help="Compute the nominal attitude as this engine does, with its own position of the Sun.",
@@ -49,6 +57,7 @@ def correct(
     outputs: Sequence[str],
     position: str | None,
     unreliable: str,
+    whole_cycles: str,
     engine: str | None,
 ) -> None:
     """Correct a RINEX file for an engine that assumes nominal yaw.
@@ -67,5 +76,5 @@ def correct(
         tell("no --antex: the built-in antenna offsets are used")
     place = None if position is None else numbers("--position", position, "3582105,532590,5232755")
     rinex, table = (next(iter(paths), None) for paths in (files, tables))
-    changed = correct_file(obs, request, rinex, place, unreliable, table, engine)
+    changed = correct_file(obs, request, rinex, place, unreliable, table, engine, whole_cycles)
     tell(f"wrote {' and '.join(outputs)}: {changed} values changed")

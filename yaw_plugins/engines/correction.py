@@ -57,6 +57,7 @@ def correct_rinex(
     unreliable: Unreliable = "keep",
     csv: FilePath | None = None,
     engine: Literal["rtklib"] | None = None,
+    whole_cycles: Literal["flag", "keep"] = "flag",
 ) -> int:
     """Correct observations for an engine that assumes nominal yaw.
 
@@ -78,15 +79,17 @@ def correct_rinex(
         A file for what was subtracted.
     engine : str, optional
         "rtklib" forms the nominal attitude under that engine's own Sun.
+    whole_cycles : str
+        Whether to "flag" slips through a turn that leaves a whole cycle, or to "keep" its phases.
+        Keep them only if the clocks were made with the model.
 
     Returns
     -------
     int
         How many values changed.
     """
-    return correct_file(
-        path, Request(router_of(host), orbits), output, position, unreliable, csv, engine
-    )
+    request = Request(router_of(host), orbits)
+    return correct_file(path, request, output, position, unreliable, csv, engine, whole_cycles)
 
 
 def correct_file(
@@ -97,13 +100,14 @@ def correct_file(
     unreliable: str,
     csv: FilePath | None,
     engine: str | None,
+    whole_cycles: str,
 ) -> int:
     if unreliable not in ("keep", "flag", "drop"):
         raise YawError(f"unreliable must be keep, flag or drop, not {unreliable!r}")
     if output is not None and _PACKED_NAME.search(os.fspath(output)):
         raise YawError(f"{os.fspath(output)}: the output is plain RINEX, or gzip if it ends in .gz")
     caveats = Caveats(csv if output is None else output, "value")
-    differences = Differences(request.router, request.by_prn(), engine, caveats)
+    differences = Differences(request.router, request.by_prn(), engine, whole_cycles, caveats)
     editor = _Editor(differences, unreliable)
     inputs = [path, *request.inputs]
     with ExitStack() as stack:
@@ -252,7 +256,7 @@ class _Editor:
 
     def _flag_slips(self, seen: Seen, doubted: Flags, cells: _Cells) -> None:
         """The first sound phase after a doubt may be whole turns out, so it is flagged too."""
-        due, breaks = self._slips_due[seen.sat], seen.slips | doubted
+        due, breaks = self._slips_due[seen.sat], seen.slips | seen.cycle_slips | doubted
         breaks[0] |= seen.follows_doubt and self._unreliable != "keep"
         if seen.slips.any():
             self._caveats.note(FLAGGED, [seen.sat])

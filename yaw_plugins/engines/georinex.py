@@ -152,6 +152,7 @@ def correct_dataset(
     host: Host | None = None,
     position: ArrayLike | None = None,
     engine: Literal["rtklib"] | None = None,
+    whole_cycles: Literal["flag", "keep"] = "flag",
 ) -> Any:
     """Correct georinex's observations for an engine that assumes nominal yaw.
 
@@ -167,6 +168,9 @@ def correct_dataset(
         The receiver's Earth-fixed metres; by default the header's.
     engine : str, optional
         "rtklib" forms the nominal attitude under that engine's own Sun.
+    whole_cycles : str
+        Whether to "flag" slips through a turn that leaves a whole cycle, or to "keep" its phases.
+        Keep them only if the clocks were made with the model.
 
     Returns
     -------
@@ -191,10 +195,19 @@ def correct_dataset(
     seconds = to_seconds(result["time"], result.attrs.get("time_system") or "GPS")
     reliable = np.zeros(observed.shape, bool)
     caveats = Caveats("the data set", "value")
-    differences = Differences(router, Request(router, orbits).by_prn(), engine, caveats)
-    for sat, difference, slips, _ in differences.of_piece(seconds, epochs, position, {}):
-        if slips.any():
-            _flag_slips(result, present, sat, epochs[sat][slips], columns[sat], caveats)
+    flights = Request(router, orbits).by_prn()
+    differences = Differences(router, flights, engine, whole_cycles, caveats)
+    for seen in differences.of_piece(seconds, epochs, position, {}):
+        sat, difference = seen.sat, seen.difference
+        if (slips := epochs[sat][seen.slips | seen.cycle_slips]).size:
+            if not _flag_slips(result, present, slips, columns[sat]):
+                times = np.datetime_as_string(result["time"].values[slips], "s")
+                when = f"at {' and '.join(times)}"
+                if times.size > 2:
+                    when = f"at {times.size} epochs from {times[0]} to {times[-1]}"
+                caveats.note(f"it has no indicator for a slip {when}", [sat])
+            elif seen.slips.any():
+                caveats.note(FLAGGED, [sat])
         if difference is None:
             continue
         cells = epochs[sat][difference.records], columns[sat]
@@ -216,22 +229,16 @@ def correct_dataset(
     return result
 
 
-def _flag_slips(
-    dataset: Any,
-    present: Mapping[str, Any],
-    sat: str,
-    epochs: Indices,
-    column: int,
-    caveats: Caveats,
-) -> None:
-    """At each phase's next value. georinex keeps the indicators only with `useindicators`."""
+def _flag_slips(dataset: Any, present: Mapping[str, Any], epochs: Indices, column: int) -> bool:
+    """At each phase's next value. Return whether all could be flagged, since georinex keeps the
+    indicators only with `useindicators`."""
+    is_done = True
     for name in (name for name in present if name[0] == "L"):
         held = np.flatnonzero(present[name][:, column])
         rows = held[held.searchsorted(epochs[epochs <= held.max(initial=-1)])]
         if rows.size and f"{name}lli" in dataset:
             indicators = dataset[f"{name}lli"].values
             indicators[rows, column] = np.nan_to_num(indicators[rows, column]).astype(int) | 1
-            caveats.note(FLAGGED, [sat])
         elif rows.size:
-            when = np.datetime_as_string(dataset["time"].values[epochs], "s")
-            caveats.note(f"it has no indicator for a slip at {' and '.join(when)}", [sat])
+            is_done = False
+    return is_done

@@ -1,0 +1,60 @@
+"""The turns that end a whole cycle from nominal yaw.
+
+Clocks that were made with nominal yaw hold that cycle already, and those made with the model do
+not. So across such a turn no correction is right for both.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Flags, Floats
+from ..geometry.sampling import runs
+from ..geometry.trajectory import Trajectory
+from ..host.routing import Router
+from ..host.solution import Solution
+from ..signals.link import WINDUP_STEP
+from .whole_turns import NominalYaw, flown_yaw
+
+# Seconds. Anything longer is a mode, in which the phase cannot be given up.
+_LONGEST_TURN = 3 * 3600.0
+# Turns of yaw. The bias of a Sun sensor stays within this, away from noon and midnight.
+_AT_NOMINAL = 0.03
+
+
+class CycleTurn(NamedTuple):
+    """In GPS seconds."""
+
+    start: float
+    end: float
+
+
+def cycle_turns(
+    router: Router, trajectory: Trajectory, span: tuple[float, float], nominal_yaw: NominalYaw
+) -> list[CycleTurn]:
+    """Against the engine's nominal yaw, and against that of the true Sun, which producers use."""
+    first, last = span[0] - _LONGEST_TURN, span[1] + _LONGEST_TURN
+    grid = WINDUP_STEP * np.arange(first // WINDUP_STEP, last // WINDUP_STEP + 1)
+    solution = Solution(router.quiet, trajectory, grid)
+    model, in_turn = solution.gathered(flown_yaw), _short_runs(solution.regime != "nominal")
+    found = set()
+    for nominal in (solution.gathered(nominal_yaw), solution.sun_yaw):
+        ahead = (np.unwrap(model) - np.unwrap(nominal)) / math.tau
+        settled = np.flatnonzero(~in_turn & (np.abs(ahead - np.rint(ahead)) < _AT_NOMINAL))
+        for step in np.flatnonzero(np.diff(np.rint(ahead[settled]))):
+            start, end = grid[settled[step : step + 2]].tolist()
+            found.add(CycleTurn(start if end - start <= _LONGEST_TURN else end, end))
+    return sorted(found)
+
+
+def _short_runs(flags: Flags) -> Flags:
+    short = flags.copy()
+    for run in runs(flags[1:] != flags[:-1]):
+        short[run] &= (run.stop - run.start) * WINDUP_STEP <= _LONGEST_TURN
+    return short
+
+
+def steps_into(turn: CycleTurn, seconds: Floats) -> Flags:
+    """Which of the steps between the sorted times reach into the turn."""
+    return (seconds[1:] > turn.start) & (seconds[:-1] < turn.end)
