@@ -130,7 +130,9 @@ def main() -> None:
     groups |= {"2016-005, GPS and GLONASS": mgex(), "2008-148, at 900 s": iberia()}
     with ProcessPoolExecutor(2) as pool:
         results = {name: list(pool.map(measure, days)) for name, days in groups.items()}
-    print(f"{'mm RMS: ' + ', '.join(WAYS):34}epochs  in turns, 3D     east, north, up; then all day")
+    print(
+        f"{'mm RMS: ' + ', '.join(WAYS):34}epochs  in turns, 3D     east, north, up; then all day"
+    )
     for at, mask_deg in enumerate((MASK_DEG, HIGH_MASK_DEG)):
         print(f"a mask of {mask_deg} deg")
         for name, own in results.items():

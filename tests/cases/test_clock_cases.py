@@ -294,3 +294,47 @@ def test_a_configuration_of_other_days_gives_one_warning(run):
     run("clocks", data(JAN_3), "-o", "m.toml")
     done = run("attitude", data(JAN_31), "--sat", "E30", "--config", "m.toml", "-o", "a.csv")
     assert done.err.count("no effect") == 1 and "more that have dates" in done.err
+
+
+def test_a_chosen_law_is_said_to_stand_for_the_truth(run):
+    done = run("clocks", data(CODE), "--sat", "G04", "--profile", "code")
+    assert "not as the producer's" in done.err
+    assert "warning" not in run("clocks", data(CODE), "--sat", "G04").err
+
+
+def test_turns_that_misfit_to_either_side_do_not_pool_to_the_model(run):
+    done = run(
+        "clocks", data(CODE), "--sat", "GAL-2", "--made-with", "nominal", "--convert", "a.sp3"
+    )
+    assert done.err.count("it was taken out") == 4
+    assert re.search(r"GAL-2 +\d+ +other", run("clocks", "a.sp3", "--sat", "GAL-2").out)
+
+
+def test_an_order_that_the_clocks_contradict_is_told(run):
+    done = run("clocks", data(JAN_3), "--sat", "GAL-2", "--made-with", "model", "--convert", "a")
+    assert "still show another yaw" in done.err
+
+
+def test_a_turn_that_outlasts_the_orbex_is_to_be_left_out(run, tmp_path):
+    half = "--model", "all=nominal", "--sat", "E26", "--end", "2016-01-03T11:28"
+    run("attitude", data(JAN_3), *half, "-o", "a.obx")
+    order = "--orbex", "a.obx", "--convert", "a.sp3"
+    turns = rows_of(run("clocks", data(JAN_3), "--sat", "E26", *order, "--turns", "-").out)
+    assert [turn["action"] for turn in turns] == ["convert", "leave_out", "leave_out"]
+
+
+def test_a_configuration_names_the_limits_of_what_was_examined(run, tmp_path):
+    run("clocks", data(JAN_3), "--sat", "E22", "--end", "2016-01-03T19:00", "-o", "m.toml")
+    assert "beyond --sat E22 --end 2016-01-03T19:00" in (tmp_path / "m.toml").read_text()
+
+
+def test_no_whole_cycle_is_left_between_an_estimate_and_its_prediction(tmp_path):
+    name, noon = "sp3/igs14812.sp3.gz", "*  2008  5 27 12  0"
+    early, late = text_of(name).split(noon)
+    late = re.sub(r"(?m)^(P.{59}).*$", lambda found: f"{found[1]:75}P", late)
+    (source := tmp_path / "ultra.sp3").write_text(early + noon + late)
+    with told():
+        clock_attitude(yp.read_orbits(source)).convert(tmp_path / "a.sp3", made_with="nominal")
+    added = [added_mm(source, tmp_path / "a.sp3", sat) for sat in ("G09", "G25", "G27")]
+    assert max(abs(mm[0]) for _, mm in added) > 100
+    assert all(np.abs(mm[seconds % 86400 >= 11.75 * 3600]).max() < 55 for seconds, mm in added)

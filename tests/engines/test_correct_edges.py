@@ -63,7 +63,7 @@ def test_two_hourly_files_give_what_one_long_file_gives(corrected, engine):
     sky = orbits(DAY)
     place = beneath(sky["G24"], at("04:30"))
     first, second, whole = (
-        corrected(sky, place, at(start), at(end), engine=engine)
+        corrected(sky, place, at(start), at(end), engine=engine, whole_cycles="keep")
         for start, end in (("04:00", "05:00"), ("05:00", "06:00"), ("04:00", "06:00"))
     )
     assert first | second == whole
@@ -154,7 +154,12 @@ def test_an_engine_sees_no_unflagged_slip_across_a_gap(corrected, minutes, east_
     turned = complex(x, y) * np.exp(1j * np.radians(east_deg))
     place, half = np.array([turned.real, turned.imag, z]), np.timedelta64(30 * minutes, "s")
     records = corrected(
-        sky, place, at("03:20"), at("04:50"), missing=lambda _, time: abs(time - at("04:03")) < half
+        sky,
+        place,
+        at("03:20"),
+        at("04:50"),
+        missing=lambda _, time: abs(time - at("04:03")) < half,
+        whole_cycles="keep",
     )
     times = np.array([time for time, _ in records])
     model, nominal = (
@@ -215,3 +220,41 @@ def test_a_satellite_that_rises_after_the_file_begins_is_not_flagged(corrected):
     times = sorted(time for time, _ in corrected(sky, place, at("02:00"), at("23:45"), 300))
     rise = next(later for earlier, later in pairwise(times) if later - earlier > HOUR)
     assert not flagged(corrected(sky, place, rise - np.timedelta64(50, "m"), rise + HOUR, 300))
+
+
+@pytest.mark.parametrize("engine", [None, "rtklib"])
+def test_a_turn_that_leaves_a_whole_cycle_is_flagged_throughout_and_told(corrected, engine):
+    sky = orbits(DAY)
+    place, turn = beneath(sky["G24"], at("04:30")), yp.attitude(sky["G24"]).events[0]
+    span, minutes = (at("03:30"), at("05:00")), np.timedelta64(150, "s")
+    with told() as warned:
+        default = corrected(sky, place, *span, engine=engine)
+        kept = corrected(sky, place, *span, engine=engine, whole_cycles="keep")
+    assert sum("G24 from" in each and "how the clocks were made" in each for each in warned) == 2
+    times = [time for time, sat in flagged(default)]
+    assert {sat for _, sat in flagged(default)} == {"G24"} and not flagged(kept)
+    assert turn.regime == "noon_turn" and set(np.diff(times)) == {np.timedelta64(30, "s")}
+    assert turn.start - 2 * minutes < times[0] < turn.start + minutes
+    assert turn.end <= times[-1] < turn.end + minutes
+    assert {key: value[0] for key, value in default.items()} == {k: v[0] for k, v in kept.items()}
+
+
+def test_a_turn_that_returns_to_nominal_yaw_is_not_flagged(corrected):
+    sky = {"G26": orbits(ORBIT)["G26"]}
+    start, end = (np.datetime64(f"2020-06-25T{hour}:00", "s") for hour in (11, 13))
+    with told() as warned:
+        records = corrected(sky, beneath(sky["G26"], "2020-06-25T11:45"), start, end)
+    assert max(abs(cycles) for cycles, _ in records.values()) > 0.1
+    assert not flagged(records) and not any("whole cycle" in each for each in warned)
+
+
+def test_a_data_set_is_flagged_through_such_a_turn_as_a_file_is(corrected, tmp_path):
+    sky = {"G24": orbits(DAY)["G24"]}
+    by_file = corrected(sky, beneath(sky["G24"], at("04:30")), at("03:50"), at("04:50"), 120)
+    loaded = georinex.load(tmp_path / "in.rnx", useindicators=True)
+    with told():
+        counts = [
+            int(georinex.correct_dataset(loaded, sky, whole_cycles=way)["L1Clli"].sum())
+            for way in ("flag", "keep")
+        ]
+    assert counts == [len(flagged(by_file)), 0] and counts[0] > 10

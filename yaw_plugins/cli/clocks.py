@@ -93,7 +93,7 @@ def clocks(
     if "configuration" in paths:
         given = [*request.router.parts.satellites, *request.router.overrides]
         overrides = [*given, *overrides_for(survey.verdicts, survey.plans)]
-        write_config(paths["configuration"], overrides, _comments(survey), inputs)
+        write_config(paths["configuration"], overrides, _comments(survey, options), inputs)
     if "picture" in paths:
         figures.save(stacked_turns(survey.verdicts), paths["picture"], inputs)
     wrote = [f"wrote {path}" for path in written if path != "-"]
@@ -127,10 +127,13 @@ def _named(texts: Sequence[str], orbex: Sequence[str]) -> tuple[dict[str, str], 
     return named, files
 
 
-def _comments(survey: Survey) -> list[str]:
+def _comments(survey: Survey, options: Options) -> list[str]:
     names = ", ".join(os.path.basename(source.path) for source in survey.sources)
+    limits = {"--sat": ",".join(options.sats), "--start": options.start, "--end": options.end}
+    examined = " ".join(f"{option} {value}" for option, value in limits.items() if value)
     return [
         f"Matches the clocks of {names} as they are, not as converted.",
         "It holds on their days alone. A turn that is not known to match is unreliable.",
+        *([f"It says nothing of the turns beyond {examined}."] if examined else []),
         *(f"{v.block}: {v.made_with}, {days_in_words(v)}" for v in survey.verdicts),
     ]

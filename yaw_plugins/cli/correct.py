@@ -41,8 +41,8 @@ from .options import Options, numbers, options_without_step, orbit_option
     type=click.Choice(WHOLE_CYCLES),
     default="flag",
     show_default=True,
-    help="Turns that leave a whole cycle: flag slips through them, or keep their phases. Keep them "
-    "only if the clocks were made with the model.",
+    help="Turns that may leave a whole cycle: flag slips through them, or keep their phases. Keep "
+    "them only if the clocks were made with the model.",
 )
 @click.option(
     "--engine",

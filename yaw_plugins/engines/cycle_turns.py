@@ -1,4 +1,4 @@
-"""The turns that end a whole cycle from nominal yaw.
+"""The turns that end a whole cycle from nominal yaw, or that may do so.
 
 Clocks that were made with nominal yaw hold that cycle already, and those made with the model do
 not. So across such a turn no correction is right for both.
@@ -15,7 +15,7 @@ from ..geometry.trajectory import Trajectory
 from ..host.routing import Router
 from ..host.solution import Solution
 from ..signals.link import WINDUP_STEP
-from .whole_turns import NominalYaw, flown_yaw
+from .whole_turns import FAR_FROM_NOMINAL, NominalYaw, flown_yaw
 
 # Seconds. Anything longer is a mode, in which the phase cannot be given up.
 _LONGEST_TURN = 3 * 3600.0
@@ -38,13 +38,17 @@ def cycle_turns(
     grid = WINDUP_STEP * np.arange(first // WINDUP_STEP, last // WINDUP_STEP + 1)
     solution = Solution(router.quiet, trajectory, grid)
     model, in_turn = solution.gathered(flown_yaw), _short_runs(solution.regime != "nominal")
-    found = set()
+    doubted, found = solution.gathered(lambda segment: segment.doubted), set()
     for nominal in (solution.gathered(nominal_yaw), solution.sun_yaw):
         ahead = (np.unwrap(model) - np.unwrap(nominal)) / math.tau
-        settled = np.flatnonzero(~in_turn & (np.abs(ahead - np.rint(ahead)) < _AT_NOMINAL))
-        for step in np.flatnonzero(np.diff(np.rint(ahead[settled]))):
-            start, end = grid[settled[step : step + 2]].tolist()
-            found.add(CycleTurn(start if end - start <= _LONGEST_TURN else end, end))
+        apart = np.abs(ahead - np.rint(ahead))
+        settled = np.flatnonzero(~in_turn & (apart < _AT_NOMINAL))
+        starts, ends = grid[settled[:-1]], grid[settled[1:]]
+        is_turn = ends - starts <= _LONGEST_TURN
+        leaves = np.diff(np.rint(ahead[settled])) != 0
+        may_leave = np.diff(np.cumsum(doubted & (apart > FAR_FROM_NOMINAL))[settled]) > 0
+        for step in np.flatnonzero(leaves | (may_leave & is_turn)):
+            found.add(CycleTurn(starts[step] if is_turn[step] else ends[step], ends[step]))
     return sorted(found)
 
 

@@ -344,7 +344,7 @@ class Differences:
                 "were made with the model, give --whole-cycles keep"
             )
         warn(
-            f"a turn leaves a whole cycle in the correction ({', '.join(turns)}), so the result "
+            f"a turn leaves a whole cycle, or may leave one ({', '.join(turns)}), so the result "
             f"depends on how the clocks were made: {remedy}"
         )
 

@@ -24,7 +24,7 @@ NEW_ARC = 3600.0
 _BELOW_HORIZON = math.radians(5.0)
 # Turns. A satellite this far from nominal yaw could as well come back the other way round; so
 # could one that is half as far in a turn that is not reliable.
-_NEARLY_OPPOSITE, _FAR_FROM_NOMINAL = 0.45, 0.25
+_NEARLY_OPPOSITE, FAR_FROM_NOMINAL = 0.45, 0.25
 # Kepler motion may be this far off in beta after half a day, which reverses a nominal turn.
 _BETA_ERROR = math.radians(0.05)
 # The sine of the orbit angle from noon or midnight, within which a step of the grid must fall.
@@ -112,7 +112,7 @@ class WholeTurns:
             return False
         turning = solution.regime != "orbit_normal"
         risky = (apart > 0.5) | (turning & (apart > _NEARLY_OPPOSITE))
-        risky |= solution.gathered(lambda s: s.doubted) & (apart > _FAR_FROM_NOMINAL)
+        risky |= solution.gathered(lambda s: s.doubted) & (apart > FAR_FROM_NOMINAL)
         risky |= solution.gathered(lambda s: at_zero_beta(s, s.geometry.sun, _BETA_ERROR))
         return bool((unknown & risky).any())
 

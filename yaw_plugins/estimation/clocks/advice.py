@@ -17,7 +17,7 @@ _SHADOW = "shadow"
 def advice_on(plans: Sequence[Plan], is_converted: bool = False) -> list[str]:
     """`is_converted` says that the plans have been carried out."""
     if not plans:
-        return ["No satellite turns in these clocks, so the attitude that made them does not show."]
+        return ["The model makes no turn in these clocks, so the yaw that made them does not show."]
     subjects = _Subjects(plans)
     by_action = grouped(plans, lambda plan: plan.action)
     unknown = by_action.get(Action.UNKNOWN, [])
@@ -60,7 +60,7 @@ def _steps(plans: Sequence[Plan], is_converted: bool) -> Iterator[str]:
             continue
         turn, way = plan.reading.turn, "up" if (plan.reading.cycles or 0) > 0 else "down"
         remedy = "leave out the turn, and start a new ambiguity after it"
-        if plan.action == Action.CONVERT:
+        if plan.cycles_taken_out == plan.reading.cycles:
             remedy = "it was taken out" if is_converted else "convert the clocks to take it out"
         yield (
             f"{_name_of(turn)}: the clock steps {way} by a whole cycle, "

@@ -32,7 +32,7 @@ class Correction(NamedTuple):
 
 class Changes:
     """On the file's first day they start within half a cycle of zero. A prediction holds no yaw,
-    and is left as it is."""
+    and is left as it is; the changes before it then end within half a cycle of zero instead."""
 
     def __init__(
         self, corrections: Mapping[str, Correction], clocks: Mapping[str, Clock], caveats: Caveats
@@ -41,7 +41,10 @@ class Changes:
         for sat, own in corrections.items():
             seconds, predicted = clocks[sat].seconds, clocks[sat].is_predicted
             cycles = np.interp(seconds, own.seconds, own.cycles)
-            cycles -= round(np.interp(seconds[0] // DAY * DAY, own.seconds, own.cycles))
+            anchor = seconds[0] // DAY * DAY
+            if predicted[-1] and not predicted.all():
+                anchor = seconds[~predicted][-1]
+            cycles -= round(np.interp(anchor, own.seconds, own.cycles))
             changes = np.abs(cycles) > _NO_CHANGE
             caveats.count("left as predicted", sat, int(np.sum(changes & predicted)))
             changes &= ~predicted

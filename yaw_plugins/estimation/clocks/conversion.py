@@ -21,13 +21,15 @@ from .changes import OVERHANG, Changes, Correction
 from .orders import ORBEX, Order, Orders
 from .plans import Action, Plan
 from .products import Product, Source
-from .readings import Reading, grouped
-from .turns import FINE_STEP, MODEL, Candidates
+from .readings import SURE, TOLERANCE, Reading, grouped
+from .turns import FINE_STEP, MATERIAL, MODEL, NOMINAL, Candidates
 from .windows import PREDICTED
 
 # Variances of the clock's noise. A turn that gets rougher by less may do so by chance.
 _WORSE = 4.0
 _MADE_WORSE = "the conversion that was ordered makes it rougher"
+_CONTRADICTED = "the clock was made with another yaw than the one that was ordered"
+_NO_CHANGE_M = 1e-5
 
 
 class Conversion:
@@ -46,6 +48,7 @@ class Conversion:
         # For each satellite, the spans in which both its attitudes are known.
         self._reach: dict[str, Spans] = {}
         self._ordered: set[str] = set()
+        self._unconfirmed: set[str] = set()
         self._partly_examined: set[str] = set()
         self._made_with: dict[str, set[str]] = defaultdict(set)
         self.plans: list[Plan] = []
@@ -112,7 +115,7 @@ class Conversion:
         own, seen = turn.own_cycles(name), reading.cycles
         if seen is None:
             if own:
-                self.notes["with a whole cycle that the clock could not confirm"].append(sat)
+                self._unconfirmed.add(sat)
             return 0.0
         if seen == -turn.direction:
             # The producer turned as the model does, so a user of the model needs this step.
@@ -120,11 +123,16 @@ class Conversion:
             seen = 0
         return np.interp(seconds, turn.seconds, (seen - own) * turn.progress(name))
 
-    def warn_of_worse_turns(self) -> None:
+    def warn_of_contradictions(self) -> None:
         if worse := [plan for plan in self.plans if plan.why == _MADE_WORSE]:
             warn(
                 "the conversion is done as ordered, but it makes these turns worse, so the clocks "
                 f"may have been made otherwise: {turns_in_words(worse)}"
+            )
+        if others := [plan for plan in self.plans if plan.why == _CONTRADICTED]:
+            warn(
+                "the conversion is done as ordered, but these turns still show another yaw, so the "
+                f"clocks may have been made otherwise: {turns_in_words(others)}"
             )
 
     def changes_to(self, source: Source, caveats: Caveats) -> Changes:
@@ -144,6 +152,8 @@ class Conversion:
             )
         changes = Changes(corrections, source.clocks, caveats)
         for sat in changes.sats:
+            if sat in self._unconfirmed:
+                self.notes["with a whole cycle that the clock could not confirm"].append(sat)
             for name in self._made_with[sat]:
                 note = "converted in whole cycles" if name == MODEL else f"converted from {name}"
                 self.notes[note].append(sat)
@@ -168,16 +178,31 @@ def _within(seconds: Floats, spans: Spans) -> Flags:
 def _checked(plan: Plan, order: Order, seconds: Floats, cycles: Floats) -> Plan:
     """The plan for a turn that was converted as ordered."""
     reading, turn = plan.reading, plan.reading.turn
-    taken_out = np.interp(turn.seconds, seconds, cycles)
-    steps = round(taken_out[-1] - taken_out[0])
+    taken_out = turn.cycle * np.interp(turn.seconds, seconds, cycles)
+    done = Plan(plan.verdict, reading, Action.USE_MODEL, "", order.name, taken_out - taken_out[0])
+    inside = (seconds >= turn.start) & (seconds <= turn.end)
     why = ""
-    if not _within(np.array([turn.start, turn.end]), order.spans).any():
-        why = "it lies beyond the ORBEX records"
+    if not _within(seconds[inside], order.spans).all():
+        why = "it runs beyond the ORBEX records"
     elif reading.fault == PREDICTED:
         why = PREDICTED
-    elif reading.window.flattening(taken_out * turn.cycle) < -_WORSE:
+    elif reading.window.flattening(taken_out) < -_WORSE:
         why = _MADE_WORSE
-    elif reading.may_step and steps != round(reading.step.value):
+    elif _still_shows_a_yaw(plan, taken_out):
+        why = _CONTRADICTED
+    elif reading.may_step and done.cycles_taken_out != round(reading.step.value):
         why = "the clock may step by a whole cycle"
-    action = Action.CONVERT if np.ptp(taken_out) > 1e-4 else Action.USE_MODEL
-    return Plan(plan.verdict, reading, Action.LEAVE_OUT if why else action, why, order.name)
+    if why:
+        return done._replace(action=Action.LEAVE_OUT, why=why)
+    return done._replace(action=Action.CONVERT) if np.ptp(taken_out) > _NO_CHANGE_M else done
+
+
+def _still_shows_a_yaw(plan: Plan, taken_out: Floats) -> bool:
+    """Whether the block's verdict, or the turn by itself, asks for another correction."""
+    reading, turn = plan.reading, plan.reading.turn
+    if plan.correction is not None:
+        return bool(np.ptp(plan.correction - taken_out) / turn.cycle * math.tau > 2 * MATERIAL)
+    if reading.reason:
+        return False
+    left = reading.window.fit([turn.shape(NOMINAL), turn.progress(MODEL)], taken_out)
+    return left.value > 0.5 and left.sigmas_from(0, TOLERANCE) > SURE

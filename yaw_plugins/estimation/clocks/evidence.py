@@ -51,7 +51,12 @@ class Evidence:
 
     def misfits(self, name: str) -> bool:
         """Whether the clocks hold something that the candidate does not explain."""
-        return any(self._is_surely_off(name, other) for other in self.rivals(name))
+        is_off = any(self._is_surely_off(name, other) for other in self.rivals(name))
+        return is_off or self._is_contradicted(name)
+
+    def _is_contradicted(self, name: str) -> bool:
+        """Turns that lie far to either side can pool to a good fit with a wide error."""
+        return 2 * sum(each.contradicts(name) for each in self.readings) >= len(self.readings)
 
     def is_refuted(self, name: str) -> bool:
         """Whether the clocks lie between the candidate and a rival, and surely not at the first.
@@ -74,7 +79,10 @@ class Evidence:
         return fits and self._favours(name, other, CONSISTENT)
 
     def tells_from(self, name: str, other: str) -> bool:
-        """Whether the first fits better, by more standard errors the more the two yaws differ."""
+        """Whether the first fits better, by more standard errors the more the two yaws differ.
+        A variant is the rarer claim, and must beat even a close rival."""
+        if name not in (MODEL, NOMINAL):
+            return self.beats(name, other)
         share = self.share(name, other)
         sigmas = float(np.interp(self.differ(name, other), _CLOSE_TO_FAR, (_LEAN, CONSISTENT)))
         fits = share.sigma < 1 and share.sigmas_from(0, TOLERANCE) <= CONSISTENT
@@ -89,6 +97,7 @@ class Evidence:
         return (
             all(self.tells_from(name, other) for other in (chief, *self._material_rivals(name)))
             and self._favours(name, chief, SURE)
+            and not self._is_contradicted(name)
             and self.share(name, chief, 1).sigmas_from(1) > CONSISTENT
             and self.share(name, chief, 2).sigmas_from(1) > _LEAN
         )
@@ -105,7 +114,8 @@ class Evidence:
 
     def opposes(self, name: str) -> bool:
         """For a part of the turns: whether by itself it speaks for a rival."""
-        return any(self._favours(other, name, _SUPPORT) for other in self._material_rivals(name))
+        rivals = _chief_rival(name), *self._material_rivals(name)
+        return any(self._favours(other, name, _SUPPORT) for other in rivals)
 
     def conflicts_with(self, other: "Evidence") -> bool:
         """Whether the two sets of turns surely hold different shares of some candidate."""

@@ -34,6 +34,12 @@ class Plan(NamedTuple):
     yaw: str | None = None
     correction: Floats | None = None
 
+    @property
+    def cycles_taken_out(self) -> int:
+        if self.correction is None:
+            return 0
+        return round((self.correction[-1] - self.correction[0]) / self.reading.turn.cycle)
+
 
 def plan_for(verdict: Verdict, reading: Reading, is_converted: bool) -> Plan:
     """`is_converted` says that the turn's file bears the mark, and so cannot be converted again."""

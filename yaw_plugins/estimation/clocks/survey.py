@@ -47,6 +47,11 @@ class Survey:
             self.sources = sources_in_orbits({s: each.trajectory for s, each in flights.items()})
         self.products = products_of(self.sources)
         self._check_overlap()
+        if any(each.model or "variant" in each.settings for each in request.router.overrides.given):
+            warn(
+                "the law that was chosen is taken as the one that the spacecraft really fly, not "
+                "as the producer's; to find the producer's law, leave the choice out"
+            )
         self._plans = [self._plans_for(product) for product in self.products]
         if all(plans is None for plans in self._plans):
             raise YawError("the clocks are too short or too sparse; give a day at up to 15 minutes")
@@ -128,7 +133,7 @@ class Survey:
                 if not changes:
                     caveats.note("no clock needed or allowed a conversion, so it is a plain copy")
                 caveats.tell()
-            conversion.warn_of_worse_turns()
+            conversion.warn_of_contradictions()
             for note, sats in conversion.notes.items():
                 notes.setdefault(note, []).extend(sats)
         return Converted(

@@ -145,8 +145,8 @@ class Candidates:
         windows = [_fine(time - reach, time + reach) for time, *_ in found]
         model = Solution(self.router.quiet, trajectory, np.concatenate(windows))
         yaws = {name: self.yaw(name, model) for name in (MODEL, NOMINAL)}
-        own_variant = model.model.spacecraft.variant
-        for name in [n for n in self.variants(model) if n not in (own_variant, *yaws)]:
+        flown = {segment.model.spacecraft.variant for segment in model.segments}
+        for name in [n for n in self.variants(model) if flown != {n} and n not in yaws]:
             try:
                 yaws[name] = self.yaw(name, model)
             except PluginError:
