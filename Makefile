@@ -6,7 +6,7 @@ PIP := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-c
 export OMP_NUM_THREADS := 1
 BENCHMARKS := model_speed process_speed epoch_speed tracker_day c_reader_speed correct_memory \
 	navigation_memory ccsds_memory network_speed clocks_speed reverse_ppp orekit_aem \
-	orekit_recipe cssrlib_glonass
+	orekit_recipe cssrlib_glonass position iia_shadows
 
 .PHONY: demo test test-slow docs mutants lint figures benchmarks pictures test-lowest test-newest
 

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import hatanaka
 import numpy as np
-from common import DATA
+from common import DATA, verdict
 
 import yaw_plugins as yp
 
@@ -63,6 +63,8 @@ def main(station: str = "BRUX") -> None:
             f"{name:<18}",
             *(f"{1e3 * np.sqrt(np.mean(np.square(v))):6.1f} ({len(v)})" for v in pair),
         )
+    before, after = (np.sqrt(np.mean(np.square(each))) for each in found["all shadows"])
+    verdict("all shadows, cut by", before / after, least=3)
 
 
 if __name__ == "__main__":

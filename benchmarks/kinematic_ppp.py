@@ -42,10 +42,14 @@ class StationDay(NamedTuple):
 
 
 class Sky(NamedTuple):
-    """For each epoch, how many satellites are in view, and how many of those turn."""
+    """For each epoch, how many satellites are in view, and which of those turn."""
 
     in_view: np.ndarray
-    turning: np.ndarray
+    turns: dict[str, np.ndarray]
+
+    @property
+    def turning(self) -> np.ndarray:
+        return np.sum(list(self.turns.values()), axis=0)
 
 
 class Runs:
@@ -188,8 +192,8 @@ class Runs:
         return errors
 
     def sky(self, mask_deg: int = MASK_DEG) -> Sky:
-        in_view, turning = np.zeros((2, self.seconds.size), int)
-        for attitude in self.attitudes.values():
+        in_view, turns = np.zeros(self.seconds.size, int), {}
+        for sat, attitude in self.attitudes.items():
             rows = to_seconds(attitude.times).searchsorted(self.seconds)
             rows = rows.clip(max=len(attitude) - 1)
             toward = attitude.position[rows] - self.truth
@@ -197,8 +201,10 @@ class Runs:
             is_up = sine > np.sin(np.radians(mask_deg))
             apart = np.angle(np.exp(1j * (attitude.yaw - attitude.sun_yaw)[rows]), deg=True)
             in_view += is_up
-            turning += is_up & (np.abs(apart) > TURNING_DEG) & (attitude.regime[rows] != "nominal")
-        return Sky(in_view, turning)
+            turns[sat] = (
+                is_up & (np.abs(apart) > TURNING_DEG) & (attitude.regime[rows] != "nominal")
+            )
+        return Sky(in_view, turns)
 
 
 def rms(errors: np.ndarray) -> float:

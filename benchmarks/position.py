@@ -20,24 +20,27 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "examples"))
 from kinematic_ppp import MASK_DEG, Runs, StationDay, rms
 
 from yaw_plugins.estimation import clock_attitude
+from yaw_plugins.geometry.time import iso
 
 WAYS = ("nominal", "dropped", "correct")
 HIGH_MASK_DEG = 25
 # Millimetres. An epoch that is this far off in every way is the engine's failure, not the yaw's.
 FAILED_MM = 500
+NOTABLE_MM = 5
 
 
 class Result(NamedTuple):
     """`errors` holds east, north and up in mm for each of the ways, at the epochs that are used.
 
-    `solved` counts the epochs in turns that each way solves.
+    `solved` counts the epochs in turns that each way solves. `passes` holds the RMS of each way
+    in each turn that the station saw.
     """
 
-    day: StationDay
     errors: np.ndarray
     in_view: np.ndarray
     turning: np.ndarray
     solved: np.ndarray
+    passes: dict[str, list[float]]
 
 
 def whc1(product: str) -> StationDay:
@@ -75,7 +78,14 @@ def result_of(runs: Runs, files: list[Path], mask_deg: int) -> Result:
     sizes = np.linalg.norm(errors, axis=2)
     used = np.isfinite(sizes).all(axis=0) & (sizes.min(axis=0) < FAILED_MM)
     solved = np.isfinite(sizes[:, sky.turning > 0]).sum(axis=1)
-    return Result(runs.day, errors[:, used], sky.in_view[used], sky.turning[used], solved)
+    passes = {}
+    for sat, turning in sky.turns.items():
+        rows = np.flatnonzero(turning & used)
+        for own in np.split(rows, np.flatnonzero(np.diff(runs.seconds[rows]) > 3600) + 1):
+            if own.size:
+                name = f"{sat} at {runs.day.name}, {iso(runs.seconds[own[0]])[11:16]}"
+                passes[name] = [rms(each[own]) for each in errors]
+    return Result(errors[:, used], sky.in_view[used], sky.turning[used], solved, passes)
 
 
 def measure(day: StationDay, masks: tuple[int, ...] = (MASK_DEG, HIGH_MASK_DEG)) -> list[Result]:
@@ -125,29 +135,51 @@ def whole_cycle_mm(day: StationDay) -> dict[str, float]:
         return errors | {"clocks converted from nominal, phases kept": error(kept)}
 
 
+def print_passes(results: list[Result]) -> None:
+    passes = {name: sizes for each in results for name, sizes in each.passes.items()}
+    gains = {name: nominal - correct for name, (nominal, _, correct) in passes.items()}
+    worse = [name for name, gain in gains.items() if gain < -NOTABLE_MM]
+    better = sum(gain > NOTABLE_MM for gain in gains.values())
+    print(f"  of {len(passes)} turns, {better} gain over {NOTABLE_MM} mm and {len(worse)} lose it")
+    for name in [*worse, *(name for name in passes if name.startswith("R23 at YAR2"))]:
+        print(f"    {name}:", *(f"{size:.0f}" for size in passes[name]))
+
+
+def print_mask(results: dict[str, list[Result]], mask_deg: int) -> list[float]:
+    """Return the error in turns of each way, over all the station-days."""
+    print(f"a mask of {mask_deg} deg")
+    for name, own in results.items():
+        print_row(f"  {name}", own)
+    # The rapid clocks would count WHC1 twice.
+    every = [each for name, own in results.items() if "rapid" not in name for each in own]
+    print_row(f"  all {len(every)} station-days", every)
+    print_row("    two or more turning", every, fewest=2)
+    print_row("    seven or fewer in view", every, most_in_view=7)
+    print("  epochs solved in turns:", *sum(each.solved for each in every))
+    sizes = np.array([[rms(e) for e in in_turns_mm([r])] for r in every if r.turning.any()])
+    for way in (0, 1):
+        own = sizes[:, 2] / sizes[:, way]
+        spread = f"{np.median(own):.2f}, from {own.min():.2f} to {own.max():.2f}"
+        print(f"  correct over {WAYS[way]}, the median station: {spread}")
+    if mask_deg == MASK_DEG:
+        print_passes(every)
+    return [rms(each) for each in in_turns_mm(every)]
+
+
 def main() -> None:
     groups = {each.name: [each] for each in single_stations()}
     groups |= {"2016-005, GPS and GLONASS": mgex(), "2008-148, at 900 s": iberia()}
     with ProcessPoolExecutor(2) as pool:
-        results = {name: list(pool.map(measure, days)) for name, days in groups.items()}
-    print(
-        f"{'mm RMS: ' + ', '.join(WAYS):34}epochs  in turns, 3D     east, north, up; then all day"
+        pending = {name: pool.map(measure, days) for name, days in groups.items()}
+        results = {name: list(each) for name, each in pending.items()}
+    print(f"mm RMS of {', '.join(WAYS)}: epochs in turns; 3D; east, north, up; 3D over the day")
+    low, high = (
+        print_mask({name: [each[at] for each in own] for name, own in results.items()}, mask_deg)
+        for at, mask_deg in enumerate((MASK_DEG, HIGH_MASK_DEG))
     )
-    for at, mask_deg in enumerate((MASK_DEG, HIGH_MASK_DEG)):
-        print(f"a mask of {mask_deg} deg")
-        for name, own in results.items():
-            print_row(f"  {name}", [each[at] for each in own])
-        # The rapid clocks would count WHC1 twice.
-        every = [each[at] for name, own in results.items() if "rapid" not in name for each in own]
-        print_row(f"  all {len(every)} station-days", every)
-        print_row("    two or more turning", every, fewest=2)
-        print_row("    seven or fewer in view", every, most_in_view=7)
-        print("    epochs solved in turns:", sum(each.solved for each in every))
-        ratios = np.array([[rms(e) for e in in_turns_mm([r])] for r in every if r.turning.any()])
-        for way in (0, 1):
-            own = ratios[:, 2] / ratios[:, way]
-            spread = f"{np.median(own):.2f}, from {own.min():.2f} to {own.max():.2f}"
-            print(f"    correct over {WAYS[way]} at one station: {spread}")
+    verdict("correct over nominal in turns", low[2] / low[0], most=0.85)
+    verdict("correct over dropped in turns", low[2] / low[1], most=1.05)
+    verdict("the same under the high mask", high[2] / high[1], most=0.7)
     for day in map(whc1, ("igs", "igr")):
         errors = whole_cycle_mm(day)
         print(f"{day.name}, mm in turns:", ", ".join(f"{k} {v:.0f}" for k, v in errors.items()))

@@ -106,3 +106,9 @@ def test_every_public_name_is_in_the_manual(module):
     manual = " ".join(page.read_text("utf-8") for page in PAGES)
     names = importlib.import_module(module).__all__
     assert [name for name in names if not re.search(rf"[`. ]{name}\b", manual)] == []
+
+
+def test_the_tests_that_the_manual_names_exist():
+    named = set(re.findall(r"`(test_\w+)`", (ROOT / "docs/validation.md").read_text("utf-8")))
+    code = " ".join(path.read_text("utf-8") for path in (ROOT / "tests").rglob("*.py"))
+    assert len(named) > 5 and [name for name in named if f"def {name}(" not in code] == []

@@ -24,6 +24,8 @@ _SHADOWS = laws.Shadow("fixed_cone", math.radians(13.25)), laws.Shadow("umbra"),
 _GRAZING = math.radians(12.5), math.radians(14.5)
 # Radians. The tabulated rates leave D this uncertain, so near 180 deg either way is the short one.
 _EXIT_YAW_ERROR = math.radians(30)
+# Seconds. A rate that a table gives for longer is an average, and no estimate of one manoeuvre.
+_LONGEST_ESTIMATE = 7 * 86400.0
 _UNKNOWN_RECOVERY = "the direction of the recovery from shadow cannot be predicted"
 _SHORT_OR_WHOLE = "a close call: whether the recovery is short or goes right round"
 
@@ -71,6 +73,11 @@ class Gym95:
         own = rate_at(self.spacecraft.svn, self.parameters.yaw_rate_deg_s, seconds)
         return self.period(seconds).rate_deg_s or own
 
+    def rate_sigma(self, seconds: float, seen: Any) -> float:
+        period = self.period(seconds)
+        is_recent = period.rate_deg_s and period.end - period.start <= _LONGEST_ESTIMATE
+        return seen.sigma or budget.rate_sigma(self.rate(seconds), bool(seen.rate or is_recent))
+
     def maneuvers(self, track: Track) -> list[Maneuver]:
         found = [Maneuver("nominal", sigma=lambda angles: budget.NOMINAL)]
         parameters, rate = self.parameters, self.rate(track.start)
@@ -93,7 +100,7 @@ class Gym95:
         found = dated.noon_turn(
             noon, self.bias_deg(noon.track.at(noon.time)), seen, self.nominal_yaw
         )
-        found[:1] = [replace(turn, sigma=lambda angles: budget.NOON) for turn in found[:1]]
+        found[:1] = [_with_noon_error(turn, self.rate_sigma(noon.time, seen)) for turn in found[:1]]
         doubt = "" if seen.direction else period.doubt
         if not (seen.rate or period.rate_deg_s):
             doubt = doubt or wheel_doubt(self.spacecraft.svn, noon.time)
@@ -112,8 +119,7 @@ class Gym95:
             entry_rate,
             acceleration and math.radians(acceleration),
         )
-        estimated = seen.rate or period.rate_deg_s
-        sigma = seen.sigma or (budget.ESTIMATED_RATE if estimated else budget.TABULATED_RATE)
+        sigma = self.rate_sigma(entry, seen)
         shadow = Maneuver(
             "shadow",
             entry,
@@ -169,6 +175,11 @@ class Gym95:
             other_way = replace(slew, rate=-slew.rate)
             end = max(end, laws.recovery_end(track, other_way, self.nominal_yaw))
         return laws.solved([recovery, Maneuver("nominal", exit_, end)], doubt=_UNKNOWN_RECOVERY)
+
+
+def _with_noon_error(turn: Maneuver, rate_sigma: float) -> Maneuver:
+    by_rate = turn.yaw_by_rate or (lambda angles: 0.0)
+    return replace(turn, sigma=lambda angles: budget.noon_sigma(by_rate(angles), rate_sigma))
 
 
 def _tell_of_grazing_shadows(track: Track) -> None:

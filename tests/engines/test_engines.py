@@ -7,15 +7,16 @@ import numpy as np
 import pytest
 import rtklib_ppp
 from before_and_after import CASES, residuals_in, with_cssrlib, with_rtklib
+from kinematic_ppp import Runs, StationDay, rms
 from rinex_samples import PPP, version_2
 from support import data, figure, needs, rows_of, text_of
 
 each_case = pytest.mark.parametrize("case", CASES, ids=lambda case: case.station)
 
 
-def assert_halved(case, nominal, modelled):
+def assert_cut(engine, case, nominal, modelled):
     (own_before, others_before), (own_after, others_after) = map(case.rms_mm, (nominal, modelled))
-    assert own_after <= own_before / 2
+    assert figure(f"{engine} at {case.station}, cut by", own_before / own_after) > 4
     assert others_after <= others_before
 
 
@@ -23,14 +24,16 @@ def assert_halved(case, nominal, modelled):
 @pytest.mark.slow
 def test_cssrlib(case):
     needs(find_spec("cssrlib"), "cssrlib")
-    assert_halved(case, *(with_cssrlib(case, data("ppp"), way, step=240) for way in (False, True)))
+    assert_cut(
+        "cssrlib", case, *(with_cssrlib(case, data("ppp"), way, step=240) for way in (False, True))
+    )
 
 
 @each_case
 @pytest.mark.slow
 def test_rtklib(case):
     needs(shutil.which("rnx2rtkp"), "RTKLIB's rnx2rtkp")
-    assert_halved(case, *(with_rtklib(case, data("ppp"), way) for way in (False, True)))
+    assert_cut("RTKLIB", case, *(with_rtklib(case, data("ppp"), way) for way in (False, True)))
 
 
 @pytest.mark.slow
@@ -62,3 +65,18 @@ def test_rinex_211_212_and_3_give_the_same_residuals(tmp_path):
         found.append(CASES[0].rms_mm(residuals_in(status))[0])
     assert figure("G26's turn from RINEX 3, 2.11 and 2.12, mm RMS", found) < 10
     assert np.ptp(found) < 0.1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("product", "holds_the_cycle"), [("igs", False), ("igr", True)])
+def test_correct_is_as_safe_as_dropping_with_either_kind_of_clock(
+    tmp_path, product, holds_the_cycle
+):
+    needs(shutil.which("rnx2rtkp"), "RTKLIB's rnx2rtkp")
+    names = "WHC1.crx.gz", f"{product}17212.sp3.gz", "antennas.atx.gz", f"{product}17212.clk.gz"
+    runs = Runs(StationDay("WHC1", *(data(f"ppp/2013-001/{n}") for n in names), 300), tmp_path)
+    turns = runs.sky().turning > 0
+    dropped, default = (rms(runs.errors_mm(f)[turns]) for f in (runs.dropped, runs.corrected()))
+    kept = rms(runs.errors_mm(runs.corrected(whole_cycles="keep"))[turns])
+    assert figure(f"WHC1 with {product}: correct over dropped", default / dropped) < 1.2
+    assert kept > 2 * dropped if holds_the_cycle else kept < 1.2 * dropped

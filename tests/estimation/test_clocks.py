@@ -62,10 +62,10 @@ def steps(result):
 
 
 def test_gfz_made_its_galileo_clocks_of_2016_with_nominal_yaw():
-    for name in ("GAL-1", "GAL-2"):
+    for name, turns, *share in (("GAL-1", 18, 1.04, 0.07), ("GAL-2", 33, 1.01, 0.05)):
         row = block(found(*GFZ), name)
-        assert row.made_with == "nominal"
-        assert figure(f"GFZ {name}: share less 1", abs(row.nominal_share - 1)) < 0.05
+        assert (row.made_with, row.turns) == ("nominal", turns)
+        assert [row.nominal_share, row.sigma] == pytest.approx(share, abs=0.006)
     assert block(found(*GFZ), "GLO-M").made_with == "undecided"
     assert "Convert the clocks" in found(*GFZ).advice
 
@@ -83,11 +83,13 @@ def test_code_and_cnes_made_theirs_with_the_model(name):
 
 
 def test_gps_iii_is_nominal_at_esa_and_flies_the_law_of_iir_at_code():
-    assert block(found(ESA), "GPS-IIIA").made_with == "nominal"
+    esa = block(found(ESA), "GPS-IIIA")
+    assert (esa.made_with, esa.turns) == ("nominal", 4)
+    assert (esa.nominal_share, esa.sigma) == pytest.approx((1.05, 0.10), abs=0.006)
     readings = [r for name in (CODE, CODE_2023, CODE_2024) for r in used(found(name), "GPS-IIIA")]
     assert finding_in(readings).made_with == "iir"
     share = pooled([each.share("model", "iir") for each in readings])
-    assert share.sigmas_from(0) > 6 and share.sigmas_from(1) < 2.2
+    assert len(readings) == 14 and share == pytest.approx((0.78, 0.11), abs=0.01)
     matched = clock_attitude(orbits(CODE), host=yp.Host(profile="code"), sats="G")
     assert (
         inner(matched)

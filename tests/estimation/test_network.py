@@ -43,12 +43,14 @@ def host_of(folder, **choices):
     return yp.Host(antex=data(f"{folder}/antennas.atx.gz"), **choices)
 
 
-def pooled_miss(result, host, plugin):
+def pooled_miss(result, host, plugin, largest_sigma_deg=15):
     misses = []
     for sat, series in result.yaw.items():
         model = host.attitude(orbits(SP3)[sat], series.times)
         own = (
-            (model.regime != "nominal") & (model.plugin == plugin) & (series.sigma < np.radians(15))
+            (model.regime != "nominal")
+            & (model.plugin == plugin)
+            & (series.sigma < np.radians(largest_sigma_deg))
         )
         misses += degrees_apart(series.yaw, model.yaw)[own].tolist()
     assert len(misses) > 150
@@ -100,8 +102,12 @@ def test_twelve_stations():
         figure("sigmas from the model, decided turns", rms([m.sigmas_from_model for m in decided]))
         < 0.7
     )
-    assert figure("IIF turns pooled, deg", pooled_miss(result, host, "gps_iif")) < 7.3
-    assert figure("GLONASS shadows pooled, deg", pooled_miss(result, host, "glonass")) < 7.9
+    for plugin, shown in (("gps_iif", [7.1, 7.8]), ("glonass", [7.7, 10.5])):
+        misses = [pooled_miss(result, host, plugin, limit) for limit in (15, 180)]
+        figure(f"{plugin} pooled over all epochs, deg", misses[1])
+        assert misses == pytest.approx(shown, abs=0.1)
+    worst = max(decided, key=lambda each: each.model_rms_deg)
+    assert (worst.sat, worst.model_rms_deg) == ("R23", pytest.approx(17.9, abs=0.1))
     assert figure("quiet windows, deg", result.quiet.rms_deg) < min(6.5, result.quiet.stated_deg)
     figure("quiet windows, stated deg", result.quiet.stated_deg)
     off = off_in_sigmas(result)
@@ -111,14 +117,16 @@ def test_twelve_stations():
 
 
 @pytest.mark.slow
-def test_no_verdict_rests_on_one_station():
+@pytest.mark.parametrize("station", range(12))
+def test_no_verdict_rests_on_one_station(station):
     residuals = twelve_stations().residuals
-    residuals = only(residuals, np.isin(residuals.sats, ["G24", "G30", "R18", "R23", "R24", "E22"]))
-    for name in ("NICO", "REUN", "KOUG"):
-        result = reverse_ppp(
-            only(residuals, residuals.stations != name), orbits(SP3), host=host_of(MGEX)
-        )
-        assert "nominal" not in {each.sides_with for each in result.maneuvers}
+    turning = ["G24", "G30", "R18", "R19", "R20", "R21", "R22", "R23", "R24", "E12", "E22", "E26"]
+    kept = np.isin(residuals.sats, turning) & (
+        residuals.stations != sorted(residuals.positions)[station]
+    )
+    result = reverse_ppp(only(residuals, kept), orbits(SP3), host=host_of(MGEX))
+    sides = [each.sides_with for each in result.maneuvers]
+    assert "nominal" not in sides and sides.count("model") >= 8 and sides.count("neither") <= 1
 
 
 def test_a_wrong_model_neither_moves_the_measurements_nor_survives_them():

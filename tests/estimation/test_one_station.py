@@ -45,10 +45,10 @@ def test_galileo_turns_side_with_the_model_without_their_clocks(tmp_path):
     sides = [each.sides_with for each in result.maneuvers if each.sat[0] == "E"]
     assert sides.count("model") >= 4 and "nominal" not in {m.sides_with for m in result.maneuvers}
     assert "beta of 2.4" in next(m.note for m in result.maneuvers if m.sat == "C28")
-    for sat in ("E05", "E07", "E08", "E09"):
+    for sat, shown in {"E05": 5.3, "E07": 13.7, "E08": 9.9, "E09": 4.8}.items():
         series = result.yaw[sat]
         apart = degrees_apart(series.yaw, yp.attitude(orbits(CNES)[sat], series.times).yaw)
-        assert figure(f"BOR1 {sat}, deg RMS from the model", rms(apart)) < 14
+        assert rms(apart) == pytest.approx(shown, abs=0.1)
         assert rms(apart / np.degrees(series.sigma)) < 1
 
 

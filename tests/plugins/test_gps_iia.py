@@ -110,7 +110,19 @@ def test_the_error_budget_grows_through_the_shadow():
     shadow = sigma[result.regime == "shadow"]
     assert sigma[result.regime == "nominal"] == pytest.approx(1)
     assert (np.diff(shadow) > 0).all()
-    assert shadow[[0, -1]] == pytest.approx([3, np.sqrt(9 + 1.2**2 + (0.005 * 3224) ** 2)], abs=0.2)
+    by_rate = 0.1 * first_event(result, "shadow").yaw_rate_deg_s * 3224
+    assert shadow[[0, -1]] == pytest.approx([3, np.sqrt(9 + 1.2**2 + by_rate**2)], abs=0.3)
+
+
+@pytest.mark.parametrize("regime", ["shadow", "noon_turn"])
+def test_a_rate_that_is_12_per_cent_off_stays_near_the_stated_error(regime):
+    """That is the worst that has been measured on a real spacecraft: SVN 30 in January 2010."""
+    _, modelled = flown(1)
+    rate = abs(first_event(modelled, regime).yaw_rate_deg_s)
+    _, slower = flown(1, yaw_rate_deg_s=0.88 * rate)
+    during = (modelled.regime == regime) & (slower.regime == regime)
+    apart = np.abs(np.angle(np.exp(1j * (slower.yaw - modelled.yaw))))
+    assert 0.8 < (apart / modelled.yaw_sigma)[during].max() < 1.5
 
 
 def test_an_observed_recovery_is_followed_and_reliable():

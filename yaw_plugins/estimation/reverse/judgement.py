@@ -182,7 +182,7 @@ class Judgement:
         useful = {name: fits for name, fits in ways.items() if not _lacking(fits[0])}
         candidates = [self._proposal(fits) for fits in useful.values()]
         self.overrides = next((each for each in candidates if each and self._fits_better(each)), [])
-        note = next((_lacking(fits[0]) for fits in ways.values()), "")
+        note = "; ".join(dict.fromkeys(filter(None, (_lacking(f[0]) for f in ways.values()))))
         if nominal.sides_with == "neither" and not self.overrides and "one_parameter" in useful:
             # This rate is a parameter of the model's shape, and no rate makes that shape fit.
             del useful["one_parameter"]

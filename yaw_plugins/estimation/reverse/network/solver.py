@@ -9,7 +9,7 @@ import numpy as np
 from ....base.arrays import Flags, Floats
 from ....errors import YawError, warn
 from ....formats.observations.residuals import Residuals
-from ....geometry.time import to_times
+from ....geometry.time import iso, to_times
 from ..antennas import USUAL_ERROR
 from ..epoch_yaw import FEWEST_STATIONS
 from .adjustment import Adjustment, adjust, formal_sigma
@@ -26,6 +26,8 @@ _OUTLIER_SIGMAS = 4.0
 _LOOSEST_TIE_M = 0.03
 # A station is dropped if its misfits are over this many times the network's median.
 _NOISIEST = 4.0
+# Seconds.
+_SHORTEST_LOSS_TOLD = 1800.0
 
 Progress = Callable[[str], object]
 
@@ -160,6 +162,7 @@ class Solver:
                     if any(receiver.header.position)
                     else "the header has no position"
                 )
+            note += self._lost_arcs(rows, fit, number)
             own = fit.misfit[rows.station[fit.used] == number]
             rms = 1e3 * math.sqrt(np.mean(own**2)) if own.size else math.nan
             hours = np.unique(receiver.epoch).size * STEP / 3600
@@ -174,6 +177,17 @@ class Solver:
             {each.name: each.marker for each in self.receivers},
         )
         return Network(residuals, sorted(self.reports, key=lambda each: each.station))
+
+    def _lost_arcs(self, rows: Rows, fit: Adjustment, station: int) -> list[str]:
+        """An arc that lies wholly where a satellite may turn has no ambiguity, and is not used."""
+        lost = np.flatnonzero((rows.station == station) & rows.may_turn & np.isnan(fit.left))
+        _, first, counts = np.unique(rows.arc[lost], return_index=True, return_counts=True)
+        starts = lost[first[counts * STEP >= _SHORTEST_LOSS_TOLD]]
+        arcs = [
+            f"{self.satellites[rows.sat[row]].sat} from {iso(self.grid[rows.epoch[row]])[11:16]}"
+            for row in starts
+        ]
+        return [f"no ambiguity in a turn of {', '.join(arcs)}"] if arcs else []
 
 
 def _residuals(rows: Rows, fit: Adjustment, hidden: Flags, scales: Floats) -> Floats:
