@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import click
 
 from ..engines.correction import correct_file
-from ..engines.difference import ENGINES, WHOLE_CYCLES
+from ..engines.cycle_turns import WHOLE_CYCLES
+from ..engines.difference import ENGINES
 from ..errors import YawError
 from ..formats.files.output import refuse_to_overwrite
 from .console import tell

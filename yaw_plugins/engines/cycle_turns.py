@@ -9,14 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Flags, Floats
+from ..base.arrays import Flags
+from ..errors import YawError, warn
 from ..geometry.sampling import runs
+from ..geometry.time import iso
 from ..geometry.trajectory import Trajectory
 from ..host.routing import Router
 from ..host.solution import Solution
 from ..signals.link import WINDUP_STEP
-from .whole_turns import FAR_FROM_NOMINAL, NominalYaw, flown_yaw
+from .whole_turns import FAR_FROM_NOMINAL, NEW_ARC, NominalYaw, flown_yaw
 
+WHOLE_CYCLES = ("flag", "keep")
 # Seconds. Anything longer is a mode, in which the phase cannot be given up.
 _LONGEST_TURN = 3 * 3600.0
 # Turns of yaw. The bias of a Sun sensor stays within this, away from noon and midnight.
@@ -59,6 +62,40 @@ def _short_runs(flags: Flags) -> Flags:
     return short
 
 
-def steps_into(turn: CycleTurn, seconds: Floats) -> Flags:
-    """Which of the steps between the sorted times reach into the turn."""
-    return (seconds[1:] > turn.start) & (seconds[:-1] < turn.end)
+class CycleTurnFlags:
+    """Follows the observations of one file, a piece at a time. `tell` reports on the whole."""
+
+    def __init__(self, router: Router, whole_cycles: str) -> None:
+        if whole_cycles not in WHOLE_CYCLES:
+            raise YawError(f"whole_cycles must be flag or keep, not {whole_cycles!r}")
+        self._router, self._is_flagging = router, whole_cycles == "flag"
+        self._first_seen: dict[str, float] = {}
+
+    def slips(self, attitude: Solution, before: float, nominal_yaw: NominalYaw) -> Flags:
+        """The epochs to flag: those in such a turn, and the first one after it. `before` is the
+        time of the satellite's last observation."""
+        seconds, inside = attitude.seconds, np.zeros(len(attitude), bool)
+        previous = np.append(before, seconds[:-1])
+        for rows in runs(np.diff(seconds) > NEW_ARC):
+            span = seconds[rows.start] - NEW_ARC, seconds[rows.stop - 1]
+            for turn in cycle_turns(self._router, attitude.trajectory, span, nominal_yaw):
+                carries_on = (previous < turn.end) & (seconds - previous <= NEW_ARC)
+                inside |= (seconds > turn.start) & ((seconds < turn.end) | carries_on)
+        if inside.any():
+            self._first_seen.setdefault(attitude.sat, seconds[inside][0])
+        return inside & self._is_flagging
+
+    def tell(self) -> None:
+        if not self._first_seen:
+            return
+        turns = (f"{sat} from {iso(first)[:16]}" for sat, first in self._first_seen.items())
+        remedy = "the phases are kept, which is right only for clocks made with this attitude"
+        if self._is_flagging:
+            remedy = (
+                "slips are flagged through such turns, which is safe with any clocks; if yours "
+                "were made with the model, give --whole-cycles keep"
+            )
+        warn(
+            f"a turn leaves a whole cycle, or may leave one ({', '.join(turns)}), so the result "
+            f"depends on how the clocks were made: {remedy}"
+        )

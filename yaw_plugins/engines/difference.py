@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,11 +25,10 @@ from ..signals.link import Link
 from ..signals.receiver import Receiver
 from ..signals.terms import by_yaw
 from . import rtklib
-from .cycle_turns import cycle_turns, steps_into
+from .cycle_turns import CycleTurnFlags
 from .whole_turns import NEW_ARC, WholeTurns, at_zero_beta, flown_yaw, is_in_sight
 
 ENGINES = ("rtklib",)
-WHOLE_CYCLES = ("flag", "keep")
 # Kepler motion is a better guess than nominal yaw up to this far from the orbit's data.
 _REACH = 3 * 3600.0
 # Under this beta an engine's nominal turn may go the other way: with a good Sun that we do not
@@ -142,14 +140,10 @@ class Differences:
         whole_cycles: str,
         caveats: Caveats,
     ) -> None:
-        if whole_cycles not in WHOLE_CYCLES:
-            raise YawError(f"whole_cycles must be flag or keep, not {whole_cycles!r}")
         if engine not in (None, *ENGINES):
             raise YawError(f"engine must be {' or '.join(ENGINES)}, or left out, not {engine!r}")
         self._router, self._flights, self._engine, self.caveats = router, flights, engine, caveats
-        self._flags_cycles = whole_cycles == "flag"
-        # For each satellite, its first observation in a turn that leaves a whole cycle.
-        self._cycle_turns: dict[str, float] = {}
+        self._cycle_turns = CycleTurnFlags(router, whole_cycles)
         self._last: dict[str, _Last] = {}
         # The receiver's first position, and the time of the epoch before the file's first.
         self._place, self._before_file, self._moves = np.zeros(3), math.nan, False
@@ -195,7 +189,7 @@ class Differences:
             self.caveats.note(f"left as they are beyond {hours} from their orbit data", [sat])
         last = self._last.get(sat)
         cycles, slips = np.full(times.size, np.nan), np.zeros(times.size, bool)
-        found, follows_doubt, in_cycle_turn = None, False, np.zeros(times.size, bool)
+        found, follows_doubt, cycle_slips = None, False, np.zeros(times.size, bool)
         if reached.any():
             attitude = Solution(self._router, flight.trajectory, times[reached])
             found = Difference(attitude, receiver, channel, self._engine)
@@ -204,29 +198,18 @@ class Differences:
             before = self._before_file if last is None else last.seconds
             slips[reached] = self._count_whole_cycles(found, receiver, before, last is None)
             cycles[reached] = found.cycles
-            in_cycle_turn[reached] = self._in_cycle_turns(attitude, before)
+            cycle_slips[reached] = self._cycle_turns.slips(attitude, before, self._engines_yaw)
             if last is None and times[0] == self._span[0]:
                 edge = Solution(self._router.quiet, flight.trajectory, np.array([before]))
                 follows_doubt = bool(edge.segments[0].doubted[0])
             self._note_risks(found, receiver)
         slips |= _steps_at_edges(last or self._last_before_file(flight), times, cycles)
         self._last[sat] = _Last(times[-1], cycles[-1])
-        cycle_slips = in_cycle_turn[of_record] & self._flags_cycles
-        return Seen(sat, found, slips[of_record], cycle_slips, follows_doubt)
+        return Seen(sat, found, slips[of_record], cycle_slips[of_record], follows_doubt)
 
-    def _in_cycle_turns(self, attitude: Solution, before: float) -> Flags:
-        """The epochs in such a turn, and the first one after it."""
-        seconds, inside = attitude.seconds, np.zeros(len(attitude), bool)
-        times = np.append(before, seconds)
-        nominal_yaw = partial(_nominal_yaw, Receiver(np.zeros(1), self._place, None), self._engine)
-        for rows in runs(np.diff(seconds) > NEW_ARC):
-            span = seconds[rows.start] - NEW_ARC, seconds[rows.stop - 1]
-            for turn in cycle_turns(self._router, attitude.trajectory, span, nominal_yaw):
-                own = steps_into(turn, times) & ((np.diff(times) <= NEW_ARC) | (seconds < turn.end))
-                if own.any():
-                    self._cycle_turns.setdefault(attitude.sat, seconds[own][0])
-                inside |= own
-        return inside
+    def _engines_yaw(self, segment: Segment) -> Floats:
+        """The nominal yaw as the engine has it at the receiver's first position."""
+        return _nominal_yaw(Receiver(np.zeros(1), self._place, None), self._engine, segment)
 
     def _last_before_file(self, flight: Flight) -> _Last:
         """If the same choices leave the epoch before the file as it is, the correction begins."""
@@ -238,7 +221,7 @@ class Differences:
         self, found: Difference, receiver: Receiver, before: float, begins_file: bool
     ) -> Flags:
         """Return where an engine that follows the phase from `before` on would see a slip."""
-        attitude, fixed = found.attitude, Receiver(np.zeros(1), self._place, None)
+        attitude = found.attitude
         seconds, slips = attitude.seconds, np.zeros(len(attitude), bool)
         for rows in runs(np.diff(seconds) > DAY):
             joins = rows.start == 0 and 0 < seconds[0] - before <= NEW_ARC
@@ -248,7 +231,7 @@ class Differences:
                 attitude.trajectory,
                 self._place,
                 (times[0], times[-1]),
-                partial(_nominal_yaw, fixed, self._engine),
+                self._engines_yaw,
             )
             found.count_whole_cycles(turns, rows)
             steps = self._slipping_steps(attitude, receiver, turns, times)
@@ -325,8 +308,7 @@ class Differences:
                 f"{sat} passes noon or midnight at beta = 0 near {iso(seconds)}; an engine whose "
                 "nominal yaw turns the other way will see a slip of one cycle"
             )
-        if self._cycle_turns:
-            self._warn_of_cycle_turns()
+        self._cycle_turns.tell()
         if self._sun_matters:
             worst = np.degrees(max(self._sun_matters.values()))
             warn(
@@ -334,19 +316,6 @@ class Differences:
                 f"{worst:.0f} deg from the one taken out here; "
                 "if the result is for RTKLIB, give --engine rtklib"
             )
-
-    def _warn_of_cycle_turns(self) -> None:
-        turns = (f"{sat} from {iso(first)[:16]}" for sat, first in self._cycle_turns.items())
-        remedy = "the phases are kept, which is wrong for clocks that were made with nominal yaw"
-        if self._flags_cycles:
-            remedy = (
-                "slips are flagged through such turns, which is safe with any clocks; if yours "
-                "were made with the model, give --whole-cycles keep"
-            )
-        warn(
-            f"a turn leaves a whole cycle, or may leave one ({', '.join(turns)}), so the result "
-            f"depends on how the clocks were made: {remedy}"
-        )
 
 
 def _steps_at_edges(last: _Last, times: Floats, cycles: Floats) -> Flags:

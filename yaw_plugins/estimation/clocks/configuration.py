@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from ...geometry.constants import DAY
 from ...geometry.time import to_time
 from ...host.overrides import Override
 from .plans import Plan
@@ -41,7 +40,7 @@ def _spans(verdict: Verdict) -> Iterator[tuple[str, float, float]]:
     for svn, own in sorted(grouped(covered, lambda each: each.turn.satellite.svn).items()):
         runs: list[list[float]] = []
         for start, end in sorted({each.examined for each in own}):
-            if runs and start <= runs[-1][1] < start + DAY:
+            if runs and start <= runs[-1][1]:
                 runs[-1][1] = end
             else:
                 runs.append([start, end])
