@@ -79,8 +79,11 @@ class Gym95:
         return seen.sigma or budget.rate_sigma(self.rate(seconds), bool(seen.rate or is_recent))
 
     def maneuvers(self, track: Track) -> list[Maneuver]:
-        found = [Maneuver("nominal", sigma=lambda angles: budget.NOMINAL)]
         parameters, rate = self.parameters, self.rate(track.start)
+        found = []
+        # This error would show through the turns of another shape, for which none is known.
+        if parameters.noon is None and parameters.midnight is None:
+            found.append(Maneuver("nominal", sigma=lambda angles: budget.NOMINAL))
         if parameters.noon is None:
             for passage in laws.rate_limited_passages(track, rate):
                 found += self.noon_turn(passage) if passage.is_noon else []
@@ -104,7 +107,8 @@ class Gym95:
         doubt = "" if seen.direction else period.doubt
         if not (seen.rate or period.rate_deg_s):
             doubt = doubt or wheel_doubt(self.spacecraft.svn, noon.time)
-        return laws.solved(found, doubt=doubt)
+        tails = [tail for turn in found[:1] for tail in _overrun(turn, noon.track)]
+        return tails + laws.solved(found, doubt=doubt)
 
     def shadow_and_recovery(self, midnight: Passage, entry: float, exit_: float) -> list[Maneuver]:
         seen, period = self.spacecraft.observed("shadow", midnight), self.period(entry)
@@ -149,10 +153,19 @@ class Gym95:
         )
         exit_by_rate = shadow.yaw_by_rate(at_exit)
 
-        def yaw_by_rate(angles: SunAngles) -> Any:
+        def by_shadow_rate(angles: SunAngles) -> Any:
             # A faster crossing also leaves more spin to carry into the recovery.
-            carried = np.sign(exit_by_rate) * slew.split(angles.seconds)[0]
-            return exit_by_rate + carried + slew.yaw_by_rate(angles)
+            return exit_by_rate + np.sign(exit_by_rate) * slew.split(angles.seconds)[0]
+
+        def yaw_by_rate(angles: SunAngles) -> Any:
+            return by_shadow_rate(angles) + slew.yaw_by_rate(angles)
+
+        def yaw_sigma(angles: SunAngles) -> Any:
+            # The recovery's rate can differ from the shadow's (Weiss et al. 2012).
+            own_sigma = seen.sigma or budget.rate_sigma(rate, bool(seen.rate))
+            by_rate = by_shadow_rate(angles) if seen.rate or own_rate else yaw_by_rate(angles)
+            of_shadow = budget.shadow_sigma(shadow, angles.seconds, by_rate, sigma)
+            return np.hypot(of_shadow, slew.yaw_by_rate(angles) * own_sigma)
 
         details = {"exit_yaw_deg": _degrees(exit_yaw), "exit_error_deg": math.degrees(error)}
         recovery = Maneuver(
@@ -160,7 +173,7 @@ class Gym95:
             exit_,
             laws.recovery_end(track, slew, self.nominal_yaw),
             slew.yaw,
-            sigma=lambda at: budget.shadow_sigma(shadow, at.seconds, yaw_by_rate(at), sigma),
+            sigma=yaw_sigma,
             yaw_by_rate=yaw_by_rate,
             rate=slew.rate,
             details=details | critical_rates(shadow, at_exit, error),
@@ -169,17 +182,33 @@ class Gym95:
             # Had D the other sign, this direction would mean a short recovery, not a whole turn.
             margin = 3 * float(budget.shadow_sigma(shadow, exit_, exit_by_rate, sigma))
             is_close = direction != laws.sign(error) and abs(error) < min(margin, _EXIT_YAW_ERROR)
-            return laws.solved([recovery], doubt=_SHORT_OR_WHOLE if is_close else "")
+            doubt = _SHORT_OR_WHOLE if is_close else ""
+            return _overrun(recovery, track) + laws.solved([recovery], doubt=doubt)
         end = exit_ + UNRELIABLE_AFTER_EXIT
         if abs(error) > math.pi - _EXIT_YAW_ERROR:
             other_way = replace(slew, rate=-slew.rate)
             end = max(end, laws.recovery_end(track, other_way, self.nominal_yaw))
-        return laws.solved([recovery, Maneuver("nominal", exit_, end)], doubt=_UNKNOWN_RECOVERY)
+        doubted = laws.solved([recovery, Maneuver("nominal", exit_, end)], doubt=_UNKNOWN_RECOVERY)
+        return _overrun(recovery, track) + doubted
 
 
 def _with_noon_error(turn: Maneuver, rate_sigma: float) -> Maneuver:
     by_rate = turn.yaw_by_rate or (lambda angles: 0.0)
     return replace(turn, sigma=lambda angles: budget.noon_sigma(by_rate(angles), rate_sigma))
+
+
+def _overrun(turn: Maneuver, track: Track) -> list[Maneuver]:
+    """A slower spacecraft is still turning when the model has met the nominal yaw. So the error
+    falls only over the time in which it would make up two sigma."""
+    if turn.sigma is None or not turn.rate or not math.isfinite(turn.end):
+        return []
+    at_end = float(turn.sigma(track.at(turn.end)))
+    span = turn.end, turn.end + 2 * at_end / abs(turn.rate)
+
+    def sigma(angles: SunAngles) -> Any:
+        return np.interp(angles.seconds, span, (at_end, budget.NOMINAL))
+
+    return [Maneuver("nominal", *span, sigma=sigma)]
 
 
 def _tell_of_grazing_shadows(track: Track) -> None:

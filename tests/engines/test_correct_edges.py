@@ -11,6 +11,7 @@ from support import MAY_2008, data, orbits, rows_of, told
 
 import yaw_plugins as yp
 from yaw_plugins.engines import correct_rinex, georinex
+from yaw_plugins.testing import SimulatedOrbit
 
 # On this day G24 turns the wrong way round at 04:03.
 DAY = "sp3/igs18280.sp3.gz"
@@ -258,3 +259,19 @@ def test_a_data_set_is_flagged_through_such_a_turn_as_a_file_is(corrected, tmp_p
             for way in ("flag", "keep")
         ]
     assert counts == [len(flagged(by_file)), 0] and counts[0] > 10
+
+
+@pytest.mark.parametrize("step", [30, 300])
+def test_an_orbit_normal_satellite_is_flagged_where_it_gains_a_cycle(corrected, step):
+    """Beta changes sign in one half of the orbit or in the other, and only one gains a cycle."""
+    start, found = np.datetime64("2017-09-01T00:00", "s"), []
+    for beta_deg in (-0.1, -0.3):
+        sky = {"C01": SimulatedOrbit("C01", start, 86164, beta_deg, 0.4)}
+        with told():
+            records = corrected(
+                sky, beneath(sky["C01"], start), start + HOUR, start + 23 * HOUR, step
+            )
+            flown = yp.attitude(sky["C01"], start + np.arange(3600, 23 * 3600, 60))
+        gained = np.ptp(np.rint(np.unwrap(flown.yaw - flown.sun_yaw) / (2 * np.pi)))
+        found.append((gained, len(flagged(records))))
+    assert sorted(found) == [(0, 0), (1, 2 if step == 30 else 1)]

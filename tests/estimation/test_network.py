@@ -106,6 +106,10 @@ def test_twelve_stations():
         misses = [pooled_miss(result, host, plugin, limit) for limit in (15, 180)]
         figure(f"{plugin} pooled over all epochs, deg", misses[1])
         assert misses == pytest.approx(shown, abs=0.1)
+    r23 = result.yaw["R23"]
+    own = (r23.times >= turns["R23", "04:09"].start) & (r23.times < turns["R23", "04:09"].end)
+    apart = degrees_apart(r23.yaw, host.attitude(orbits(SP3)["R23"], r23.times).yaw)[own]
+    assert rms(apart) == pytest.approx(23.0, abs=0.1)
     worst = max(decided, key=lambda each: each.model_rms_deg)
     assert (worst.sat, worst.model_rms_deg) == ("R23", pytest.approx(17.9, abs=0.1))
     assert figure("quiet windows, deg", result.quiet.rms_deg) < min(6.5, result.quiet.stated_deg)

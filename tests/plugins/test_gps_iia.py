@@ -2,7 +2,14 @@
 
 import numpy as np
 import pytest
-from support import GPS_PERIOD, degrees_apart, figure, first_event, seconds_between, simulated
+from support import (
+    GPS_PERIOD,
+    degrees_apart,
+    figure,
+    first_event,
+    seconds_between,
+    simulated,
+)
 
 import yaw_plugins as yp
 
@@ -108,7 +115,7 @@ def test_the_error_budget_grows_through_the_shadow():
     _, result = flown(2)
     sigma = np.degrees(result.yaw_sigma)
     shadow = sigma[result.regime == "shadow"]
-    assert sigma[result.regime == "nominal"] == pytest.approx(1)
+    assert np.percentile(sigma[result.regime == "nominal"], [0, 95]) == pytest.approx(1)
     assert (np.diff(shadow) > 0).all()
     by_rate = 0.1 * first_event(result, "shadow").yaw_rate_deg_s * 3224
     assert shadow[[0, -1]] == pytest.approx([3, np.sqrt(9 + 1.2**2 + by_rate**2)], abs=0.3)
@@ -186,3 +193,32 @@ def test_where_koubas_noon_turns_go_the_wrong_way(sat, variant, wrong, ordinary)
         host, orbit = simulated(sat, beta, GPS_PERIOD, variant=variant)
         rate = host.attitude(orbit, orbit.at_mu(181)).yaw_rate
         assert (rate * beta > 0) == (beta in wrong)
+
+
+def test_the_stated_error_outlasts_a_noon_turn():
+    _, modelled = flown(1)
+    _, slower = flown(
+        1, yaw_rate_deg_s=0.9 * abs(first_event(modelled, "noon_turn").yaw_rate_deg_s)
+    )
+    still = (slower.regime == "noon_turn") & (modelled.regime == "nominal")
+    apart = np.abs(np.angle(np.exp(1j * (slower.yaw - modelled.yaw))))
+    assert np.degrees(apart[still].max()) > 5 and (apart < 1.5 * modelled.yaw_sigma)[still].all()
+
+
+def test_another_shape_has_no_stated_error():
+    _, result = flown(1, noon="catch_up")
+    assert np.isnan(result.yaw_sigma[result.regime == "noon_turn"]).all()
+
+
+def test_a_recovery_with_a_rate_of_its_own_has_both_errors():
+    orbit, modelled = flown(2)
+    start = first_event(modelled, "post_shadow").start
+
+    def sigma_deg(given):
+        seen = yp.ManeuverOverride("G025", "post_shadow", start, -0.09, sigma_deg_s=given)
+        host = yp.Host(parameters={"G025": PAPER}, overrides=[seen])
+        return np.degrees(host.attitude(orbit, start + np.array([1, 600], "m8[s]")).yaw_sigma)
+
+    sure, unsure = sigma_deg(0.0003), sigma_deg(0.03)
+    assert sure[1] >= sure[0] > 30
+    assert np.sqrt(unsure[1] ** 2 - sure[1] ** 2) == pytest.approx(0.03 * 600, rel=0.25)

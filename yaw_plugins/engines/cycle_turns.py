@@ -41,11 +41,14 @@ def cycle_turns(
     grid = WINDUP_STEP * np.arange(first // WINDUP_STEP, last // WINDUP_STEP + 1)
     solution = Solution(router.quiet, trajectory, grid)
     model, in_turn = solution.gathered(flown_yaw), _short_runs(solution.regime != "nominal")
-    doubted, found = solution.gathered(lambda segment: segment.doubted), set()
+    is_orbit_normal = solution.regime == "orbit_normal"
+    doubted = solution.gathered(lambda segment: segment.doubted) & ~is_orbit_normal
+    found = set()
     for nominal in (solution.gathered(nominal_yaw), solution.sun_yaw):
         ahead = (np.unwrap(model) - np.unwrap(nominal)) / math.tau
         apart = np.abs(ahead - np.rint(ahead))
-        settled = np.flatnonzero(~in_turn & (apart < _AT_NOMINAL))
+        # Orbit-normal yaw stays within half a turn of nominal until beta changes sign.
+        settled = np.flatnonzero((~in_turn & (apart < _AT_NOMINAL)) | is_orbit_normal)
         starts, ends = grid[settled[:-1]], grid[settled[1:]]
         is_turn = ends - starts <= _LONGEST_TURN
         leaves = np.diff(np.rint(ahead[settled])) != 0
@@ -92,8 +95,8 @@ class CycleTurnFlags:
         remedy = "the phases are kept, which is right only for clocks made with this attitude"
         if self._is_flagging:
             remedy = (
-                "slips are flagged through such turns, which is safe with any clocks; if yours "
-                "were made with the model, give --whole-cycles keep"
+                "slips are flagged through such turns, which is no worse than dropping them; if "
+                "yours were made with the model, give --whole-cycles keep"
             )
         warn(
             f"a turn leaves a whole cycle, or may leave one ({', '.join(turns)}), so the result "
