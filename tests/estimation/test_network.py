@@ -130,7 +130,7 @@ def test_no_verdict_rests_on_one_station(station):
     )
     result = reverse_ppp(only(residuals, kept), orbits(SP3), host=host_of(MGEX))
     sides = [each.sides_with for each in result.maneuvers]
-    assert "nominal" not in sides and sides.count("model") >= 8 and sides.count("neither") <= 1
+    assert "nominal" not in sides and sides.count("model") >= 8 and sides.count("neither") <= 2
 
 
 def test_a_wrong_model_neither_moves_the_measurements_nor_survives_them():

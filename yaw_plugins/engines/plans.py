@@ -33,6 +33,12 @@ def _has_an_edge(maneuver: Maneuver) -> bool:
     return math.isfinite(maneuver.start) or math.isfinite(maneuver.end)
 
 
+def _acts(maneuver: Maneuver) -> bool:
+    """False for one that only states the error of nominal flight."""
+    is_marked = maneuver.note or not maneuver.reliable or maneuver.regime != "nominal"
+    return bool(maneuver.yaw or is_marked)
+
+
 @dataclass
 class Plan:
     """Good from `start` up to `end`, for which alone `maneuvers` are kept.
@@ -58,9 +64,7 @@ class Plan:
             or not model.layers.is_default("body_axes")
             or any(isinstance(m, RecordedManeuver) for m in self.maneuvers)
         )
-        self._acting = [
-            m for m in self.maneuvers if m.yaw or m.note or not m.reliable or m.regime != "nominal"
-        ]
+        self._acting = list(filter(_acts, self.maneuvers))
 
     def only_steers(self, seconds: float) -> bool:
         """Whether the satellite flies its nominal yaw about the nadir, with nothing to remark."""
@@ -113,8 +117,8 @@ class Planner:
         if is_high and not any(map(_has_an_edge, maneuvers)):
             fresh = reach
         start, end = now - fresh, now + fresh
-        # The mark of a close call follows from the turns, and must not make a plan last longer.
-        flown = [m for m in maneuvers if not isinstance(m, CloseCallMark)]
+        # The mark of a close call, or a stated error, must not make a plan last longer.
+        flown = [m for m in maneuvers if _acts(m) and not isinstance(m, CloseCallMark)]
         if not precisely and any(
             start <= edge <= end or m.start < now < m.end < m.start + reach
             for m in flown
