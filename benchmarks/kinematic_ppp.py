@@ -8,7 +8,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-import erfa
 import numpy as np
 from rtklib_ppp import SETTINGS
 
@@ -18,9 +17,11 @@ from yaw_plugins.base.fronts import inner
 from yaw_plugins.engines import correct_rinex
 from yaw_plugins.engines.cycle_turns import cycle_turns
 from yaw_plugins.formats.observations.rinex import open_observations
-from yaw_plugins.geometry.time import GPS_EPOCH, to_seconds
+from yaw_plugins.geometry.constants import DAY, WEEK
+from yaw_plugins.geometry.time import to_datetime, to_seconds
+from yaw_plugins.geometry.vectors import wrap
+from yaw_plugins.signals.receiver import station_axes
 
-DAY, WEEK = 86400, 604800
 # Seconds at each end of the day, in which the filter converges.
 CONVERGING = 7200
 MASK_DEG = 10
@@ -97,7 +98,7 @@ class Runs:
                     rows[1, 0] = seconds % DAY // 1800
                     rows[3, 0] = rows[7, 0] = seconds % WEEK
                     rows[5, 2] = seconds // WEEK
-                time = (GPS_EPOCH + np.timedelta64(int(seconds), "s")).astype("M8[s]").item()
+                time = to_datetime(seconds)
                 texts = ["".join(f"{value:19.12E}" for value in row) for row in rows]
                 lines.append(f"{sat} {time:%Y %m %d %H %M %S}{texts[0][19:]}")
                 lines += [f"    {text}" for text in texts[1:]]
@@ -176,10 +177,8 @@ class Runs:
 
     @cached_property
     def _local_axes(self) -> np.ndarray:
-        lon, lat, _ = erfa.gc2gd(1, self.truth)
-        east = np.array([-np.sin(lon), np.cos(lon), 0])
-        up = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-        return np.array([east, np.cross(up, east), up])
+        north, west, up = station_axes(self.truth[None])[0]
+        return np.array([-west, north, up])
 
     def errors_mm(
         self, observations: Path, mask_deg: int = MASK_DEG, way: str = "combined"
@@ -199,7 +198,7 @@ class Runs:
             toward = attitude.position[rows] - self.truth
             sine = toward @ self._local_axes[2] / np.linalg.norm(toward, axis=1)
             is_up = sine > np.sin(np.radians(mask_deg))
-            apart = np.angle(np.exp(1j * (attitude.yaw - attitude.sun_yaw)[rows]), deg=True)
+            apart = np.degrees(wrap(attitude.yaw - attitude.sun_yaw)[rows])
             in_view += is_up
             turns[sat] = (
                 is_up & (np.abs(apart) > TURNING_DEG) & (attitude.regime[rows] != "nominal")

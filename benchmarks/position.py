@@ -88,11 +88,11 @@ def result_of(runs: Runs, files: list[Path], mask_deg: int) -> Result:
     return Result(errors[:, used], sky.in_view[used], sky.turning[used], solved, passes)
 
 
-def measure(day: StationDay, masks: tuple[int, ...] = (MASK_DEG, HIGH_MASK_DEG)) -> list[Result]:
+def measure(day: StationDay) -> list[Result]:
     with tempfile.TemporaryDirectory() as folder:
         runs = Runs(day, Path(folder))
         files = [runs.nominal, runs.dropped, runs.corrected()]
-        return [result_of(runs, files, mask_deg) for mask_deg in masks]
+        return [result_of(runs, files, mask_deg) for mask_deg in (MASK_DEG, HIGH_MASK_DEG)]
 
 
 def in_turns_mm(results: list[Result], fewest: int = 1, most_in_view: int = 99) -> np.ndarray:

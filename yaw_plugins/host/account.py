@@ -1,6 +1,5 @@
 """The account of the user's overrides: was each one used? Every interface asks here."""
 
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
@@ -15,7 +14,6 @@ from .selectors import Reach
 from .settings import entries_of
 
 _Span = tuple[float, float]
-_ALWAYS = (-math.inf, math.inf)
 _MOST_TOLD = 3
 
 
@@ -40,7 +38,7 @@ def tell_of_unused(
     for override in router.overrides.given:
         if override.source == Source.PROFILE or accounted.issuperset(entries_of(override)):
             continue
-        if skip_dated and override in dated_overrides(router):
+        if skip_dated and _is_dated(override):
             continue
         if is_partial or override.source == Source.FILE:
             others = _at_hand(router, override, [*flown, *companions], wide, bool(companions))
@@ -50,7 +48,7 @@ def tell_of_unused(
         else:
             cause = _why_unused(router, override, flown, asked)
         accounted.update(entries_of(override))
-        if cause and override.span == _ALWAYS:
+        if cause and not _is_dated(override):
             router.notices.once(f"{override.title} has no effect{cause}")
         elif cause:
             idle_dated.append(f"{override.title} has no effect{cause}")
@@ -65,7 +63,11 @@ def tell_of_unused(
 
 def dated_overrides(router: Router) -> list[GivenOverride]:
     own = (each for each in router.overrides.given if each.source != Source.PROFILE)
-    return [each for each in own if not (each.start is None and each.end is None)]
+    return list(filter(_is_dated, own))
+
+
+def _is_dated(override: GivenOverride) -> bool:
+    return override.start is not None or override.end is not None
 
 
 def dated_in_use(router: Router, flown: Sequence[Names], span: _Span) -> frozenset[int]:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 from ...catalogue.names import summed_up
-from ...geometry.constants import DAY
 from ...geometry.time import iso
 from .plans import Action, Plan
 from .readings import grouped
@@ -82,7 +81,7 @@ def _name_of(turn: Turn) -> str:
 
 
 def days_in_words(verdict: Verdict) -> str:
-    first, last = (iso(verdict.days[at] * DAY)[:10] for at in (0, -1))
+    first, last = verdict.dates
     return first if first == last else f"{first} to {last}"
 
 

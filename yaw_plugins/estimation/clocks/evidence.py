@@ -70,8 +70,8 @@ class Evidence:
         share = self.share(name, other)
         return share.value > 0 and (share.value < 1 or share.sigmas_from(1) <= CONSISTENT)
 
-    def _favours(self, name: str, other: str, sigmas: float, without_best: int = 0) -> bool:
-        share = self.share(name, other, without_best)
+    def _favours(self, name: str, other: str, sigmas: float) -> bool:
+        share = self.share(name, other)
         return share.value < 0.5 and share.sigmas_from(1) > sigmas
 
     def beats(self, name: str, other: str) -> bool:

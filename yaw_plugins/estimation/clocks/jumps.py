@@ -1,5 +1,7 @@
 """What no yaw could have done to a clock: jumps, and steps that do not last."""
 
+from itertools import product
+
 import numpy as np
 
 from ...base.arrays import Flags, Floats
@@ -15,11 +17,13 @@ _FEWEST_FOR_A_RATE = 3
 def jumps_in(window: Window) -> Flags:
     """Which of the window's changes are too large, or too sudden, for any yaw."""
     turn = window.turn
-    shapes = [turn.shape(name, cycles) for name in turn.yaws for cycles in (0, 1, -1)]
     limit = JUMP * window.noise
-    misfits = [window.misfit(shape) for shape in shapes]
-    if any(np.abs(each).max() < limit for each in misfits):
-        return window.jumped
+    shapes, misfits = [], []
+    for name, cycles in product(turn.yaws, (0, 1, -1)):
+        shapes.append(turn.shape(name, cycles))
+        misfits.append(window.misfit(shapes[-1]))
+        if np.abs(misfits[-1]).max() < limit:
+            return window.jumped
     reach = np.abs([window.sampled(shape) for shape in shapes]).max(axis=0)
     steps = int(np.ceil(_MISTIMING / np.diff(window.seconds[:2])[0]))
     reach = np.max([_shifted(reach, by) for by in range(-steps, steps + 1)], axis=0)

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...geometry.constants import DAY
-from ...geometry.time import iso, to_time
+from ...geometry.time import to_time
 from .plans import Plan
 from .verdicts import Verdict
 
@@ -58,7 +57,7 @@ def block_row(verdict: Verdict) -> BlockRow:
     share = _rounded(*verdict.share)
     row = BlockRow(verdict.block, len(verdict.used), verdict.made_with, *share, verdict.note)
     row.product, row.regimes = verdict.product, " ".join(verdict.regimes)
-    row.first_day, row.last_day = (iso(verdict.days[at] * DAY)[:10] for at in (0, -1))
+    row.first_day, row.last_day = verdict.dates
     return row
 
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from ...geometry.constants import DAY
+from ...geometry.time import iso
 from .evidence import Evidence
 from .readings import Reading, grouped
 from .scope import NO_SCOPE, Scope, scope_of
@@ -53,6 +55,11 @@ class Verdict:
     @cached_property
     def days(self) -> list[int]:
         return self.scope.days or sorted({each.day for each in self.readings})
+
+    @property
+    def dates(self) -> tuple[str, str]:
+        """Of the first and the last of its days."""
+        return iso(self.days[0] * DAY)[:10], iso(self.days[-1] * DAY)[:10]
 
     @cached_property
     def regimes(self) -> list[str]:
