@@ -18,7 +18,8 @@ from yaw_plugins.estimation.clocks.readings import Reading, readings_of
 from yaw_plugins.estimation.clocks.series import days_of
 from yaw_plugins.estimation.clocks.turns import Candidates
 from yaw_plugins.estimation.clocks.verdicts import finding_in, verdicts_on
-from yaw_plugins.estimation.clocks.windows import pooled, quiet_changes
+from yaw_plugins.estimation.clocks.windows import quiet_changes
+from yaw_plugins.estimation.toolkit import weighted_mean
 from yaw_plugins.formats.observations.rinex_clock import read_clock_file
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*the orbit has a gap", "ignore:.*catalogue ends")
@@ -88,7 +89,7 @@ def test_gps_iii_is_nominal_at_esa_and_flies_the_law_of_iir_at_code():
     assert (esa.nominal_share, esa.sigma) == pytest.approx((1.05, 0.10), abs=0.006)
     readings = [r for name in (CODE, CODE_2023, CODE_2024) for r in used(found(name), "GPS-IIIA")]
     assert finding_in(readings).made_with == "iir"
-    share = pooled([each.share("model", "iir") for each in readings])
+    share = weighted_mean([each.share("model", "iir") for each in readings])
     assert len(readings) == 14 and share == pytest.approx((0.78, 0.11), abs=0.01)
     matched = clock_attitude(orbits(CODE), host=yp.Host(profile="code"), sats="G")
     assert (
@@ -136,7 +137,7 @@ def test_clocks_made_with_nominal_yaw_give_the_published_parameters(
     for reading in used(found(*names), name):
         low, high = (shape(reading, published + side * reach) for side in (-1, 1))
         fits.append(reading.window.fit([(high - low) / (2 * reach)], (high + low) / 2))
-    fit = pooled(fits)
+    fit = weighted_mean(fits)
     (
         figure(f"{name} {parameter}", published + fit.value),
         figure(f"{name} {parameter} sigma", fit.sigma),

@@ -6,9 +6,9 @@ from functools import cache
 
 import numpy as np
 
+from ..toolkit import Estimate, weighted_mean
 from .readings import CONSISTENT, SURE, TOLERANCE, Reading
 from .turns import MATERIAL, MODEL, NOMINAL
-from .windows import Estimate, pooled
 
 # A variant that is this close to the model in all the turns is the model there.
 _IDENTICAL = math.radians(0.1)
@@ -35,7 +35,7 @@ class Evidence:
 
     def share(self, first: str, second: str, without_best: int = 0) -> Estimate:
         """0 for the first candidate and 1 for the second, without the weightiest turns."""
-        return pooled(self._shares(first, second)[without_best:])
+        return weighted_mean(self._shares(first, second)[without_best:])
 
     def rivals(self, name: str) -> list[str]:
         return [other for other in self.names if other != name]
@@ -105,7 +105,7 @@ class Evidence:
     def is_mirrored(self) -> bool:
         """Whether the turns as a rule step by a whole cycle in the model's direction."""
         steps = [Estimate(r.step.value * r.turn.direction, r.step.sigma) for r in self.readings]
-        step = pooled(steps)
+        step = weighted_mean(steps)
         return step.value > 0.5 and step.sigmas_from(0) > SURE
 
     def supports(self, name: str) -> bool:

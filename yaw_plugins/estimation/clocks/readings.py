@@ -8,10 +8,11 @@ from typing import TypeVar
 from ...base.arrays import Floats
 from ...geometry.constants import DAY
 from ...host.request import Flight
+from ..toolkit import UNKNOWN, Estimate
 from .jumps import MARGIN, jumps_in, step_lasts
 from .series import Series
 from .turns import MODEL, NOMINAL, Candidates, Turn
-from .windows import JUMPS, UNKNOWN, Estimate, Window, quiet_changes
+from .windows import JUMPS, Window, quiet_changes
 
 _Item = TypeVar("_Item")
 _Key = TypeVar("_Key")

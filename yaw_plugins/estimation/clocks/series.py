@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...base.arrays import Flags, Floats, Indices
 from ...geometry.constants import DAY, SPEED_OF_LIGHT
+from ..toolkit import median, robust_scale
 
 # Seconds. Denser clocks hold no more of a turn, and are thinned.
 SHORTEST_STEP = 30.0
@@ -53,20 +54,7 @@ class Series:
 
     @property
     def noise(self) -> float:
-        return float(scatter(self.changes))
-
-
-def median(values: Floats, axis: int = -1) -> Floats:
-    """Of what is not NaN. NumPy's own is slow where every row has a NaN."""
-    ordered = np.sort(values, axis)
-    count = np.isfinite(ordered).sum(axis, keepdims=True)
-    middle = (np.take_along_axis(ordered, at, axis) for at in ((count - 1) // 2, count // 2))
-    return np.asarray(sum(middle)).squeeze(axis) / 2
-
-
-def scatter(values: Floats) -> Floats:
-    """The standard deviation about zero along the last axis, which outliers do not move."""
-    return 1.4826 * median(np.abs(values))
+        return float(robust_scale(self.changes))
 
 
 def days_of(clocks: Mapping[str, Clock]) -> Iterator[dict[str, Series]]:
@@ -136,7 +124,7 @@ def series_of(
             rows = [row for row, sat in enumerate(sats) if sat[0] == system]
             apart = _without_reference(changes[rows])
             is_whole = np.isnan(apart).sum() <= np.isnan(own[rows]).sum()
-            if is_whole and median(scatter(apart)) < median(scatter(own[rows])):
+            if is_whole and median(robust_scale(apart)) < median(robust_scale(own[rows])):
                 own[rows] = apart
     faults[np.isnan(own) & (faults == Fault.NONE)] = Fault.NO_REFERENCE
     return {sat: Series(seconds, own[row], faults[row]) for row, sat in enumerate(sats)}
@@ -149,7 +137,7 @@ def _without_reference(changes: Floats) -> Floats:
     for _ in range(3):
         own -= _drift(own - median(own, 0))
     apart = own - median(own, 0)
-    noise = np.where(np.isfinite(own).sum(axis=1) >= _FEWEST_EPOCHS, scatter(apart), np.inf)
+    noise = np.where(np.isfinite(own).sum(axis=1) >= _FEWEST_EPOCHS, robust_scale(apart), np.inf)
     steadiest = np.argsort(noise)[:_REFERENCES]
     common = median(own[steadiest], 0)
     apart = own[steadiest] - common

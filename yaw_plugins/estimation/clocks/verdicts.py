@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from ...geometry.constants import DAY
 from ...geometry.time import iso
+from ..toolkit import Estimate, weighted_mean
 from .evidence import Evidence
 from .readings import Reading, grouped
 from .scope import NO_SCOPE, Scope, scope_of
 from .turns import MODEL
-from .windows import Estimate, pooled
 
 OTHER, UNDECIDED = "other", "undecided"
 _FEWEST_TURNS = 3
@@ -50,7 +50,7 @@ class Verdict:
 
     @property
     def share(self) -> Estimate:
-        return pooled([each.share() for each in self.used])
+        return weighted_mean([each.share() for each in self.used])
 
     @cached_property
     def days(self) -> list[int]:

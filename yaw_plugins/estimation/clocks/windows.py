@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...base.arrays import Flags, Floats
-from .series import Fault, Series, scatter
+from ..toolkit import UNKNOWN, Estimate, robust_scale
+from .series import Fault, Series
 from .turns import Turn
 
 JUMPS = "the clock jumps"
@@ -23,30 +23,6 @@ _REASONS = {
 JUMP = 7.0
 # Quiet windows must cover so many times the length of the turn.
 _LEAST_QUIET = 4
-
-
-class Estimate(NamedTuple):
-    value: float
-    sigma: float
-
-    def sigmas_from(self, expected: float, tolerance: float = 0.0) -> float:
-        """`tolerance` is the standard error of what is expected."""
-        return abs(self.value - expected) / math.hypot(self.sigma, tolerance)
-
-
-UNKNOWN = Estimate(math.nan, math.inf)
-
-
-def pooled(estimates: Sequence[Estimate]) -> Estimate:
-    """The weighted mean. Its error is widened if the estimates scatter by more than their own."""
-    known = [each for each in estimates if math.isfinite(each.sigma)]
-    if not known:
-        return UNKNOWN
-    values, sigmas = np.array(known).T
-    weights = sigmas**-2
-    mean = float(weights @ values / weights.sum())
-    spread = float(weights @ (values - mean) ** 2) / max(len(known) - 1, 1)
-    return Estimate(mean, math.sqrt(max(spread, 1.0) / weights.sum()))
 
 
 class Window:
@@ -154,7 +130,7 @@ class Window:
         trend, kept = np.vander(np.flatnonzero(self.used), 2), np.ones(left.size, bool)
         for _ in range(2):
             apart = left - trend @ np.linalg.lstsq(trend[kept], left[kept], rcond=None)[0]
-            kept = np.abs(apart) <= 4 * scatter(apart)
+            kept = np.abs(apart) <= 4 * robust_scale(apart)
         result = np.zeros(self.used.size)
         result[self.used] = apart
         return result

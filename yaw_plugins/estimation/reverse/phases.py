@@ -2,7 +2,6 @@
 
 import math
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from ...base.arrays import Flags, Floats, Indices
 from ...geometry.vectors import wrap
 from ...host.solution import Solution
 from ...signals.link import filled_in
+from ..toolkit import Estimate
 from .noise import Noise
 from .sightings import Sightings, jackknife_sigma
 
@@ -17,13 +17,6 @@ _NEW_AMBIGUITY = 900.0
 # Seconds of nominal flight to either side, which fix each station's own bias.
 FLANK = 1500.0
 _FEWEST_TO_RESAMPLE = 3
-
-
-class Share(NamedTuple):
-    """How much of a signal the phases hold, and the standard error of that."""
-
-    value: float
-    sigma: float
 
 
 def ambiguity_arcs(station: Indices, seconds: Floats) -> Indices:
@@ -82,13 +75,13 @@ class Phases:
         antenna = self.seen.arm * np.exp(1j * model.yaw[self.place])
         return self.seen.range_of(1j * antenna) - self.seen.cycle_m / math.tau
 
-    def fit(self, signal: Floats, metres: Floats, noise: Noise) -> Share:
+    def fit(self, signal: Floats, metres: Floats, noise: Noise) -> Estimate:
         """How much of the signal the `metres` hold, with the error that the noise gives to that."""
         signal, left = self.reduced(signal), self.reduced(metres)
         if (size := signal @ signal) < 1e-9:
-            return Share(math.nan, math.inf)
+            return Estimate(math.nan, math.inf)
         value = float(signal @ left / size)
-        return Share(value, self.sigma_of(signal / size, left - value * signal, noise))
+        return Estimate(value, self.sigma_of(signal / size, left - value * signal, noise))
 
     def amount(self, signal: Floats, metres: Floats) -> float:
         signal = self.reduced(signal)
@@ -102,18 +95,18 @@ class Phases:
             return []
         return [(k, Phases(self.seen.rows(k), *self._span, self.clock_held)) for k in kept]
 
-    def robust_fit(self, signal: Floats, metres: Floats, noise: Noise, yaw: Floats) -> Share:
+    def robust_fit(self, signal: Floats, metres: Floats, noise: Noise, yaw: Floats) -> Estimate:
         """As `fit`. The error is at least what leaving out each station shows, and it includes
         that of the antenna's offset, which stands at the `yaw`."""
         value, sigma = self.fit(signal, metres, noise)
         if not math.isfinite(sigma):
-            return Share(value, sigma)
+            return Estimate(value, sigma)
         without = [each.amount(signal[kept], metres[kept]) for kept, each in self._resampled]
         arm = self.seen.arm_sigma * np.exp(1j * yaw[self.place])
         by_arm = [self.amount(signal, self.seen.range_of(arm * axis)) for axis in (1, 1j)]
-        return Share(value, math.hypot(max(sigma, jackknife_sigma(without)), *by_arm))
+        return Estimate(value, math.hypot(max(sigma, jackknife_sigma(without)), *by_arm))
 
-    def share(self, model: Solution, rival_yaw: Floats, noise: Noise) -> Share:
+    def share(self, model: Solution, rival_yaw: Floats, noise: Noise) -> Estimate:
         """1 if the phases follow the model, and 0 if they follow the rival."""
         rival = self.of_yaw(rival_yaw, model.sun_yaw)
         signal = self.modelled(model) - rival

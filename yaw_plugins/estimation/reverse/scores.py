@@ -10,11 +10,9 @@ from ...base.arrays import Floats
 from ...geometry.time import to_seconds
 from ...geometry.vectors import wrap
 from ...host.events import Event
-from ..clocks.windows import Estimate
-from ..clocks.windows import pooled as weighted_mean
+from ..toolkit import Estimate, weighted_mean
 from .epoch_yaw import GOOD_SIGMA, YawSeries
 from .noise import Noise
-from .phases import Share
 
 DECISIVE_SIGMAS = 3.0
 # The chance of calling a right law far from the measured yaw, were the errors Gaussian.
@@ -45,7 +43,7 @@ class Score:
 def score(
     rival: str,
     event: Event | None,
-    share: Share,
+    share: Estimate,
     rms: tuple[float, float] = (math.nan, math.nan),
     is_far: tuple[bool, bool] = (False, False),
 ) -> Score:
@@ -81,7 +79,7 @@ def pooled(rival: str, scores: Iterable[Score]) -> list[Score]:
     found, own = [], [s for s in scores if s.rival == rival and math.isfinite(s.share_sigma)]
     for regime in dict.fromkeys(each.regime for each in own):
         shares = [Estimate(s.share, s.share_sigma) for s in own if s.regime == regime]
-        total = score(rival, None, Share(*weighted_mean(shares)))
+        total = score(rival, None, Estimate(*weighted_mean(shares)))
         found.append(replace(total, regime=regime))
     return found
 

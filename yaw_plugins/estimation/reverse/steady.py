@@ -13,10 +13,10 @@ import numpy as np
 from ...base.arrays import Flags, Floats
 from ...geometry.time import gps_seconds, to_seconds
 from ...geometry.vectors import wrap
+from ..toolkit import Estimate
 from .calibration import ErrorModel
 from .epoch_yaw import LARGEST_SIGMA, OUTLIER_SIGMAS, YawSeries, yaw_and_sigma
 from .noise import Noise
-from .phases import Share
 from .scores import DECISIVE_SIGMAS
 from .sightings import Sightings, jackknife_sigma
 from .trials import FEWEST_EPOCHS, RateFit, Turn, confidence
@@ -163,11 +163,11 @@ def _sigma_of(seconds: Floats, loads: Any, noise: Noise) -> float:
     return noise.sigma_of(np.repeat([0, 1], seconds.size), np.tile(seconds, 2), parts)
 
 
-def _share(measured: _Measured, model: Floats, rival: Floats, noise: Noise) -> Share:
+def _share(measured: _Measured, model: Floats, rival: Floats, noise: Noise) -> Estimate:
     """How far the measured antenna stands from the rival's place toward the model's."""
     weights = measured.sigma**-2
     signal, left = (np.exp(1j * each) - np.exp(1j * rival) for each in (model, measured.yaw))
     if (size := float(weights @ np.abs(signal) ** 2)) < 1e-9:
-        return Share(math.nan, math.inf)
+        return Estimate(math.nan, math.inf)
     sigma = _sigma_of(measured.seconds, np.sqrt(weights) * signal / size, noise)
-    return Share(float(weights @ (left * signal.conj()).real) / size, sigma)
+    return Estimate(float(weights @ (left * signal.conj()).real) / size, sigma)

@@ -13,7 +13,7 @@ from ...host.events import Event
 from ...host.overrides import FASTEST_RATE, SLOWEST_RATE, ManeuverOverride
 from ...host.routing import Router
 from ...host.solution import Solution
-from .phases import Share
+from ..toolkit import Estimate
 
 # Rates are tried up to this, in degrees a second, in steps so small that no minimum hides.
 _FASTEST_TRIED, _RATE_RATIO = 0.45, 1.08
@@ -117,7 +117,7 @@ def best_rate(misfit: Callable[[float], float], modelled: float) -> tuple[float,
     return best
 
 
-def confidence(share: Share) -> float:
+def confidence(share: Estimate) -> float:
     """That the model is right and not its rival, if they were equally likely beforehand."""
     if not math.isfinite(share.sigma):
         return 0.5

@@ -12,7 +12,8 @@ import numpy as np
 
 from ....base.arrays import Flags, Floats, Indices
 from ....geometry.vectors import wrap
-from ...clocks.series import FEWEST_REFERENCES, scatter
+from ...clocks.series import FEWEST_REFERENCES
+from ...toolkit import robust_scale
 from ..network.receivers import Computed, Station, epoch_medians
 from ..network.satellites import Transmitter
 from ..network.stations import STEP
@@ -101,7 +102,7 @@ class _Fit:
         sigma = self.by_elevation.copy()
         for number in np.unique(self._sat):
             own = self._sat == number
-            sigma[own] *= max(float(scatter(left[own] / sigma[own])), 1e-4)
+            sigma[own] *= max(float(robust_scale(left[own] / sigma[own])), 1e-4)
         return np.where(
             self._is_reference & (np.abs(left) < _OUTLIER_SIGMAS * sigma), sigma**-2, 0.0
         )

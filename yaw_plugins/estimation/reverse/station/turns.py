@@ -19,9 +19,10 @@ from ....geometry.vectors import wrap
 from ....host.request import Flight, Request
 from ....host.routing import Router
 from ....host.solution import Solution
-from ...clocks.series import Fault, Series, median, scatter
+from ...clocks.series import Fault, Series
 from ...clocks.turns import MODEL, NOMINAL, Candidates, Turn
 from ...clocks.windows import Window, quiet_changes
+from ...toolkit import Estimate, median, robust_scale
 from .. import scores
 from ..epoch_yaw import LARGEST_SIGMA, YawSeries
 from ..judgement import scored_maneuver
@@ -30,7 +31,6 @@ from ..network.receivers import Station, Unusable, receiver_antenna
 from ..network.run import read_stations, receiver_antennas, sky_of
 from ..network.satellites import Transmitter
 from ..network.stations import StationFile
-from ..phases import Share
 from .changes import changes_of
 from .path import yaw_path
 
@@ -158,7 +158,7 @@ def _series(
 ) -> tuple[Series, Floats]:
     """Less the clock's rate, and without slips; and the error of each change."""
     changes = metres - median(metres)
-    sigma = by_elevation * scatter(np.diff(changes) / by_elevation[1:]) / math.sqrt(3)
+    sigma = by_elevation * robust_scale(np.diff(changes) / by_elevation[1:]) / math.sqrt(3)
     # Nominal yaw may flip in one step, and whether the satellite did so is the question.
     allowed = np.zeros(changes.size)
     for turn in turns:
@@ -213,7 +213,7 @@ def _add_turn(
     found = []
     for name, yaw in yaws.items():
         of_rival = own.shape(turn, yaw)
-        share = Share(*window.fit([own.shape(turn, turn.yaws[MODEL]) - of_rival], of_rival))
+        share = Estimate(*window.fit([own.shape(turn, turn.yaws[MODEL]) - of_rival], of_rival))
         rms = good.rms_deg(turn.seconds, turn.yaws[MODEL]), good.rms_deg(turn.seconds, yaw)
         found.append(scores.score(name, event, share, rms))
     note = "one station gives no rate"
