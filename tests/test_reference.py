@@ -1,4 +1,4 @@
-"""Every public name is documented in NumPy's style, and the examples in the docstrings run."""
+"""Every public name is documented with its units, and the examples in the docstrings run."""
 
 import doctest
 import importlib
@@ -12,14 +12,22 @@ from support import PUBLIC, needs
 
 # The host makes these, so their arguments are no user's concern.
 MADE_BY_THE_HOST = {"Attitude", "Attitudes", "ClockAttitude", "Epoch", "Geometry", "Orbit", "Track"}
+# A number has a unit and an array has a shape, which no annotation gives.
+QUANTITY = re.compile(r"\b(float|float64|Floats|Real|ArrayLike)\b")
+UNIT_IN_NAME = re.compile(r"(^|_)(deg|deg_s2?|m|mm|s|hz|cycles|seconds|metres|days)$")
+UNIT_OR_SHAPE = re.compile(
+    r"\b(radians?|degrees?|deg|(milli|kilo)?metres?|seconds?|hertz|cycles?|days?|shares?|ratio)\b"
+    r"|\bunit vectors?\b|\bany unit\b|\(N?[\d, N]*,[\d, ]*\)",
+    re.IGNORECASE,
+)
 
 
 def public(module):
     for name in (loaded := importlib.import_module(module)).__all__:
-        own = getattr(loaded, name)
-        if inspect.isclass(own) or inspect.isfunction(own):
-            yield name, own
-        for member, value in vars(own).items() if inspect.isclass(own) else ():
+        thing = getattr(loaded, name)
+        if inspect.isclass(thing) or inspect.isfunction(thing):
+            yield name, thing
+        for member, value in vars(thing).items() if inspect.isclass(thing) else ():
             value = getattr(value, "__func__", value)
             is_documentable = inspect.isfunction(value) or isinstance(
                 value, property | cached_property
@@ -28,55 +36,55 @@ def public(module):
                 yield f"{name}.{member}", value
 
 
-def undocumented(name, own):
-    text = inspect.cleandoc(own.__doc__ or "")
+def undocumented(name, thing):
+    """What a docstring lacks. It need not repeat what the signature says."""
+    text = inspect.cleandoc(thing.__doc__ or "")
     if not text:
         yield f"{name} has no docstring"
-    if not callable(own) or name in MADE_BY_THE_HOST:
+    if inspect.isclass(thing) and text.startswith("`"):
+        yield f"{name} does not begin with what it is for"
+    if not callable(thing) or name in MADE_BY_THE_HOST:
         return
     try:
-        signature = inspect.signature(own)
+        arguments = inspect.signature(thing).parameters
     except ValueError:
         # An exception with the arguments of its built-in base.
         return
-    listed = re.findall(r"^([\w, ]+) : \S.*\n +\S", text.partition("Parameters\n---")[2], re.M)
-    fields = getattr(own, "__dataclass_fields__", {})
     # A plugin's parameter is described where it is declared, and the reference shows that.
-    described = {*", ".join(listed).split(", "), *(key for key in fields if fields[key].metadata)}
-    for argument in set(signature.parameters) - described - {"self", "cls"}:
-        if argument[0] != "_":
-            yield f"{name} does not describe {argument}"
-    if (
-        inspect.isfunction(own)
-        and signature.return_annotation is not None
-        and "Returns\n---" not in text
-    ):
-        yield f"{name} does not describe its result"
+    fields = getattr(thing, "__dataclass_fields__", {})
+    quantities = [
+        key
+        for key, argument in arguments.items()
+        if QUANTITY.search(str(argument.annotation))
+        and not (key[0] == "_" or UNIT_IN_NAME.search(key))
+        and not (key in fields and fields[key].metadata)
+    ]
+    if quantities and not UNIT_OR_SHAPE.search(text):
+        yield f"{name} gives no unit or shape for {', '.join(quantities)}"
+    listed = text.partition("Parameters\n---")[2].split("\n\n")[0]
+    for names in re.findall(r"^(\w[\w, ]*?)(?: : .*)?$", listed, re.MULTILINE):
+        yield from (f"{name} has no {key}" for key in names.split(", ") if key not in arguments)
 
 
 @pytest.mark.parametrize("module", [*PUBLIC, "yaw_plugins.engines.cssrlib"])
-def test_every_argument_and_result_is_described(module):
+def test_every_public_name_is_described_with_its_units(module):
     needs("cssrlib" not in module or find_spec("cssrlib"), "cssrlib")
     assert [fault for each in public(module) for fault in undocumented(*each)] == []
 
 
-def test_an_argument_that_is_left_out_is_noticed():
-    def add(first, second) -> None:
-        """Add.
+def test_a_quantity_without_a_unit_is_noticed():
+    def climb(height: float, rate_deg_s: float, name: str) -> None:
+        """Climb."""
 
-        Parameters
-        ----------
-        first : float
-            In metres.
-        """
-
-    assert list(undocumented("add", add)) == ["add does not describe second"]
+    assert list(undocumented("climb", climb)) == ["climb gives no unit or shape for height"]
+    climb.__doc__ = "Climb by a height in metres.\n\nParameters\n----------\ndepth\n    Gone."
+    assert list(undocumented("climb", climb)) == ["climb has no depth"]
 
 
 def test_the_examples_run():
     runner = doctest.DocTestRunner()
-    for name, own in (each for module in PUBLIC for each in public(module)):
-        if ">>>" in (own.__doc__ or ""):
-            names = vars(inspect.getmodule(own)).copy()
-            runner.run(doctest.DocTestParser().get_doctest(own.__doc__, names, name, None, 0))
+    for name, thing in (each for module in PUBLIC for each in public(module)):
+        if ">>>" in (thing.__doc__ or ""):
+            names = vars(inspect.getmodule(thing)).copy()
+            runner.run(doctest.DocTestParser().get_doctest(thing.__doc__, names, name, None, 0))
     assert runner.failures == 0 and runner.tries >= 4
