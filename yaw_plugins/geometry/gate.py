@@ -33,6 +33,10 @@ _FASTEST_PRECESSION = 2e-6
 _ANOTHER_SPACECRAFT = 1e5
 
 
+class FrameSuspectError(YawError):
+    """States that are no orbit in the frame that is claimed. A reader may say which it assumed."""
+
+
 def arcs_of(
     sat: str,
     seconds: Floats,
@@ -94,7 +98,7 @@ def check_states(sat: str, position: Floats, velocity: Floats | None, unit: str 
     if not (radius.min() > EARTH_RADIUS and radius.max() < HIGHEST_RADIUS):
         raise YawError(f"{sat}: a position is not in Earth orbit; positions must be in {unit}")
     if velocity is not None and not is_orbital(position, velocity).all():
-        raise YawError(
+        raise FrameSuspectError(
             f"{sat}: a velocity is not an orbit's; it must be in {unit} per second, and in the "
             "frame of the positions"
         )
@@ -238,7 +242,7 @@ def _arcs_of_states(
             else:
                 arcs.append(Arc(seconds[run], position[:, run], velocity[:, run]))
     if not arcs:
-        raise YawError(
+        raise FrameSuspectError(
             f"{sat}: the velocities do not fit the positions after {iso(seconds[faults.argmax()])},"
             " or the two are not in free flight; check the frame, the units and the times"
         )
@@ -270,7 +274,7 @@ def _arcs_of_positions(sat: str, seconds: Floats, position: Floats, gaps: Flags)
             continue
         states = sampling.smoothed(*own) if noise else (own[1], sampling.velocities(*own))
         if not is_orbital(*states).all():
-            raise YawError(
+            raise FrameSuspectError(
                 f"{sat}: the positions after {iso(seconds[run.start])} do not move like an "
                 "orbit; check the frame, the times, and whether the positions are very noisy"
             )
@@ -278,7 +282,7 @@ def _arcs_of_positions(sat: str, seconds: Floats, position: Floats, gaps: Flags)
         arc.has_derived_velocity, arc.noise = True, noise
         arcs.append(arc)
     if not arcs:
-        raise YawError(
+        raise FrameSuspectError(
             f"{sat} is not in free flight: the orbit has no {sampling.FEWEST_POSITIONS} positions "
             "in a row that follow it; check the frame, the times and the spacing"
         )
