@@ -28,8 +28,7 @@ def states_of(path: object) -> tuple[np.ndarray, States]:
 def model(times: np.ndarray, states: States) -> list[tuple[np.ndarray, ...]]:
     # A first request has to work out its times and the Sun, so nothing may be left from before.
     sun._nodes.cache_clear()
-    sun._remembered.clear()
-    time._seconds_of_datetimes.clear()
+    sun._remembered.cache_clear()
     orbits = [yp.Orbit.from_arrays(sat, times, *state) for sat, state in states.items()]
     return [(each.yaw, each.regime, each.axes) for each in yp.attitudes(orbits, times).values()]
 

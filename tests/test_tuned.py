@@ -7,6 +7,8 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from yaw_plugins.base import tuned
+from yaw_plugins.geometry import vectors
+from yaw_plugins.geometry.angles import geometry_of_states
 
 RANDOM = np.random.default_rng(0)
 POSITION, VELOCITY = 2e7 * RANDOM.normal(size=(50, 3)), 3e3 * RANDOM.normal(size=(50, 3))
@@ -26,24 +28,20 @@ def spelt(words):
 
 
 def test_cross():
-    product = tuned.cross_into(np.empty((3, 50)), POSITION.T, VELOCITY.T).T
+    product = vectors.cross(POSITION.T, VELOCITY.T).T
     assert product == pytest.approx(np.cross(POSITION, VELOCITY), rel=1e-12)
 
 
-@pytest.mark.parametrize("room", [0, 1, 5])
-def test_the_orbit_frame_and_its_yaw(room):
+def test_the_orbit_frame_and_its_yaw():
     sun = np.roll(POSITION, 1, axis=0) / 2e7
-    with tuned.frames_in_one_block(room, 50):
-        axes, (*components, rate) = tuned.orbit_frame(POSITION.T, VELOCITY.T, sun.T)
-        # A later frame must not share its memory.
-        tuned.orbit_frame(VELOCITY.T, POSITION.T, sun.T)
+    geometry = geometry_of_states(np.arange(50.0), POSITION.T, VELOCITY.T, sun.T)
     along, against_normal, nadir = np.einsum("nai,ni->an", plain_axes(0 * YAW), sun)
-    assert np.array(components) == pytest.approx(np.array([along, -against_normal, -nadir]))
+    components = np.array([geometry.sun_along, geometry.sun_normal, geometry.sun_radial])
+    assert components == pytest.approx(np.array([along, -against_normal, -nadir]))
     momentum = np.linalg.norm(np.cross(POSITION, VELOCITY), axis=1)
-    assert rate == pytest.approx(momentum / np.sum(POSITION**2, axis=1), rel=1e-12)
-    assert axes.transpose(2, 0, 1) == pytest.approx(plain_axes(0 * YAW), abs=1e-14)
-    tuned.yaw_in_place(axes, YAW)
-    assert axes.transpose(2, 0, 1) == pytest.approx(plain_axes(YAW), abs=1e-14)
+    assert geometry.mu_rate == pytest.approx(momentum / np.sum(POSITION**2, axis=1), rel=1e-12)
+    assert geometry.axes(YAW) == pytest.approx(plain_axes(YAW), abs=1e-14)
+    assert geometry[::2].axes(0.0) == pytest.approx(plain_axes(0 * YAW)[::2], abs=1e-14)
 
 
 def test_quaternions():

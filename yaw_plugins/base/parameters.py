@@ -28,26 +28,17 @@ def parameter(
     """A field of a plugin's frozen dataclass of parameters.
 
     Its type may be float, int, bool, str, Path, a Literal or a tuple of floats, with or without
-    None for "unknown".
+    None for "unknown". `yaw-plugins plugins` shows `about` as its meaning.
 
     Parameters
     ----------
-    default : object
-        Its value unless the user sets another.
-    about : str
-        What it means, for `yaw-plugins plugins` to show.
-    within : pair of float, optional
-        The bounds of a number.
-    fit : bool or pair of float
+    within
+        The bounds of a number, in any unit that the parameter has.
+    fit
         Lets ``compare --suggest`` search it: True for a bool or a Literal, or the range of a float.
-    needs : callable, optional
+    needs
         Takes the dataclass, and says whether the law uses this field under the other settings. A
         user who sets one that it does not use is warned.
-
-    Returns
-    -------
-    dataclasses.Field
-        To assign in the class.
     """
     return dataclasses.field(
         default=default, metadata={"about": about, "within": within, "fit": fit, "needs": needs}
@@ -55,26 +46,16 @@ def parameter(
 
 
 def yaw_rate_parameter(default: float, about: str = "the hardware's highest yaw rate") -> Any:
-    """A rate in degrees a second. Under 0.02 a turn would outlast a quarter of a GNSS orbit.
+    """A `parameter` for a yaw rate in degrees a second.
 
-    Parameters
-    ----------
-    default : float
-        In degrees a second.
-    about : str
-        What it means, for `yaw-plugins plugins` to show.
-
-    Returns
-    -------
-    dataclasses.Field
-        As from `parameter`.
+    It must be from 0.02 to 5. At a lower rate, a turn would outlast a quarter of a GNSS orbit.
     """
     return parameter(default, about, within=(0.02, 5.0), fit=(0.6 * default, 1.5 * default))
 
 
 def needs_are_met(parameters: Any, name: str) -> bool:
-    own = parameters.__dataclass_fields__.get(name)
-    needs = own and own.metadata.get("needs")
+    field = parameters.__dataclass_fields__.get(name)
+    needs = field and field.metadata.get("needs")
     return not needs or bool(needs(parameters))
 
 
@@ -98,7 +79,7 @@ def paths_of(value: Any, folder: Path) -> list[Path]:
 
 
 def version_of(path: str | os.PathLike[str]) -> tuple[int, int, int] | None:
-    """It changes when the file is written anew, and is None if there is no such file."""
+    """A value that changes when the file is written anew, or None if there is no such file."""
     try:
         status = os.stat(path)
     except (OSError, ValueError):
@@ -107,7 +88,7 @@ def version_of(path: str | os.PathLike[str]) -> tuple[int, int, int] | None:
 
 
 def as_typed(value: Any) -> str:
-    """As a user would type it. Of a file, only the name."""
+    """The value as a user would type it. A file is given by its name alone."""
     if isinstance(value, tuple):
         return ",".join(map(as_typed, value))
     if isinstance(value, Path):

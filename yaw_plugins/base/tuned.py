@@ -13,18 +13,7 @@ from functools import cache
 
 import numpy as np
 
-from .arrays import Floats, Real, Strings, Words
-
-
-def cross_into(product: Floats, a: Floats, b: Floats) -> Floats:
-    ax, ay, az, bx, by, bz = a[0], a[1], a[2], b[0], b[1], b[2]
-    x, y, z = product[0], product[1], product[2]
-    scratch = az * by
-    np.subtract(np.multiply(ay, bz, x), scratch, x)
-    np.subtract(np.multiply(az, bx, y), np.multiply(ax, bz, scratch), y)
-    np.subtract(np.multiply(ax, by, z), np.multiply(ay, bx, scratch), z)
-    return product
-
+from .arrays import Floats, Strings, Words
 
 _FRAME_ROWS = 13
 _LARGEST_BLOCK = 24 * 1024**2
@@ -44,43 +33,6 @@ def frames_in_one_block(satellites: int, epochs: int) -> Iterator[None]:
         yield
     finally:
         _spare_rows.reset(token)
-
-
-def orbit_frame(position: Floats, velocity: Floats, sun: Floats) -> tuple[Floats, Floats]:
-    """The body axes (3, 3, N) at zero yaw, from the position and the inertial velocity.
-
-    X is along the track, Y is against the angular momentum, and Z points to the Earth's centre. The
-    second result (4, N) holds the Sun's along-track, normal and radial components, and the orbital
-    rate.
-    """
-    spare, shape = _spare_rows.get(), (_FRAME_ROWS, position.shape[1])
-    rows = spare.pop() if spare and spare[-1].shape == shape else np.empty(shape)
-    axes, scalars = rows[:9].reshape(3, 3, shape[1]), rows[9:]
-    x, y, z, scale, speed = axes[0], axes[1], axes[2], scalars[0], scalars[3]
-    np.einsum("in,in->n", position, position, out=scale)
-    np.divide(-1.0, np.sqrt(scale, scale), scale)
-    cross_into(y, np.multiply(position, scale, z), velocity)
-    np.einsum("in,in->n", y, y, out=speed)
-    y *= 1 / np.sqrt(speed, speed)
-    cross_into(x, y, z)
-    speed *= scale
-    np.einsum("ain,in->an", axes, sun, out=scalars[:3])
-    np.negative(scalars[1:], scalars[1:])
-    return axes, scalars
-
-
-def yaw_in_place(axes: Floats, yaw: Real) -> None:
-    """Turn body axes (3, 3, N) about their own Z."""
-    # One tangent is several times cheaper than a sine and a cosine.
-    sin = np.tan(0.5 * yaw)
-    cos = 2 / (1 + sin * sin)
-    sin *= cos
-    cos -= 1
-    x, y = axes[0], axes[1]
-    into_x, into_y = sin * y, sin * x
-    axes[:2] *= cos
-    x += into_x
-    y -= into_y
 
 
 def filled_text(count: int, text: str, width: int) -> Strings:

@@ -23,16 +23,19 @@ TURN_REACH = 0.3
 
 
 class AngleTable:
-    """The nodes lie at multiples of `step`, so values are the same whatever span is asked for."""
+    """The Sun's angles along one arc, for the root finder, which asks for one instant at a time.
+
+    The nodes lie at multiples of `step`, so the values are the same whatever span is asked for.
+    """
 
     def __init__(self, arc: Arc, request: Geometry) -> None:
-        self.arc, self._request, self.period = arc, request, arc.period
+        self.arc, self._request = arc, request
+        self.period = arc.period
         self.start, self.end = float(request.seconds[0]), float(request.seconds[-1])
         self.step = 2.0 ** round(math.log2(arc.period / _NODES_PER_REVOLUTION))
         earliest = self.start - _LOOK_BACK_REVOLUTIONS * self.period
         self.origin = (earliest / self.step - 1) // _BATCH * _BATCH * self.step
         self.close_calls: list[CloseCall] = []
-        self._passages: dict[float, list[tuple[float, float, float, float]]] = {}
 
     def angles(self, seconds: float) -> tuple[float, float, float]:
         """Beta, the unwrapped orbit angle, and the orbital rate."""
@@ -40,7 +43,7 @@ class AngleTable:
 
     @cached_property
     def lowest_beta(self) -> float:
-        """From samples under a revolution apart; zero if there are none such."""
+        """The smallest size of beta in the span, or zero if the epochs are too sparse to tell."""
         stride = int(len(self._request) * self.period / 8 / (self.end - self.start + 1)) + 1
         seconds = [*self._request.seconds[::stride].tolist(), self.end]
         if self.period > _SLOW_BETA_PERIOD or max(map(sub, seconds[1:], seconds)) > self.period:
@@ -81,6 +84,7 @@ class AngleTable:
         return self._interpolate(self._angle_rows, seconds)[1]
 
     def time_of(self, mu: float) -> float:
+        """When the unwrapped orbit angle is `mu`, by Newton's method."""
         node = min(int(self._unwrapped_mu.searchsorted(mu)), len(self.nodes) - 1)
         time = self.origin + node * self.step
         for _ in range(20):
@@ -91,27 +95,23 @@ class AngleTable:
                 break
         return time
 
-    def passages(self, mu: float) -> list[tuple[float, float, float, float]]:
-        """The time, beta, orbital rate and unwrapped angle of each passage of an orbit angle whose
-        turn may reach the span. A law asks several times, so they are kept."""
-        if mu not in self._passages:
-            first = math.ceil((self.mu(self.start) - mu) / math.tau - TURN_REACH)
-            last = math.floor((self.mu(self.end) - mu) / math.tau + TURN_REACH)
-            found = self._passages[mu] = []
-            for turn in range(first, last + 1):
-                time = self.time_of(angle := mu + turn * math.tau)
-                beta, _, mu_rate = self.angles(time)
-                found.append((time, beta, mu_rate, angle))
-        return self._passages[mu]
+    def times_of_passages(self, mu: float) -> list[tuple[float, float]]:
+        """The time and unwrapped angle of each passage of `mu` whose turn may reach the span."""
+        first = math.ceil((self.mu(self.start) - mu) / math.tau - TURN_REACH)
+        last = math.floor((self.mu(self.end) - mu) / math.tau + TURN_REACH)
+        angles = (mu + revolution * math.tau for revolution in range(first, last + 1))
+        return [(self.time_of(angle), angle) for angle in angles]
 
     def _interpolate(self, rows: list[list[float]], seconds: float) -> tuple[float, float, float]:
         """Three rows, by cubics in plain Python, which beats NumPy tenfold on one instant."""
-        place, (p, q, r) = (seconds - self.origin) / self.step, rows
+        p, q, r = rows
+        place = (seconds - self.origin) / self.step
         node = int(place)
         if not 1 <= node < len(p) - 2:
             node = min(max(node, 1), len(p) - 3)
         x = place - node
         outer, inner = x * (x - 1) / 6, (x + 1) * (x - 2) / 2
+        # Lagrange's weights for the two nodes to either side.
         a, b, c, d = outer * (2 - x), inner * (x - 1), -inner * x, outer * (x + 1)
         i, j, k, m = node - 1, node, node + 1, node + 2
         return (

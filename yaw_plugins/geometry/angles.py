@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Floats, Real
-from ..base.tuned import orbit_frame, yaw_in_place
 from .arc import Arc
 from .frames import ellipsoidal_height, north_west_up, remove_earth_rotation
-from .vectors import dot
+from .vectors import cross, dot, norm
 
 _NEVER_ZERO = 1e-300
 
@@ -19,14 +18,9 @@ _NEVER_ZERO = 1e-300
 class SunAngles:
     """The Sun in the orbit frame, at one instant (floats) or at many (arrays of shape (N,)).
 
-    Parameters
-    ----------
-    seconds : float or ndarray (N,)
-        GPS seconds.
-    sun_radial, sun_along, sun_normal : float or ndarray (N,)
-        The components of the unit vector to the Sun.
-    mu_rate : float or ndarray (N,)
-        The orbital rate, in radians a second.
+    `seconds` are GPS seconds. `sun_radial`, `sun_along` and `sun_normal` are the components of the
+    unit vector to the Sun. `mu_rate` is the orbital rate in radians a second, and all angles are in
+    radians.
     """
 
     def __init__(
@@ -62,7 +56,10 @@ class SunAngles:
 
 
 class Geometry(SunAngles):
-    """`SunAngles` at N sorted times, with the vectors behind them: (N, 3), in Earth-fixed axes."""
+    """The `SunAngles` at N sorted times, and the vectors that they come from.
+
+    Each vector has the shape (N, 3), in Earth-fixed axes.
+    """
 
     def __init__(
         self,
@@ -73,21 +70,12 @@ class Geometry(SunAngles):
     ) -> None:
         super().__init__(seconds, *scalars)
         self._position, self._velocity, self._sun = states
-        # The frame that gave the angles is handed to whoever needs it first, to save making it.
-        self._spare_frames = [] if frame is None else [frame]
-
-    def _new_frame(self) -> Floats:
-        """The body axes (3, 3, N) at zero yaw, which the caller may overwrite."""
-        try:
-            return self._spare_frames.pop()
-        except IndexError:
-            if "_frame" in vars(self):
-                return self._frame.copy()
-            return orbit_frame(self._position, self._velocity, self._sun)[0]
+        if frame is not None:
+            self._frame = frame
 
     @cached_property
     def _frame(self) -> Floats:
-        return self._new_frame()
+        return _orbit_frame(self._position, self._velocity)[0]
 
     @property
     def position(self) -> Floats:
@@ -106,12 +94,12 @@ class Geometry(SunAngles):
 
     @property
     def along(self) -> Floats:
-        """In the orbit plane, perpendicular to the radius, toward the motion."""
+        """The unit vector in the orbit plane that is square to the radius, toward the motion."""
         return self._frame[0].T
 
     @property
     def normal(self) -> Floats:
-        """Along the inertial angular momentum."""
+        """The unit vector along the inertial angular momentum."""
         return -self._frame[1].T
 
     @cached_property
@@ -130,35 +118,16 @@ class Geometry(SunAngles):
         return ellipsoidal_height(self._position)
 
     def axes(self, yaw: Real) -> Floats:
-        """Body axes (N, 3, 3), rows X, Y and Z, for a yaw about the geocentric nadir.
+        """The body axes for a yaw in radians about the geocentric nadir.
 
-        Parameters
-        ----------
-        yaw : float or ndarray (N,)
-            In radians.
-
-        Returns
-        -------
-        ndarray (N, 3, 3)
-            In Earth-fixed axes.
+        The result has the shape (N, 3, 3). Its rows are X, Y and Z, in Earth-fixed axes.
         """
-        axes = self._new_frame()
-        yaw_in_place(axes, yaw)
-        return axes.transpose(2, 0, 1)
+        x, y, z = self._frame
+        cos, sin = _cos_and_sin(yaw)
+        return np.array([cos * x + sin * y, cos * y - sin * x, z]).transpose(2, 0, 1)
 
     def yaw_of(self, axes: Floats) -> Floats:
-        """The yaw of body axes (N, 3, 3): the heading of +X in the local horizontal plane.
-
-        Parameters
-        ----------
-        axes : ndarray (N, 3, 3)
-            The body's X, Y and Z as rows, in Earth-fixed axes.
-
-        Returns
-        -------
-        ndarray (N,)
-            In radians.
-        """
+        """The yaw in radians of body axes (N, 3, 3): the heading of +X in the horizontal plane."""
         x_axis = axes[:, 0].T
         return np.arctan2(dot(x_axis, self._frame[1]), dot(x_axis, self._frame[0]))
 
@@ -176,12 +145,33 @@ class Geometry(SunAngles):
         )
 
 
+def _cos_and_sin(angle: Real) -> tuple[Real, Real]:
+    """By the tangent of the half angle."""
+    tangent = np.tan(0.5 * angle)
+    one_plus_cos = 2 / (1 + tangent * tangent)
+    return one_plus_cos - 1, tangent * one_plus_cos
+
+
+def _orbit_frame(position: Floats, velocity: Floats) -> tuple[Floats, Floats]:
+    """The body axes (3, 3, N) at zero yaw, and the orbital rate (N,).
+
+    X is along the track, Y is against the angular momentum, and Z points to the Earth's centre.
+    """
+    inverse_radius = 1 / norm(position)
+    z = position * -inverse_radius
+    y = cross(z, velocity)
+    horizontal_speed = norm(y)
+    y *= 1 / horizontal_speed
+    return np.array([cross(y, z), y, z]), horizontal_speed * inverse_radius
+
+
 def geometry_of_states(
     seconds: Floats, position: Floats, velocity: Floats, sun: Floats
 ) -> Geometry:
-    """From position, inertial velocity and the Sun's direction, each (3, N)."""
-    frame, (along, normal, radial, mu_rate) = orbit_frame(position, velocity, sun)
-    return Geometry(seconds, (radial, along, normal, mu_rate), (position, velocity, sun), frame)
+    """The geometry of a position, an inertial velocity and the Sun's direction, each (3, N)."""
+    frame, mu_rate = _orbit_frame(position, velocity)
+    x, y, z = np.einsum("ain,in->an", frame, sun)
+    return Geometry(seconds, (-z, x, -y, mu_rate), (position, velocity, sun), frame)
 
 
 def geometry_on(arc: Arc, seconds: Floats) -> Geometry:

@@ -27,7 +27,7 @@ _BASIS_AND_SLOPE = np.array([_BASIS, np.roll(_BASIS * np.arange(6), -1, axis=1)]
 
 
 class Arc:
-    """States at increasing times: Earth-fixed position, and inertial velocity in the same axes.
+    """An unbroken stretch of orbit: Earth-fixed positions, and inertial velocities in those axes.
 
     Between two states the path is the quintic that meets both and their gravity, flattening
     included, so it is as sound in the last interval as in the middle. Past the ends it is Kepler

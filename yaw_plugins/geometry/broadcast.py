@@ -26,7 +26,9 @@ AXIS_RATE_ROW, ROOT_AXIS_ROW, TOE_ROW, INCLINATION_ROW, MOTION_RATE_ROW = 3, 10,
 
 def is_beidou_geostationary(sat: str, values: Floats) -> bool:
     # By the elements, not the PRN, since PRNs move: 24 hours and nearly no inclination.
-    return sat[0] == "C" and bool(np.median(values[10]) > 6000 and np.median(values[15]) < 0.3)
+    return sat[0] == "C" and bool(
+        np.median(values[ROOT_AXIS_ROW]) > 6000 and np.median(values[INCLINATION_ROW]) < 0.3
+    )
 
 
 def states(sat: str, values: Floats, elapsed: Floats) -> tuple[Floats, Floats]:
@@ -38,6 +40,7 @@ def states(sat: str, values: Floats, elapsed: Floats) -> tuple[Floats, Floats]:
 
 
 def _keplerian(sat: str, values: Floats, elapsed: Floats) -> Floats:
+    # In the order of a RINEX navigation record.
     crs, motion_change, mean, cuc, e, cus, root_axis, toe, cic, node, cis = values[4:15]
     inclination, crc, perigee, node_rate, inclination_rate = values[15:20]
     motion = math.sqrt(_GM.get(sat[0], _OTHER_GM)) / root_axis**3 + motion_change
@@ -59,6 +62,7 @@ def _keplerian(sat: str, values: Floats, elapsed: Floats) -> Floats:
 
 
 def _glonass(values: Floats, elapsed: Floats) -> tuple[Floats, Floats]:
+    """The interface document's equations of motion, by Runge-Kutta steps of fourth order."""
     state = 1e3 * np.array([values[3:12:4], values[4:13:4]])
     lunisolar = 1e3 * values[5:14:4]
 

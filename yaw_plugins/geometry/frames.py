@@ -63,8 +63,8 @@ def earth_fixed_from(frame: str, seconds: Floats) -> Floats:
 
 def gcrs_from(frame: str, seconds: float) -> Floats:
     """The matrix (3, 3) from a frame of date, frozen at one time, to the GCRS."""
-    gcrs, own = (earth_fixed_from(name, np.array([seconds]))[0] for name in ("gcrs", frame))
-    return gcrs.T @ own
+    gcrs, of_date = (earth_fixed_from(name, np.array([seconds]))[0] for name in ("gcrs", frame))
+    return gcrs.T @ of_date
 
 
 def transform(matrices: Floats, vectors: Floats) -> Floats:
@@ -72,9 +72,9 @@ def transform(matrices: Floats, vectors: Floats) -> Floats:
     return np.asarray(np.einsum("nij,jn->in", matrices, vectors))
 
 
-def add_earth_rotation(position: Floats, velocity: Floats, in_place: bool = False) -> Floats:
+def add_earth_rotation(position: Floats, velocity: Floats) -> Floats:
     """Inertial velocity in Earth-fixed axes, from Earth-fixed velocity. Shapes (3, N)."""
-    inertial = velocity if in_place else np.array(velocity, order="C")
+    inertial = np.array(velocity, order="C")
     inertial[0] -= EARTH_ROTATION * position[1]
     inertial[1] += EARTH_ROTATION * position[0]
     return inertial

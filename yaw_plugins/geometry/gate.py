@@ -4,16 +4,13 @@ Files, arrays and an engine's states all pass through here. Positions are (3, N)
 the inertial one in Earth-fixed axes unless a function says otherwise.
 """
 
-import cmath
-import math
-
 import numpy as np
 
 from ..base.arrays import Flags, Floats
 from ..errors import YawError, warn
 from . import gravity, sampling
 from .arc import Arc
-from .constants import EARTH_GM, EARTH_RADIUS, EARTH_ROTATION
+from .constants import EARTH_GM, EARTH_RADIUS
 from .frames import add_earth_rotation, earth_fixed_from, transform, without_earth_rotation
 from .time import iso
 from .vectors import cross, dot, norm
@@ -26,7 +23,7 @@ _WAY_MISSED, _SPEED_MISSED = 2e-3, 1e-3
 # interpolated, and one over the second gives no velocity.
 _ALWAYS_BRIDGED, _LONGEST_BY_POSITIONS, LONGEST_SWEEP = 0.14, 0.8, 1.3
 # Radians over which a wrong frame shows clearly against gravity.
-_TELLING_SWEEP = 0.3
+_FRAME_ERROR_SHOWS = 0.3
 # Radians a second. The Earth's flattening turns no orbit plane by more than 10 deg a day.
 _FASTEST_PRECESSION = 2e-6
 # Metres between two positions of one time.
@@ -49,21 +46,17 @@ def arcs_of(
 ) -> tuple[list[Arc], float]:
     """The unbroken arcs of free flight, and the sampling interval at the end.
 
-    The states are in `frame`, and may be overwritten. A position of zero or NaN is missing.
+    The states are in `frame`. A position of zero or NaN is missing.
     `spacing` is each record's interval, if its file declares one. `unit` is the file's, for the
     messages. What is no orbit is refused, and a part that is none is left out with a warning.
     """
-    steps = seconds[1:] - seconds[:-1]
-    smooth = velocity is not None and _is_smooth(steps, position, velocity)
     with np.errstate(all="ignore"):
         if frame != "earth_fixed":
             matrices = earth_fixed_from(frame, seconds)
             position = transform(matrices, position)
             velocity = None if velocity is None else transform(matrices, velocity)
         elif velocity is not None:
-            add_earth_rotation(position, velocity, in_place=True)
-        if smooth and velocity is not None and _falls_freely(seconds, position, velocity):
-            return [Arc(seconds, position, velocity)], float(steps[-1])
+            velocity = add_earth_rotation(position, velocity)
         present = dot(position, position) > 0
         if velocity is not None:
             present &= np.isfinite(velocity.sum(axis=0))
@@ -71,11 +64,14 @@ def arcs_of(
             raise YawError(f"{sat}: the orbit has no position")
         times, first = np.unique(seconds[present], return_index=True)
         kept = np.flatnonzero(present)[first]
-        again = norm(position[:, present] - position[:, kept[times.searchsorted(seconds[present])]])
-        if (again > _ANOTHER_SPACECRAFT).any():
-            when = iso(seconds[present][again.argmax()])
+        distance_from_twin = norm(
+            position[:, present] - position[:, kept[times.searchsorted(seconds[present])]]
+        )
+        if (distance_from_twin > _ANOTHER_SPACECRAFT).any():
+            when = iso(seconds[present][distance_from_twin.argmax()])
             raise YawError(f"{sat} is in two places at {when}; give one spacecraft at a time")
-        position, velocity = position[:, kept], None if velocity is None else velocity[:, kept]
+        position = position[:, kept]
+        velocity = None if velocity is None else velocity[:, kept]
         check_states(sat, position, velocity, unit)
     given = np.unique(seconds)
     declared = None if spacing is None else spacing[kept]
@@ -126,14 +122,14 @@ def misses(first: Floats, second: Floats, elapsed: Floats, noise: float) -> Flag
     )
     a0, a1 = gravity.total(r0), gravity.total(r1)
     half, twelfth = elapsed / 2, elapsed**2 / 12
-    way = r1 - r0 - half * (v0 + v1) - twelfth * (a0 - a1)
-    gain = v1 - v0 - half * (a0 + a1) - twelfth * (_jerk(r0, v0) - _jerk(r1, v1))
+    position_miss = r1 - r0 - half * (v0 + v1) - twelfth * (a0 - a1)
+    velocity_miss = v1 - v0 - half * (a0 + a1) - twelfth * (_jerk(r0, v0) - _jerk(r1, v1))
     speed, sweep = norm(v0), np.abs(elapsed) * np.maximum(orbital_rate(r0), orbital_rate(r1))
     # The rule's own error, with room for an eccentric orbit.
     truncation = sweep**4 / 50
     return np.asarray(
-        (norm(way) > (_WAY_MISSED + truncation) * speed * np.abs(elapsed) + noise)
-        | (norm(gain) > (_SPEED_MISSED + truncation) * speed)
+        (norm(position_miss) > (_WAY_MISSED + truncation) * speed * np.abs(elapsed) + noise)
+        | (norm(velocity_miss) > (_SPEED_MISSED + truncation) * speed)
     )
 
 
@@ -144,52 +140,6 @@ def _jerk(position: Floats, velocity: Floats) -> Floats:
 
 def orbital_rate(position: Floats) -> Floats:
     return np.sqrt(EARTH_GM / dot(position, position) ** 1.5)
-
-
-def _is_smooth(steps: Floats, position: Floats, velocity: Floats) -> bool:
-    """Whether the states are dense and even, and each velocity plainly leads to the next position.
-
-    With `_falls_freely` it accepts sound arrays at a tenth of the cost of `misses`, and it never
-    refuses any.
-    """
-    if not (steps.size and steps[0] > 0 and np.ptp(steps) < 1e-5):
-        return False
-    with np.errstate(all="ignore"):
-        miss = velocity[:, 1:] + velocity[:, :-1]
-        miss *= steps[0] / 2
-        miss += position[:, :-1]
-        miss -= position[:, 1:]
-    allowed = _SPEED_MISSED / 2 * steps[0] * math.hypot(*velocity[:, 0].tolist())
-    return bool(max(miss.max(), -miss.min()) < allowed)
-
-
-def _falls_freely(seconds: Floats, position: Floats, velocity: Floats) -> bool:
-    """Whether gravity explains the motion at two places of an even series, an eighth of a
-    revolution apart. At one place alone, a wrong frame may happen to add no force."""
-    step, radius = float(seconds[1] - seconds[0]), math.hypot(*position[:, 0].tolist())
-    if not EARTH_RADIUS < radius < HIGHEST_RADIUS:
-        return False
-    a_radian = math.sqrt(radius**3 / EARTH_GM) / step
-    stride, later = int(_ALWAYS_BRIDGED * a_radian), int(math.pi / 4 * a_radian)
-    if not (stride and later + stride < seconds.size):
-        return False
-    elapsed = stride * step
-    for start in (0, later):
-        level, polar = 0j, 0.0
-        for at, side in ((start, -1), (start + stride, 1)):
-            (x, y, z), (u, v, w) = position[:, at].tolist(), velocity[:, at].tolist()
-            radius, speed = math.hypot(x, y, z), math.hypot(u, v, w)
-            if not 0.8 < speed**2 * radius / EARTH_GM < 1.2:
-                return False
-            fall, turn = (
-                elapsed / 2 * EARTH_GM / radius**3,
-                cmath.exp(0.5j * side * EARTH_ROTATION * elapsed),
-            )
-            level += turn * (side * complex(u, v) + fall * complex(x, y))
-            polar += side * w + fall * z
-        if not math.hypot(abs(level), polar) < _SPEED_MISSED * speed:
-            return False
-    return True
 
 
 def _gaps(seconds: Floats, position: Floats, declared: Floats | None, has_velocity: bool) -> Flags:
@@ -212,21 +162,24 @@ def _arcs_of_states(
     broken = misses(states[:, :-1], states[:, 1:], np.diff(seconds), noise) & ~gaps
 
     def failing_share(run: slice) -> float:
-        """Of steps that are long enough to show a wrong frame, as dense ones are not."""
-        times, own = seconds[run], states[:, run]
-        reach = _TELLING_SWEEP / orbital_rate(own[:3]).max()
+        """The share of long steps that miss. Dense steps are too short to show a wrong frame."""
+        times, run_states = seconds[run], states[:, run]
+        reach = _FRAME_ERROR_SHOWS / orbital_rate(run_states[:3]).max()
         starts = np.arange(0, times.size - 1, times.size // 50 + 1)
         ends = np.maximum(times.searchsorted(times[starts] + reach) - 1, starts + 1)
         ends = np.minimum(ends, times.size - 1)
         long = times[ends] - times[starts] >= (times[ends] - times[starts]).max(initial=0) / 2
         starts, ends = starts[long], ends[long]
-        failing = misses(own[:, starts], own[:, ends], times[ends] - times[starts], noise)
+        failing = misses(
+            run_states[:, starts], run_states[:, ends], times[ends] - times[starts], noise
+        )
         return float(failing.mean()) if failing.size else 0.0
 
     if gaps.size and gaps.all() and _planes_differ(seconds, position, velocity).mean() > 0.5:
         broken = gaps
         gaps = ~gaps
-    arcs, faults = [], np.append(broken, False)
+    arcs = []
+    faults = np.append(broken, False)
     # What happens to pass in a wrong frame must not be kept, so most of a stretch has to pass.
     for stretch in sampling.runs(gaps):
         hopeless = (
@@ -261,24 +214,27 @@ def _arcs_of_positions(sat: str, seconds: Floats, position: Floats, gaps: Flags)
     def long_runs(cuts: Flags) -> list[slice]:
         return [r for r in sampling.runs(cuts) if r.stop - r.start >= sampling.FEWEST_POSITIONS]
 
-    cuts, noise = gaps.copy(), sampling.noise_of(seconds, position)
+    cuts = gaps.copy()
+    noise = sampling.noise_of(seconds, position)
     for run in long_runs(gaps):
-        own = seconds[run], position[:, run]
-        hopeless = sampling.stray_share(*own) > 0.75
-        cuts[run.start : run.stop - 1] = hopeless or sampling.breaks(*own, noise)
+        samples = seconds[run], position[:, run]
+        hopeless = sampling.stray_share(*samples) > 0.75
+        cuts[run.start : run.stop - 1] = hopeless or sampling.breaks(*samples, noise)
     arcs = []
     for run in long_runs(cuts):
-        own = seconds[run], position[:, run]
-        if sampling.stray_share(*own) > 0.5:
+        samples = seconds[run], position[:, run]
+        if sampling.stray_share(*samples) > 0.5:
             cuts[run.start] = True
             continue
-        states = sampling.smoothed(*own) if noise else (own[1], sampling.velocities(*own))
+        states = (
+            sampling.smoothed(*samples) if noise else (samples[1], sampling.velocities(*samples))
+        )
         if not is_orbital(*states).all():
             raise FrameSuspectError(
                 f"{sat}: the positions after {iso(seconds[run.start])} do not move like an "
                 "orbit; check the frame, the times, and whether the positions are very noisy"
             )
-        arc = Arc(own[0], *states)
+        arc = Arc(samples[0], *states)
         arc.has_derived_velocity, arc.noise = True, noise
         arcs.append(arc)
     if not arcs:

@@ -47,15 +47,17 @@ def _moon_on(day: int) -> tuple[Floats, Floats]:
 
 def moon_eclipses(arc: Arc, start: float, end: float) -> list[tuple[float, float]]:
     """The eclipses from `start` to `end`, each widened to the whole minutes around it."""
+    if arc.simulated:
+        return []
     found = []
-    for day in () if arc.simulated else range(int(start // DAY), int(end // DAY) + 1):
+    for day in range(int(start // DAY), int(end // DAY) + 1):
         if not _near_new_moon(day):
             continue
         seconds, moon = _moon_on(day)
-        own = (seconds >= start) & (seconds <= end)
-        if not own.any():
+        in_span = (seconds >= start) & (seconds <= end)
+        if not in_span.any():
             continue
-        seconds, moon = seconds[own], moon[:, own]
+        seconds, moon = seconds[in_span], moon[:, in_span]
         position = arc.states(seconds)[0]
         to_sun, to_moon = unit(ASTRONOMICAL_UNIT * arc.sun(seconds) - position), moon - position
         hidden = norm(to_moon - dot(to_moon, to_sun) * to_sun) < MOON_RADIUS

@@ -35,28 +35,21 @@ class Orbit(Front[Trajectory]):
         frame: str = "earth_fixed",
         scale: str = "GPS",
     ) -> Self:
-        """An orbit from a table of states. Rows that are zero or NaN are missing.
+        """An orbit from a table of states, which are checked to be in free flight.
 
         Parameters
         ----------
-        sat : str
+        sat
             The satellite's PRN, SVN or mission.
-        times : array of times (N,)
-            Of the states.
-        positions : array_like (N, 3)
-            In metres.
-        velocities : array_like (N, 3), optional
-            In metres per second.
-        frame : str
+        positions
+            Metres, of shape (N, 3). A row that is zero or NaN is missing.
+        velocities
+            Metres a second, of shape (N, 3).
+        frame
             "earth_fixed", "gcrs", "true_of_date", "teme" or another frame of the manual. It holds
             for the velocities too.
-        scale : str
-            The time scale of the times, such as "UTC", "TAI", "TT" or "BDT".
-
-        Returns
-        -------
-        Orbit
-            Checked to be in free flight.
+        scale
+            The time scale of `times`, such as "UTC", "TAI", "TT" or "BDT".
         """
         seconds = to_seconds(times, scale)
         position = as_rows(positions, seconds.size, f"{sat}: positions")
@@ -81,47 +74,17 @@ class Orbit(Front[Trajectory]):
         frame: str = "earth_fixed",
         scale: str = "GPS",
     ) -> Self:
-        """One state. At any other time the orbit is Kepler motion, and results are marked.
+        """An orbit from one position (3,) in metres and one velocity in metres a second.
 
-        Parameters
-        ----------
-        sat : str
-            The satellite's PRN, SVN or mission.
-        time : time
-            Of the state.
-        position : array_like (3,)
-            In metres.
-        velocity : array_like (3,)
-            In metres per second.
-        frame : str
-            "earth_fixed", "gcrs", "true_of_date", "teme" or another frame of the manual. It holds
-            for the velocities too.
-        scale : str
-            The time scale of the times, such as "UTC", "TAI", "TT" or "BDT".
-
-        Returns
-        -------
-        Orbit
-            Of one state.
+        At any other time the orbit is Kepler motion, and results are marked unreliable. `frame` and
+        `scale` are as for `from_arrays`.
         """
         return cls.from_arrays(sat, time, position, velocity, frame=frame, scale=scale)
 
     def times(self, step: Any = 30.0, start: Any = None, end: Any = None) -> Times:
-        """An even grid of epochs.
+        """An even grid of epochs in GPS time, `step` seconds or a timedelta apart.
 
-        Parameters
-        ----------
-        step : float or timedelta, optional
-            The seconds between the epochs of the grid; 30 by default.
-        start : time, optional
-            The first epoch; by default the orbit's.
-        end : time, optional
-            The last epoch; by default the closing one of the orbit.
-
-        Returns
-        -------
-        ndarray of datetime64 (N,)
-            In GPS time.
+        By default it runs from the orbit's first epoch to its closing one.
         """
         return to_times(epoch_grid(*self._inner.span(start, end), step))
 

@@ -25,8 +25,10 @@ class Inaccuracy(NamedTuple):
 
 
 class Shift(NamedTuple):
-    """The point that `shift` has left a satellite at. The signature stands for the offsets that
-    moved it there, and is empty if it was not moved."""
+    """The point at which `shift` has left a satellite.
+
+    The signature stands for the offsets that moved it there, and is empty if it was not moved.
+    """
 
     point: str
     signature: str = ""

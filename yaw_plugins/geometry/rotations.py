@@ -54,21 +54,10 @@ def roll_pitch_yaw(matrices: Floats) -> Floats:
 
 
 def turn_about(axes: Floats, axis: int, angle: Real) -> Floats:
-    """Body axes turned right-handedly about one of their own.
+    """Body axes (N, 3, 3), turned right-handedly about one of themselves.
 
-    Parameters
-    ----------
-    axes : ndarray (N, 3, 3)
-        The body's X, Y and Z as rows, in Earth-fixed axes.
-    axis : int
-        0 for X, 1 for Y and 2 for Z.
-    angle : float or ndarray (N,)
-        In radians.
-
-    Returns
-    -------
-    ndarray (N, 3, 3)
-        The turned axes.
+    `axis` is 0 for X, 1 for Y and 2 for Z. `angle` is in radians: one number, or one for each
+    epoch.
     """
     if np.ndim(angle) == 0 and MOST_RADIANS < abs(angle) <= 360:
         warn(f"turn_about was given {angle:g}, which is many turns; its unit is radians")
@@ -81,22 +70,17 @@ def turn_about(axes: Floats, axis: int, angle: Real) -> Floats:
 
 
 def antenna_axes(axes: Floats, boresight: Real, azimuth_zero: Real = None) -> Floats:
-    """The axes of an antenna that does not point along body Z.
+    """The axes of an antenna that does not point along body Z: the rows X, Y and boresight.
 
     Parameters
     ----------
-    axes : ndarray (N, 3, 3)
-        The body's X, Y and Z as rows, in Earth-fixed axes.
-    boresight : array_like (3,) or (N, 3)
-        In body axes.
-    azimuth_zero : array_like (3,), optional
-        Toward the antenna's X, in body axes. By default that is square to the body axis furthest
-        from the boresight. The choice only adds a constant to the wind-up.
-
-    Returns
-    -------
-    ndarray (N, 3, 3)
-        The rows X, Y and boresight.
+    axes
+        The body's X, Y and Z as the rows of (N, 3, 3), in Earth-fixed axes.
+    boresight
+        In body axes, of shape (3,) or (N, 3).
+    azimuth_zero
+        A vector (3,) toward the antenna's X, in body axes. By default X is square to the body axis
+        furthest from the boresight. The choice only adds a constant to the wind-up.
     """
     z = np.broadcast_to(np.asarray(boresight, dtype=float), (len(axes), 3))
     z = z / np.linalg.norm(z, axis=1, keepdims=True)

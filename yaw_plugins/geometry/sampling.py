@@ -79,8 +79,8 @@ def velocities(seconds: Floats, position: Floats) -> Floats:
     """Inertial velocity at each sample, from the polynomial through its nearest neighbours."""
     count = seconds.size
     width = min(_STENCIL, count)
-    own = np.arange(count)
-    first = np.clip(own - width // 2, 0, count - width)
+    sample = np.arange(count)
+    first = np.clip(sample - width // 2, 0, count - width)
     neighbours = first + np.arange(width)[:, None]
     offsets = seconds[neighbours] - seconds
     products = np.ones_like(offsets)
@@ -89,7 +89,7 @@ def velocities(seconds: Floats, position: Floats) -> Floats:
         differences[row] = 1.0
         products *= differences
     # Barycentric differentiation. Each sample's own term is zero, as differences are summed.
-    weights = -products[own - first, own] / (products * np.where(offsets == 0, 1.0, offsets))
+    weights = -products[sample - first, sample] / (products * np.where(offsets == 0, 1.0, offsets))
     elapsed = seconds - seconds[0]
     inertial = without_earth_rotation(position, elapsed)
     slope = np.einsum("wn,cwn->cn", weights, inertial[:, neighbours] - inertial[:, None])
@@ -98,10 +98,10 @@ def velocities(seconds: Floats, position: Floats) -> Floats:
     uneven = longest > _MOST_UNEVEN * steps.min(axis=0)
     sweep = longest * np.sqrt(EARTH_GM / norm(position).min() ** 3)
     if uneven.any() or count < _STENCIL or sweep.max() > _DENSE_SWEEP:
-        other = _by_gravity(seconds, inertial)
+        by_gravity = _by_gravity(seconds, inertial)
         # Few or sparse samples mislead a polynomial, most at its ends. Gravity then refutes it.
-        refuted = norm(slope - other) > (sweep**4 / 200 + _LEAST_REFUTED) * norm(other)
-        slope = np.where(uneven | refuted, other, slope)
+        refuted = norm(slope - by_gravity) > (sweep**4 / 200 + _LEAST_REFUTED) * norm(by_gravity)
+        slope = np.where(uneven | refuted, by_gravity, slope)
     return turn_axes(slope, EARTH_ROTATION * elapsed)
 
 

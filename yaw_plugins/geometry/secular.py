@@ -24,7 +24,7 @@ _SAMPLES_A_REVOLUTION = 48
 
 
 class MeanOrbit(NamedTuple):
-    """`vectors` holds j and e, (2, 3), at `seconds`."""
+    """An orbit averaged around a time in GPS seconds. `vectors` holds j and e, (2, 3)."""
 
     seconds: float
     semi_major_axis: float
@@ -76,10 +76,11 @@ def drifted(orbits: Sequence[MeanOrbit], seconds: Floats) -> Floats:
         return (total + _by_third_body(j, e, axis, sun, SUN_GM)).ravel()
 
     epochs = np.array([orbit.seconds for orbit in orbits])
-    epoch, own = epochs.mean(), np.stack([orbit.vectors for orbit in orbits], axis=2)
-    start = (own + rates(epoch, own).reshape(own.shape) * (epoch - epochs)).ravel()
+    epoch = epochs.mean()
+    vectors = np.stack([orbit.vectors for orbit in orbits], axis=2)
+    start = (vectors + rates(epoch, vectors).reshape(vectors.shape) * (epoch - epochs)).ravel()
     back, on = (
         solve_ivp(rates, (epoch, times[-1]), start, t_eval=times, rtol=1e-6, atol=1e-7).y
         for times in (seconds[seconds < epoch][::-1], seconds[seconds >= epoch])
     )
-    return np.hstack([back[:, ::-1], on]).reshape(*own.shape, -1)
+    return np.hstack([back[:, ::-1], on]).reshape(*vectors.shape, -1)

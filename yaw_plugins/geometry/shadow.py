@@ -19,16 +19,16 @@ _POLAR_STRETCH = 1 / (1 - EARTH_FLATTENING) ** 2 - 1
 
 @dataclass(frozen=True)
 class Shadow:
-    """Where a law takes the shadow to begin and end.
+    """Where a law takes the Earth's shadow to begin and end.
 
     Parameters
     ----------
-    edge : str
+    edge
         "umbra" hides the whole Sun, "mid_penumbra" hides its centre, and "penumbra" touches its
         limb. A "fixed_cone" is the same at any height.
-    cone : float
+    cone
         The half angle of a fixed cone, in radians.
-    oblate_earth : bool
+    oblate_earth
         Whether the Earth is the ellipsoid, and not a sphere.
     """
 
@@ -37,18 +37,7 @@ class Shadow:
     oblate_earth: bool = False
 
     def crossings(self, track: Track) -> list[tuple[Passage, float, float]]:
-        """The midnight, entry and exit of each shadow crossing near the track's span.
-
-        Parameters
-        ----------
-        track : Track
-            The orbit on which to solve.
-
-        Returns
-        -------
-        list of (Passage, float, float)
-            With the times in GPS seconds.
-        """
+        """The midnight, and the GPS seconds of entry and exit, of each crossing near the span."""
         widest = self.cone
         if self.edge != "fixed_cone":
             widest = (
@@ -63,18 +52,7 @@ class Shadow:
         return found
 
     def grazing_beta(self, midnight: Passage) -> float:
-        """The size of beta at which the satellite would just touch this shadow.
-
-        Parameters
-        ----------
-        midnight : Passage
-            The midnight, whose height counts.
-
-        Returns
-        -------
-        float
-            In radians.
-        """
+        """The size of beta, in radians, at which the satellite would just touch this shadow."""
         return math.acos(
             min(math.cos(midnight.beta) - self._depth(midnight.track, midnight.time), 1.0)
         )

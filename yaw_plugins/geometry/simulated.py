@@ -24,7 +24,10 @@ _PERIGEE_MU = math.radians(30)
 
 @dataclass(frozen=True)
 class _ClimbingSun:
-    """`axes` holds, as columns, the directions of midnight, of mu = 90 deg and of the normal."""
+    """A simulated Sun whose beta changes steadily.
+
+    The columns of `axes` are the directions of midnight, of mu = 90 deg and of the orbit normal.
+    """
 
     midnight: float
     beta_deg: float
@@ -39,24 +42,21 @@ class _ClimbingSun:
 
 
 class SimulatedOrbit(Orbit):
-    """A Kepler orbit under a Sun whose beta is chosen.
+    """A Kepler orbit under a Sun whose beta is chosen, for trying out a law.
+
+    By default the orbit is circular and equatorial.
 
     Parameters
     ----------
-    sat : str
-        The satellite's PRN, SVN or mission.
-    midnight : time
-        When it passes orbit midnight.
-    period : float
+    midnight
+        A time at which the satellite passes orbit midnight.
+    period
         In seconds.
-    beta_deg : float
-        The Sun's elevation at that midnight, in degrees.
-    beta_rate_deg_day : float
-        How fast the Sun climbs. It keeps its longitude in the orbit plane.
-    revolutions : float
-        How far the data reach to either side.
-    inclination_deg, eccentricity : float
-        By default the orbit is circular and equatorial.
+    beta_deg, beta_rate_deg_day
+        The Sun's elevation at that midnight, and how fast it climbs. The Sun keeps its longitude in
+        the orbit plane.
+    revolutions
+        How far the data reach to either side of that midnight.
     """
 
     def __init__(
@@ -88,18 +88,7 @@ class SimulatedOrbit(Orbit):
         super().__init__(Trajectory((sat,), [arc], 0.0, origins=(SIMULATED,)))
 
     def at_mu(self, mu_deg: Real) -> Times:
-        """The times at which the orbit angle, counted on from that midnight, is `mu_deg`.
-
-        Parameters
-        ----------
-        mu_deg : float or array_like (N,)
-            In degrees.
-
-        Returns
-        -------
-        ndarray of datetime64 (N,)
-            In GPS time.
-        """
+        """The times at which the orbit angle, counted on from that midnight, is `mu_deg`."""
         swept = self._mean_anomaly(np.radians(mu_deg)) - self._mean_anomaly(0.0)
         return to_times(self._midnight + swept / math.tau * self._period)
 
@@ -120,6 +109,8 @@ def _orbit_axes(inclination: float) -> Floats:
 def _state_at_midnight(period: float, e: float) -> Floats:
     """Position and velocity (2, 3) along the axes of midnight, mu = 90 deg and the normal."""
     semilatus = (EARTH_GM * (period / math.tau) ** 2) ** (1 / 3) * (1 - e * e)
-    speed, swing = math.sqrt(EARTH_GM / semilatus), 1 + e * math.cos(_PERIGEE_MU)
+    speed, one_plus_e_cos = math.sqrt(EARTH_GM / semilatus), 1 + e * math.cos(_PERIGEE_MU)
     climb = -e * math.sin(_PERIGEE_MU)
-    return np.array([[semilatus / swing, 0, 0], [speed * climb, speed * swing, 0]])
+    return np.array(
+        [[semilatus / one_plus_e_cos, 0, 0], [speed * climb, speed * one_plus_e_cos, 0]]
+    )

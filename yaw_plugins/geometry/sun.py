@@ -13,7 +13,6 @@ import numpy as np
 from ..base.arrays import Floats
 from .constants import ASTRONOMICAL_UNIT, DAY, EARTH_ROTATION, SPEED_OF_LIGHT
 from .frames import earth_fixed_from, transform, without_earth_rotation
-from .recent import Recent
 from .time import GPS_EPOCH_JULIAN_DATE, TT_MINUS_GPS
 from .vectors import turn_axes, unit
 
@@ -22,6 +21,7 @@ SunModel = Callable[[Floats], Floats]
 
 # Straight lines between nodes twelve hours apart stay within 0.00003 deg of the ephemeris.
 _NODES_PER_DAY = 2
+_MOST_EPOCHS_KEPT = 100_000
 
 
 @lru_cache(maxsize=64)
@@ -45,11 +45,18 @@ def _interpolate(seconds: Floats, apparent: bool = False) -> Floats:
     return turn_axes(unit(slow), EARTH_ROTATION * seconds)
 
 
-_remembered = Recent(_interpolate)
+@lru_cache(maxsize=8)
+def _remembered(times: bytes) -> Floats:
+    directions = _interpolate(np.frombuffer(times))
+    directions.flags.writeable = False
+    return directions
 
 
 def sun_direction(seconds: Floats) -> Floats:
-    return _remembered(seconds)
+    """The satellites of a request share their times, so the last few results are kept."""
+    if seconds.size > _MOST_EPOCHS_KEPT:
+        return _interpolate(seconds)
+    return _remembered(np.asarray(seconds, float).tobytes())
 
 
 def apparent_sun_direction(seconds: Floats) -> Floats:

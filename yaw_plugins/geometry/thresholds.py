@@ -19,10 +19,12 @@ _TIDE = 1.5e-13
 
 
 class CloseCall(NamedTuple):
-    """Between two GPS seconds the attitude rests on a decision that beta nearly reverses. The
-    sources put its threshold up to `spread` radians apart. `sides` are the ways, +1 or -1, in
-    which an error of beta could reverse it. A change of attitude matters if it is over `tolerance`
-    radians."""
+    """A span of GPS seconds in which the attitude rests on a decision that beta nearly reverses.
+
+    The sources put the threshold up to `spread` radians apart. `sides` holds the signs of the
+    errors of beta that could reverse it. A change of attitude matters if it is over `tolerance`
+    radians.
+    """
 
     question: str
     start: float
@@ -34,7 +36,7 @@ class CloseCall(NamedTuple):
 
 
 def beta_error(arc: Arc, seconds: Real) -> Real:
-    """It grows beyond the arc's data, since Kepler motion holds the orbit plane still."""
+    """The error of beta. It grows beyond the data, since Kepler motion holds the plane still."""
     rate = math.sqrt(EARTH_GM / arc.semi_major_axis**3)
     tilting = 1.5 * (EARTH_J2 * (EARTH_RADIUS / arc.perigee) ** 2 * rate + _TIDE / rate)
     return BETA_ERROR + tilting * np.maximum(np.maximum(arc.start - seconds, seconds - arc.end), 0)

@@ -12,7 +12,6 @@ import numpy as np
 from ..base.arrays import Floats, Real, Times
 from ..errors import YawError
 from .constants import DAY, WEEK
-from .recent import Recent
 
 GPS_EPOCH = np.datetime64("1980-01-06", "ns")
 _EPOCH_DATETIME = datetime(1980, 1, 6)
@@ -39,7 +38,7 @@ LATEST = (datetime(LAST_YEAR + 1, 1, 1) - _EPOCH_DATETIME).total_seconds()
 MAX_EPOCHS = 40_000_000
 
 # The GPS week in which a system's own weeks begin, and that of its first satellite in service.
-_OWN_WEEKS = {
+_WEEK_ORIGINS = {
     "BDT": (1356, 1356), "BDS": (1356, 1356), "GAL": (1024, 1658), "GST": (1024, 1658),
     "IRN": (1024, 1747),
 }  # fmt: skip
@@ -117,17 +116,8 @@ def _parse_text(text: str) -> datetime:
 def gps_seconds(value: Any, scale: str = "GPS") -> float:
     """One time as seconds since 1980-01-06 in GPS time.
 
-    Parameters
-    ----------
-    value : time
-        Text, a date, a `datetime`, a `datetime64`, an astropy time, or (week, seconds).
-    scale : str
-        The time scale of the times, such as "UTC", "TAI", "TT" or "BDT".
-
-    Returns
-    -------
-    float
-        GPS seconds.
+    The time may be text, a date, a `datetime`, a `datetime64`, an astropy time, or (week, seconds).
+    `scale` is its time scale, such as "UTC", "TAI", "TT" or "BDT".
 
     Examples
     --------
@@ -166,7 +156,10 @@ def _leap_second(text: str, scale: str) -> float:
 
 
 def _weeks_and_seconds(times: Any) -> tuple[Any, Any] | None:
-    """Of a pair of numbers or arrays, or of rows (N, 2). No week could be taken for a time."""
+    """The weeks and the seconds, if the times are a pair of numbers or arrays, or rows (N, 2).
+
+    A week is too small a number to be taken for GPS seconds.
+    """
     if not (isinstance(times, tuple | list | np.ndarray) or getattr(times, "ndim", 0) == 2):
         return None
     if isinstance(times, tuple | list) and len(times) == 2 and _are_weeks(times[0]):
@@ -194,8 +187,8 @@ def _are_weeks(values: Any) -> bool:
 
 
 def _seconds_of_weeks(weeks: Any, seconds: Any, scale: str) -> Floats:
-    """A system's own count of weeks is told from GPS's by the system's not yet having flown."""
-    first_week, in_service = _OWN_WEEKS.get(scale.upper(), (0, 0))
+    """A week from before the system flew cannot be a GPS week, so it is in the system's count."""
+    first_week, in_service = _WEEK_ORIGINS.get(scale.upper(), (0, 0))
     weeks = np.where(weeks < in_service, weeks + first_week, weeks).astype(float)
     return _seconds_of_numbers((weeks * WEEK + seconds.astype(float)).reshape(-1), scale)
 
@@ -249,7 +242,7 @@ def _seconds_of_numbers(values: Any, scale: str) -> Floats:
 
 
 def to_duration(value: Any, what: str) -> float:
-    """Seconds, of a number, a timedelta of Python, NumPy or pandas, or astropy's kinds."""
+    """A number, or a duration of Python, NumPy, pandas or astropy, as seconds."""
     try:
         if isinstance(value, timedelta):
             return value.total_seconds()
@@ -262,7 +255,6 @@ def to_duration(value: Any, what: str) -> float:
         raise YawError(f"{what} must be seconds or a timedelta, not {value!r:.40}") from None
 
 
-@Recent
 def _seconds_of_datetimes(values: Times) -> Floats:
     # Nanoseconds overflow silently outside 1678-2262, so coarser units go by microseconds.
     if values.dtype != GPS_EPOCH.dtype:
@@ -284,19 +276,10 @@ def to_time(seconds: float) -> np.datetime64:
 
 
 def gps_time(times: Any, scale: str = "GPS") -> Times:
-    """Times of any scale in GPS time.
+    """Times of any scale as an array (N,) of `datetime64` in GPS time.
 
-    Parameters
-    ----------
-    times : time or array of times
-        As for `gps_seconds`. Many may also be (week, array) or rows (N, 2) of week and seconds.
-    scale : str
-        The time scale of the times, such as "UTC", "TAI", "TT" or "BDT".
-
-    Returns
-    -------
-    ndarray of datetime64 (N,)
-        In GPS time.
+    It takes what `gps_seconds` takes, an array of those, (week, array of seconds), or rows (N, 2)
+    of week and seconds.
     """
     return to_times(to_seconds(times, scale))
 

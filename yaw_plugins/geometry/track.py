@@ -17,15 +17,17 @@ from .thresholds import CloseCall, beta_error
 
 # Beta moves by at most 1.1 deg a day in high orbits, and 0.6 deg a revolution in low ones.
 _BETA_DRIFT = math.radians(1.6)
-# Errors of beta. Just beyond its threshold a turn still changes steeply, so it is tried too.
+# A decision within this many errors of beta is tried again. It is more than one, because just
+# beyond its threshold a turn still changes steeply.
 _CLOSE = 3.0
 _BOTH_SIDES: tuple[int, ...] = (-1, 1)
 
 
 class Track(Front[AngleTable]):
-    """The orbit from `start` to `end` (GPS seconds), and over a revolution to either side.
+    """The orbit on which a law solves its manoeuvres.
 
-    Its values are the same whatever span was asked for.
+    It runs from `start` to `end`, in GPS seconds, and over a revolution further to either side. Its
+    values are the same whatever span was asked for.
     """
 
     def __init__(self, arc: Arc, request: Geometry) -> None:
@@ -33,33 +35,11 @@ class Track(Front[AngleTable]):
         self.start, self.end, self.period = table.start, table.end, table.period
 
     def geometry(self, seconds: Floats) -> Geometry:
-        """The exact geometry at any times.
-
-        Parameters
-        ----------
-        seconds : ndarray (N,)
-            Sorted GPS seconds.
-
-        Returns
-        -------
-        Geometry
-            At those times.
-        """
+        """The exact geometry at sorted GPS seconds, of shape (N,)."""
         return geometry_on(self._inner.arc, np.asarray(seconds, dtype=float))
 
     def at(self, seconds: float) -> SunAngles:
-        """The Sun's angles at one instant, interpolated from a table.
-
-        Parameters
-        ----------
-        seconds : float
-            GPS seconds.
-
-        Returns
-        -------
-        SunAngles
-            Of floats.
-        """
+        """The Sun's angles at one instant in GPS seconds, interpolated from a table."""
         beta, mu, mu_rate = self._inner.angles(seconds)
         cos_beta = math.cos(beta)
         return SunAngles(
@@ -67,81 +47,37 @@ class Track(Front[AngleTable]):
         )
 
     def reaches(self, beta_limit: float) -> bool:
-        """Whether beta may come within the limit. Asking this first saves most days' work.
+        """Whether the size of beta may come within a limit in radians.
 
-        Parameters
-        ----------
-        beta_limit : float
-            The limit on the size of beta, in radians.
-
-        Returns
-        -------
-        bool
-            False only if it surely does not.
+        It is False only if beta surely does not. Asking this first saves the work on most days.
         """
         return self._inner.lowest_beta < beta_limit + _BETA_DRIFT
 
     def noons(self, beta_limit: float = math.pi) -> list["Passage"]:
-        """The passages of orbit noon near the span. Those far above the limit are left out.
+        """The passages of orbit noon near the span, in order of time.
 
-        Parameters
-        ----------
-        beta_limit : float
-            The limit on the size of beta, in radians.
-
-        Returns
-        -------
-        list of Passage
-            In order of time.
+        Those at which the size of beta is far above the limit, in radians, are left out.
         """
         return self._passages(math.pi, beta_limit)
 
     def midnights(self, beta_limit: float = math.pi) -> list["Passage"]:
-        """As `noons`, for orbit midnight.
-
-        Parameters
-        ----------
-        beta_limit : float
-            The limit on the size of beta, in radians.
-
-        Returns
-        -------
-        list of Passage
-            In order of time.
-        """
+        """As `noons`, for orbit midnight. The limit is in radians."""
         return self._passages(0.0, beta_limit)
 
     def crossings(self, mu: float) -> list[float]:
-        """The times at which the orbit angle is `mu`, from the last before the span to the
-        first after it.
+        """The GPS seconds at which the orbit angle from midnight is `mu` radians.
 
-        Parameters
-        ----------
-        mu : float
-            The orbit angle from midnight, in radians.
-
-        Returns
-        -------
-        list of float
-            GPS seconds.
+        They run from the last before the span to the first after it.
         """
         first = math.floor((self._inner.mu(self.start) - mu) / math.tau)
         last = math.floor((self._inner.mu(self.end) - mu) / math.tau) + 1
         return [self._inner.time_of(mu + turn * math.tau) for turn in range(first, last + 1)]
 
     def spans(self, margin: Callable[[SunAngles], Real]) -> list[tuple[float, float]]:
-        """The intervals in which a slowly changing `margin` is negative. One that began over a
-        revolution before the span, or ends as long after it, is open: -inf or inf.
+        """The intervals, in GPS seconds, in which a slowly changing `margin` is negative.
 
-        Parameters
-        ----------
-        margin : callable
-            From `SunAngles` to a number, or to an array (N,).
-
-        Returns
-        -------
-        list of pairs of float
-            The start and the end of each, in GPS seconds.
+        `margin` must take the `SunAngles` of one instant or of many. An interval that began over a
+        revolution before the span starts at -inf, and one that ends as long after it ends at inf.
         """
         inside = np.asarray(margin(self._inner.nodes) < 0)
         edges = [-math.inf] if inside[0] else []
@@ -172,15 +108,15 @@ class Track(Front[AngleTable]):
 
         Parameters
         ----------
-        question : str
+        question
             For the note, such as "which way the turn goes".
-        threshold : float or pair of float
+        threshold
             The beta at which the answer changes, in radians; or the two ends of the range in which
             the sources put it. It is tried on both sides of the orbit plane.
-        beta : float, optional
+        beta
             The value that decides. Leave it and `during` out if the law changes whenever beta
             passes the threshold, or within a revolution after.
-        during : Passage or pair of float, optional
+        during
             The noon or midnight whose turn depends on it, or a span in GPS seconds.
         """
         low, high = sorted(threshold) if isinstance(threshold, tuple) else (threshold, threshold)
@@ -189,6 +125,7 @@ class Track(Front[AngleTable]):
         if max(-low, high) > math.pi / 2:
             raise ValueError("the threshold of `decides` is over 90 deg; its unit is radians")
         spread = high - low
+        # From here on, the limits are on the size of beta.
         low, high = max(low, -high, 0.0), max(high, -low)
         if beta is None or during is None:
             self._decides_at_any_time(question, low, high, spread)
@@ -206,6 +143,7 @@ class Track(Front[AngleTable]):
             return
         for start, end in pairwise(self.crossings(0.0)):
             first, last = (self._inner.angles(time)[0] for time in (start, end))
+            # The decision may have been made in the revolution before.
             least, most = sorted((2 * first - last, last))
             below, above = low - max(most, -least), max(least, -most, 0.0) - high
             if self._is_close((start, end), below, above):
@@ -230,30 +168,21 @@ class Track(Front[AngleTable]):
     def _passages(self, mu: float, beta_limit: float) -> list["Passage"]:
         if not self.reaches(beta_limit):
             return []
-        return [
-            Passage(self, time, mu != 0, beta, mu_rate, angle)
-            for time, beta, mu_rate, angle in self._inner.passages(mu)
+        passages = []
+        for time, angle in self._inner.times_of_passages(mu):
+            beta, _, mu_rate = self._inner.angles(time)
             # Within a turn beta moves by far less than this.
-            if abs(beta) < beta_limit + _BETA_DRIFT / 8
-        ]
+            if abs(beta) < beta_limit + _BETA_DRIFT / 8:
+                passages.append(Passage(self, time, mu != 0, beta, mu_rate, angle))
+        return passages
 
 
 @dataclass(frozen=True)
 class Passage:
     """One passage of orbit noon or midnight.
 
-    Parameters
-    ----------
-    track : Track
-        The orbit that it lies on.
-    time : float
-        In GPS seconds.
-    is_noon : bool
-        False at midnight.
-    beta : float
-        The Sun's elevation then, in radians.
-    mu_rate : float
-        The orbital rate then, in radians a second.
+    `time` is in GPS seconds. `beta` is the Sun's elevation then, in radians, and `mu_rate` is the
+    orbital rate in radians a second.
     """
 
     track: Track
@@ -264,16 +193,5 @@ class Passage:
     _mu: float
 
     def time_at(self, offset: float) -> float:
-        """When the satellite is at some distance from this noon or midnight.
-
-        Parameters
-        ----------
-        offset : float
-            Radians of orbit angle past it.
-
-        Returns
-        -------
-        float
-            GPS seconds.
-        """
+        """The GPS seconds at which the orbit angle is `offset` radians past this passage."""
         return inner(self.track).time_of(self._mu + offset)

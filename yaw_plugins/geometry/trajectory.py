@@ -22,7 +22,7 @@ Names = tuple[str, ...]
 
 
 class Piece(NamedTuple):
-    """The `epochs` that an arc serves. Its data cover the times from `first` to `last`."""
+    """The epochs that one arc serves. Its data cover the times from `first` to `last`."""
 
     arc: Arc
     epochs: slice
@@ -106,8 +106,8 @@ class Trajectory:
         Only arcs that reach into the validity count, so that a PRN's new holder never inherits
         the orbit of the old one.
         """
-        own = [arc for arc in self.arcs if arc.end >= valid_from and arc.start < valid_to]
-        arcs = own or self.arcs
+        valid_arcs = [arc for arc in self.arcs if arc.end >= valid_from and arc.start < valid_to]
+        arcs = valid_arcs or self.arcs
         first = 0
         for arc, following in zip(arcs, [*arcs[1:], None], strict=True):
             last, reach = seconds.size, arc.end + self.interval
@@ -115,6 +115,8 @@ class Trajectory:
                 last = int(seconds.searchsorted((arc.end + following.start) / 2))
                 reach = arc.end
             if last > first:
-                covered = (arc.start - _SAME_TIME, reach + _SAME_TIME) if own else (math.inf, 0.0)
+                covered = (
+                    (arc.start - _SAME_TIME, reach + _SAME_TIME) if valid_arcs else (math.inf, 0.0)
+                )
                 yield Piece(arc, slice(first, last), *covered)
             first = last

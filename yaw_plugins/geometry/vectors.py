@@ -9,7 +9,6 @@ import math
 import numpy as np
 
 from ..base.arrays import Floats, Real
-from ..base.tuned import cross_into
 
 
 def dot(a: Floats, b: Floats) -> Floats:
@@ -17,8 +16,9 @@ def dot(a: Floats, b: Floats) -> Floats:
 
 
 def cross(a: Floats, b: Floats) -> Floats:
-    shape = a.shape if a.size >= b.size > 0 or a.size == 0 else b.shape
-    return cross_into(np.empty(shape), a, b)
+    """NumPy's own takes several times as long on the few vectors of one epoch."""
+    (ax, ay, az), (bx, by, bz) = a, b
+    return np.array([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx])
 
 
 def norm(a: Floats) -> Floats:
@@ -40,18 +40,7 @@ def turn_axes(vectors: Floats, angle: Real) -> Floats:
 
 
 def wrap(angle: Real) -> Real:
-    """The same angle within half a turn of zero.
-
-    Parameters
-    ----------
-    angle : float or ndarray
-        In radians.
-
-    Returns
-    -------
-    float or ndarray
-        From -pi to pi.
-    """
+    """The same angle, from -pi to pi radians. It may be a number or an array."""
     if isinstance(angle, float):
         return math.remainder(angle, math.tau)
     return angle - math.tau * np.rint(angle / math.tau)
