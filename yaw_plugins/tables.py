@@ -27,25 +27,16 @@ __all__ = [
 
 
 def rows_of(table: Table, satellite: Satellite) -> list[int]:
-    """The rows whose `sat` cell names the satellite, or is empty, or is not in the table.
+    """The numbers, from 0, of the rows that hold for a satellite.
 
-    Parameters
-    ----------
-    table : Table
-        With or without the column "sat".
-    satellite : Satellite
-        The spacecraft whose rows are wanted.
-
-    Returns
-    -------
-    list of int
-        Counted from 0.
+    These are the rows whose `sat` cell names it or is empty, and all rows if there is no such
+    column.
     """
     named = table.converted("sat", lambda text: not text or satellite.is_named(text))
     # A constellation's table need not list every member, but a mission's is given for that mission.
     if satellite.mission and not any(named):
         warn(f"{os.fspath(table.path)}: no row is of {satellite.sat}, so it has no effect")
-    return [row for row, is_own in enumerate(named) if is_own]
+    return [row for row, applies in enumerate(named) if applies]
 
 
 @cached_by_file
@@ -61,21 +52,10 @@ def _periods(path: FilePath) -> tuple[Table, list[tuple[float, float]]]:
 def read_periods(
     path: FilePath | None, satellite: Satellite, *, named_only: bool = False
 ) -> list[tuple[float, float]]:
-    """The satellite's periods, in GPS seconds, from a CSV file with start, end and maybe sat.
+    """A satellite's periods in GPS seconds, from a CSV file with start, end and maybe sat.
 
-    Parameters
-    ----------
-    path : path or None
-        The file. None gives no period.
-    satellite : Satellite
-        The spacecraft whose rows are wanted.
-    named_only : bool
-        Pass over the rows that name no satellite, with a warning.
-
-    Returns
-    -------
-    list of pairs of float
-        The start and the end of each.
+    A path of None gives no period. With `named_only`, rows that name no satellite are passed over
+    with a warning.
     """
     if path is None:
         return []

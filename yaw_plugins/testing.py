@@ -50,34 +50,27 @@ def check_plugin(
     inclination_deg: float | None = None,
     eccentricity: float | None = None,
 ) -> None:
-    """Raise a PluginError that says how a plugin breaks the contract of the hooks.
+    """Fly a plugin on simulated orbits, and raise a PluginError if it breaks the hooks' contract.
 
-    It checks shapes, units, continuity, the rate, and the order of queries.
+    It checks shapes, units, continuity, the yaw rate, and that the order of queries does not
+    matter.
 
     Parameters
     ----------
-    plugin : module, object or str
-        The plugin, or its installed name.
-    sat : str
-        The satellite's PRN, SVN or mission.
-    date : time
-        Of the simulated flights.
-    period_s : float
-        Of the simulated orbit, in seconds.
-    max_rate_deg_s : float, optional
+    plugin
+        A module, an object, or the name of an installed plugin.
+    period_s
+        The period of the simulated orbit, in seconds.
+    max_rate_deg_s
         The highest yaw rate; by default the plugin's parameter `yaw_rate_deg_s`.
-    max_jump_deg : float
+    max_jump_deg
         The largest step that the law has on purpose.
-    parameters : mapping, optional
-        Settings of the plugin.
-    betas_deg : iterable of float, optional
+    betas_deg
         The betas to fly. Without them, beta is also swept from -85 to 85 deg: on a circular,
         equatorial orbit, and on an inclined, slightly eccentric one, where the limits are a little
         wider.
-    beta_rate_deg_day : float
-        How fast beta changes.
-    inclination_deg, eccentricity : float, optional
-        Your mission's own orbit for the sweep, on which the limits hold as they are.
+    inclination_deg, eccentricity
+        Your mission's orbit for the sweep, on which the limits hold as they are.
     """
     name = plugin if isinstance(plugin, str) else getattr(plugin, "__name__", type(plugin).__name__)
     given = {} if isinstance(plugin, str) else {name: plugin}
@@ -88,8 +81,8 @@ def check_plugin(
     limit = max_rate_deg_s or getattr(craft.parameters, "yaw_rate_deg_s", None)
     if limit is None:
         raise YawError(f"give max_rate_deg_s: plugin {name} has no parameter yaw_rate_deg_s")
-    own = {"inclination_deg": inclination_deg or 0.0, "eccentricity": eccentricity or 0.0}
-    flights = [_Flight(host, sat, date, period_s, limit, max_jump_deg, own)]
+    elements = {"inclination_deg": inclination_deg or 0.0, "eccentricity": eccentricity or 0.0}
+    flights = [_Flight(host, sat, date, period_s, limit, max_jump_deg, elements)]
     if inclination_deg is None and eccentricity is None:
         wider = limit * _OTHER_RATE_ROOM, max_jump_deg + _OTHER_JUMP_ROOM_DEG
         flights.append(_Flight(host, sat, date, period_s, *wider, _OTHER_ORBIT))
@@ -130,14 +123,15 @@ class _Flight:
         )
         if fault:
             orbit_text = ", ".join(f"{k} = {v:g}" for k, v in self.elements.items() if v)
-            yield f"at beta = {beta:g} deg{f' ({orbit_text})' * bool(orbit_text)}: {fault}"
+            where = f" ({orbit_text})" if orbit_text else ""
+            yield f"at beta = {beta:g} deg{where}: {fault}"
 
     def sweep(self) -> Iterator[str]:
         """The sweep takes months, in which a claim or a table may change. So whatever it finds
         counts only if it shows again at the same beta on the caller's own date."""
         a_revolution = min(self.period / DAY, _MOST_BETA_A_REVOLUTION)
-        beta_rate, half = a_revolution * DAY / self.period, math.ceil(_SWEPT_BETA / a_revolution)
-        half = min(half, _MOST_REVOLUTIONS)
+        beta_rate = a_revolution * DAY / self.period
+        half = min(math.ceil(_SWEPT_BETA / a_revolution), _MOST_REVOLUTIONS)
         for centre in (
             np.arange(-_SWEPT_BETA, _SWEPT_BETA, 2 * half * a_revolution) + half * a_revolution
         ):
@@ -171,6 +165,7 @@ def _wrong_unit(segment: Segment) -> str | None:
             )
     if segment.overlaid("sigma", 0.0).max() > math.pi:
         return "a sigma is over half a turn; the unit is radians"
+    # The host checks what each hook returns, so these calls are made for their errors.
     segment.overlaid("yaw_by_rate", 0.0)
     antenna = model.antenna(geometry, "G01")[0]
     segment.new_axes()
@@ -185,11 +180,14 @@ def _wrong_unit(segment: Segment) -> str | None:
         cycles = model.windup(geometry, segment.axes, direction, facing)
     except UnknownParameterError:
         return None
-    return "windup_correction is over a turn; the unit is cycles" * bool(np.abs(cycles).max() > 1)
+    if np.abs(cycles).max() > 1:
+        return "windup_correction is over a turn; the unit is cycles"
+    return None
 
 
 def _dependence_on_queries(whole: Solution) -> str | None:
-    count, random = len(whole), np.random.default_rng(0)
+    count = len(whole)
+    random = np.random.default_rng(0)
     inside = [
         (epochs.start + 3 * epochs.stop) // 4
         for segment in whole.segments

@@ -31,22 +31,22 @@ def claim_satellite(satellite: Satellite) -> Claim | None:
 
 @hookimpl
 def model_variants(satellite: Satellite) -> dict[str, Parameters]:
-    own = BY_SVN.get(satellite.svn) or BY_BLOCK.get(satellite.block, CAST_MEO)
+    published = BY_SVN.get(satellite.svn) or BY_BLOCK.get(satellite.block, CAST_MEO)
     # Analysis centres differ in which spacecraft they give which law.
     others = ("switching", "cosine", "beta_floor", "nominal", "orbit_normal")
-    plain = replace(own, switching_until=None)
-    return {"published": own, **{law: replace(plain, law=law) for law in others}}  # type: ignore[arg-type]
+    plain = replace(published, switching_until=None)
+    return {"published": published, **{law: replace(plain, law=law) for law in others}}  # type: ignore[arg-type]
 
 
 @hookimpl
 def maneuver_regime(spacecraft: Spacecraft[Parameters], track: Track) -> list[Maneuver]:
     parameters = spacecraft.parameters
-    doubt = "stand-in: no source gives this spacecraft's law" * (spacecraft.svn in NO_SOURCE)
+    doubt = "stand-in: no source gives this spacecraft's law" if spacecraft.svn in NO_SOURCE else ""
     change = -math.inf
     if parameters.switching_until:
         change = gps_seconds(parameters.switching_until)
-    own = [*laws.turns(spacecraft, track), *_mode(parameters, track)]
-    found = laws.solved(own, doubt=doubt, start=change)
+    of_law = [*laws.turns(spacecraft, track), *_mode(parameters, track)]
+    found = laws.solved(of_law, doubt=doubt, start=change)
     if track.start < change:
         found += laws.solved(_switching(parameters, track), end=change)
     named_only = (

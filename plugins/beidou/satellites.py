@@ -19,7 +19,9 @@ class Parameters(laws.TurnParameters):
         "nominal", "always orbit-normal, orbit-normal at low beta, CAST's turn or SECM's floor"
     )
     switching_until: str | None = parameter(
-        None, "before this date the law was switching", needs=lambda own: own.law != "switching"
+        None,
+        "before this date the law was switching",
+        needs=lambda settings: settings.law != "switching",
     )
     orbit_normal_yaw_deg: float = parameter(
         0.0, "the yaw in orbit-normal mode", within=(-180, 180), fit=(0.0, 180.0)
@@ -47,12 +49,12 @@ class Parameters(laws.TurnParameters):
 
     @property
     def modes(self) -> set[str]:
-        until = {"switching"} if self.switching_until else set()
-        return (
-            {self.law} - {"cosine"}
-            | until
-            | ({"orbit_normal"} if self.orbit_normal_table else set())
-        )
+        modes = {str(self.law)} - {"cosine"}
+        if self.switching_until:
+            modes.add("switching")
+        if self.orbit_normal_table:
+            modes.add("orbit_normal")
+        return modes
 
 
 GEO = Parameters(law="orbit_normal")

@@ -47,7 +47,8 @@ def nominal_yaw(spacecraft: Spacecraft[Parameters], geometry: Geometry) -> Any:
 def maneuver_regime(spacecraft: Spacecraft[Parameters], track: Track) -> list[Maneuver]:
     parameters = spacecraft.parameters
     found = flip.uncertain_spans(spacecraft, track) + _mode_change(parameters, track)
-    width, doubt = parameters.sensor_change_s, "the attitude sensors change over"
+    width = parameters.sensor_change_s
+    doubt = "the attitude sensors change over"
     for _, entry, exit_ in parameters.shadow.crossings(track):
         edges = [
             Maneuver("eclipse_entry", entry - width, entry + width),
@@ -77,8 +78,8 @@ def antenna_offset(spacecraft: Spacecraft[Parameters], geometry: Geometry) -> An
 def windup_correction(
     spacecraft: Spacecraft[Parameters], geometry: Geometry, axes: Any, direction: Any, other: Any
 ) -> Any:
-    own = laws.antenna_axes(axes, antennas.boresights(spacecraft.parameters, geometry))
-    return dipole_windup(own, direction, other)
+    of_antenna = laws.antenna_axes(axes, antennas.boresights(spacecraft.parameters, geometry))
+    return dipole_windup(of_antenna, direction, other)
 
 
 @hookimpl

@@ -32,9 +32,9 @@ def read_leoatt(file: MissionFile) -> MissionData | None:
             needs = "a date and a time" if line.startswith("tim") else "four numbers"
             raise file.error(f"the {line[:3]} record needs {needs}", number) from None
     found = [
-        MissionData("", attitude=own, attitude_frame=_FRAMES[name], attitude_name=name)
-        for name, own in rows.items()
-        if own
+        MissionData("", attitude=records, attitude_frame=_FRAMES[name], attitude_name=name)
+        for name, records in rows.items()
+        if records
     ]
     if not found:
         raise file.error("it holds no att or sca record")

@@ -33,7 +33,7 @@ class Parameters(laws.ShadowParameters):
         3600.0,
         "unreliable this close to a flip of the table; assumed",
         within=(0, 1e6),
-        needs=lambda own: own.flip_table,
+        needs=lambda settings: settings.flip_table,
     )
     mode_change_beta_deg: float = parameter(42.0, "the |beta| of the mode change", within=(0, 90))
     mode_change_margin_deg: float = parameter(1.0, "its half width; assumed", within=(0, 20))

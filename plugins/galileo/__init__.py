@@ -11,7 +11,9 @@ _ECCENTRIC = ("E201", "E202")
 @dataclass(frozen=True, kw_only=True)
 class Parameters(laws.TurnParameters):
     law: Literal["blended_sun", "cosine"] = parameter(
-        "cosine", "the shape of both turns", needs=lambda own: not (own.noon and own.midnight)
+        "cosine",
+        "the shape of both turns",
+        needs=lambda settings: not (settings.noon and settings.midnight),
     )
     # The peak rate of the IOV law, for a user who chooses a rate-limited shape.
     yaw_rate_deg_s: float = laws.yaw_rate_parameter(0.203)

@@ -38,7 +38,7 @@ class Parameters(AntennaParameters):
     nadir: Literal["geodetic", "geocentric"] = parameter("geodetic", "the axis of the yaw")
     lag: bool = parameter(True, "whether the yaw trails its command at low beta")
     lag_table: Path | None = parameter(
-        None, "curve fits in the layout of lag_fits.csv", needs=lambda own: own.lag
+        None, "curve fits in the layout of lag_fits.csv", needs=lambda settings: settings.lag
     )
 
 

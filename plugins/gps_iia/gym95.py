@@ -31,6 +31,8 @@ _SHORT_OR_WHOLE = "a close call: whether the recovery is short or goes right rou
 
 
 class Gym95:
+    """The law of one spacecraft, with its history of biases and rates."""
+
     def __init__(self, spacecraft: Spacecraft[Parameters]) -> None:
         self.spacecraft, self.parameters = spacecraft, spacecraft.parameters
         self.periods = history(spacecraft.svn)
@@ -70,13 +72,15 @@ class Gym95:
         return math.radians(self.rate_deg_s(seconds))
 
     def rate_deg_s(self, seconds: float) -> float:
-        own = rate_at(self.spacecraft.svn, self.parameters.yaw_rate_deg_s, seconds)
-        return self.period(seconds).rate_deg_s or own
+        tabulated = rate_at(self.spacecraft.svn, self.parameters.yaw_rate_deg_s, seconds)
+        return self.period(seconds).rate_deg_s or tabulated
 
-    def rate_sigma(self, seconds: float, seen: Any) -> float:
+    def rate_sigma(self, seconds: float, observed: Any) -> float:
         period = self.period(seconds)
         is_recent = period.rate_deg_s and period.end - period.start <= _LONGEST_ESTIMATE
-        return seen.sigma or budget.rate_sigma(self.rate(seconds), bool(seen.rate or is_recent))
+        return observed.sigma or budget.rate_sigma(
+            self.rate(seconds), bool(observed.rate or is_recent)
+        )
 
     def maneuvers(self, track: Track) -> list[Maneuver]:
         parameters, rate = self.parameters, self.rate(track.start)
@@ -96,34 +100,36 @@ class Gym95:
         return found + laws.turns(self.spacecraft, track)
 
     def noon_turn(self, noon: Passage) -> list[Maneuver]:
-        seen, period = self.spacecraft.observed("noon_turn", noon), self.period(noon.time)
-        dated, rate_deg_s = self.parameters, self.rate_deg_s(noon.time)
-        if rate_deg_s != dated.yaw_rate_deg_s:
-            dated = replace(dated, yaw_rate_deg_s=rate_deg_s)
+        observed = self.spacecraft.observed("noon_turn", noon)
+        period = self.period(noon.time)
+        dated = replace(self.parameters, yaw_rate_deg_s=self.rate_deg_s(noon.time))
         found = dated.noon_turn(
-            noon, self.bias_deg(noon.track.at(noon.time)), seen, self.nominal_yaw
+            noon, self.bias_deg(noon.track.at(noon.time)), observed, self.nominal_yaw
         )
-        found[:1] = [_with_noon_error(turn, self.rate_sigma(noon.time, seen)) for turn in found[:1]]
-        doubt = "" if seen.direction else period.doubt
-        if not (seen.rate or period.rate_deg_s):
+        if not found:
+            return []
+        turn = _with_noon_error(found[0], self.rate_sigma(noon.time, observed))
+        doubt = "" if observed.direction else period.doubt
+        if not (observed.rate or period.rate_deg_s):
             doubt = doubt or wheel_doubt(self.spacecraft.svn, noon.time)
-        tails = [tail for turn in found[:1] for tail in _overrun(turn, noon.track)]
-        return tails + laws.solved(found, doubt=doubt)
+        return _overrun(turn, noon.track) + laws.solved([turn, *found[1:]], doubt=doubt)
 
     def shadow_and_recovery(self, midnight: Passage, entry: float, exit_: float) -> list[Maneuver]:
-        seen, period = self.spacecraft.observed("shadow", midnight), self.period(entry)
-        angles, acceleration = midnight.track.at(entry), self.parameters.yaw_acceleration_deg_s2
+        observed = self.spacecraft.observed("shadow", midnight)
+        period = self.period(entry)
+        angles = midnight.track.at(entry)
+        acceleration = self.parameters.yaw_acceleration_deg_s2
         bias, entry_rate = self.bias_deg(angles), float(self.steering(angles).rate(angles))
         # Equations 6 and 7. Without a bias, the yaw is taken to run on as it was going.
-        direction = seen.direction or laws.sign(bias or entry_rate)
+        direction = observed.direction or laws.sign(bias or entry_rate)
         slew = laws.Slew(
             entry,
             float(self.nominal_yaw(angles)),
-            direction * (seen.rate or self.rate(entry)),
+            direction * (observed.rate or self.rate(entry)),
             entry_rate,
             acceleration and math.radians(acceleration),
         )
-        sigma = self.rate_sigma(entry, seen)
+        sigma = self.rate_sigma(entry, observed)
         shadow = Maneuver(
             "shadow",
             entry,
@@ -134,19 +140,20 @@ class Gym95:
             rate=slew.rate,
             details={"entry_yaw_deg": _degrees(slew.start_yaw), "spin_up_s": slew.spin_up},
         )
-        doubt = "" if seen.direction else period.doubt if bias else UNBIASED
+        doubt = "" if observed.direction else period.doubt if bias else UNBIASED
         return [*laws.solved([shadow], doubt=doubt), *self.recovery(midnight, slew, exit_, sigma)]
 
     def recovery(
         self, midnight: Passage, shadow: laws.Slew, exit_: float, sigma: float
     ) -> list[Maneuver]:
-        seen, track = self.spacecraft.observed("post_shadow", midnight), midnight.track
+        observed = self.spacecraft.observed("post_shadow", midnight)
+        track = midnight.track
         at_exit = track.at(exit_)
         exit_yaw = float(shadow.yaw_at(exit_))
         error = laws.wrap(float(self.nominal_yaw(at_exit)) - exit_yaw)  # D of equation 8
-        own_rate = self.parameters.recovery_rate_deg_s
-        rate = seen.rate or (math.radians(own_rate) if own_rate else abs(shadow.rate))
-        direction = seen.direction or laws.sign(error)
+        set_rate = self.parameters.recovery_rate_deg_s
+        rate = observed.rate or (math.radians(set_rate) if set_rate else abs(shadow.rate))
+        direction = observed.direction or laws.sign(error)
         # Equations 9 and 10.
         slew = laws.Slew(
             exit_, exit_yaw, direction * rate, shadow.rate_at(exit_), shadow.acceleration
@@ -162,10 +169,10 @@ class Gym95:
 
         def yaw_sigma(angles: SunAngles) -> Any:
             # The recovery's rate can differ from the shadow's (Weiss et al. 2012).
-            own_sigma = seen.sigma or budget.rate_sigma(rate, bool(seen.rate))
-            by_rate = by_shadow_rate(angles) if seen.rate or own_rate else yaw_by_rate(angles)
+            recovery_sigma = observed.sigma or budget.rate_sigma(rate, bool(observed.rate))
+            by_rate = by_shadow_rate(angles) if observed.rate or set_rate else yaw_by_rate(angles)
             of_shadow = budget.shadow_sigma(shadow, angles.seconds, by_rate, sigma)
-            return np.hypot(of_shadow, slew.yaw_by_rate(angles) * own_sigma)
+            return np.hypot(of_shadow, slew.yaw_by_rate(angles) * recovery_sigma)
 
         details = {"exit_yaw_deg": _degrees(exit_yaw), "exit_error_deg": math.degrees(error)}
         recovery = Maneuver(
@@ -178,7 +185,7 @@ class Gym95:
             rate=slew.rate,
             details=details | critical_rates(shadow, at_exit, error),
         )
-        if seen.direction:
+        if observed.direction:
             # Had D the other sign, this direction would mean a short recovery, not a whole turn.
             margin = 3 * float(budget.shadow_sigma(shadow, exit_, exit_by_rate, sigma))
             is_close = direction != laws.sign(error) and abs(error) < min(margin, _EXIT_YAW_ERROR)
@@ -229,11 +236,15 @@ def critical_rates(shadow: laws.Slew, at_exit: SunAngles, error: float) -> dict[
     }
     rates = {}
     for name, change in changes.items():
-        goal, slew = shadow.yaw(at_exit) + change, shadow
+        goal = shadow.yaw(at_exit) + change
+        slew = shadow
+        # Newton's method. It gives up if the rate would have to change its sign.
         for _ in range(8):
-            if not (partial := abs(slew.yaw_by_rate(at_exit))) or slew.rate * shadow.rate <= 0:
+            partial = abs(slew.yaw_by_rate(at_exit))
+            if not partial or slew.rate * shadow.rate <= 0:
                 break
-            slew = replace(slew, rate=slew.rate + (step := (goal - slew.yaw(at_exit)) / partial))
+            step = (goal - slew.yaw(at_exit)) / partial
+            slew = replace(slew, rate=slew.rate + step)
             if abs(step) < 1e-9 and slew.rate * shadow.rate > 0:
                 rates[name] = math.degrees(abs(slew.rate))
                 break

@@ -34,7 +34,7 @@ class Parameters(laws.BiasedTurnParameters):
     bias_angle: bool = parameter(
         True,
         "whether the nominal yaw holds the angle B of the bias",
-        needs=lambda own: own.keeps_an_own_shape and own.bias_deg != 0,
+        needs=lambda settings: settings.keeps_an_own_shape and settings.bias_deg != 0,
     )
     yaw_bias_rate_table: Path | None = parameter(
         None, "a SINEX file with SATELLITE/YAW_BIAS_RATE, whose rows replace the history and R"

@@ -38,12 +38,13 @@ def rate_at(svn: str, rate_deg_s: float, seconds: float) -> float:
 
 
 def wheel_doubt(svn: str, seconds: float) -> str:
-    undated = seconds < _WHEEL_FAILED_BY.get(svn, -math.inf)
-    return "the rate is not known, as a reaction wheel failed at an unknown date" * undated
+    if seconds < _WHEEL_FAILED_BY.get(svn, -math.inf):
+        return "the rate is not known, as a reaction wheel failed at an unknown date"
+    return ""
 
 
 class Period(NamedTuple):
-    """The bias is `bias_deg`, times the sign of beta if `follows_beta`."""
+    """A span with one yaw bias: `bias_deg`, times the sign of beta if `follows_beta`."""
 
     start: float
     end: float

@@ -66,10 +66,11 @@ def nominal_yaw(spacecraft: Spacecraft[Parameters], geometry: Geometry) -> Any:
 
 @hookimpl
 def maneuver_regime(spacecraft: Spacecraft[Parameters], track: Track) -> list[Maneuver]:
-    parameters, found = spacecraft.parameters, []
+    parameters = spacecraft.parameters
+    found = []
     if parameters.noon is None:
         for passage in laws.rate_limited_passages(track, math.radians(parameters.yaw_rate_deg_s)):
             if passage.is_noon:
-                seen = spacecraft.observed("noon_turn", passage)
-                found += parameters.noon_turn(passage, parameters.bias_deg, seen)
+                observed = spacecraft.observed("noon_turn", passage)
+                found += parameters.noon_turn(passage, parameters.bias_deg, observed)
     return found + laws.turns(spacecraft, track)

@@ -9,7 +9,9 @@ from yaw_plugins import Claim, Maneuver, Satellite, Spacecraft, Track, hookimpl,
 @dataclass(frozen=True, kw_only=True)
 class Parameters(laws.TurnParameters):
     law: Literal["blended_sun", "catch_up"] = parameter(
-        "blended_sun", "the shape of both turns", needs=lambda own: not (own.noon and own.midnight)
+        "blended_sun",
+        "the shape of both turns",
+        needs=lambda settings: not (settings.noon and settings.midnight),
     )
 
     @property
@@ -25,8 +27,8 @@ def claim_satellite(satellite: Satellite) -> Claim | None:
 @hookimpl
 def model_variants() -> dict[str, Parameters]:
     # No law has been published by the maker, and some products apply the one of Block IIR.
-    own = Parameters(window_deg=15.0, beta_limit_deg=5.8, yaw_rate_deg_s=0.20)
-    return {"montenbruck2026": own, "iir": replace(own, law="catch_up")}
+    published = Parameters(window_deg=15.0, beta_limit_deg=5.8, yaw_rate_deg_s=0.20)
+    return {"montenbruck2026": published, "iir": replace(published, law="catch_up")}
 
 
 @hookimpl

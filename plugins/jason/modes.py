@@ -60,6 +60,8 @@ def _sinusoid(others: list[Maneuver]) -> Iterator[Maneuver]:
 
 
 class Modes:
+    """The modes of one spacecraft along a track, and the ramps and flips between them."""
+
     def __init__(self, spacecraft: Spacecraft[Parameters], track: Track) -> None:
         self.parameters, self.track = spacecraft.parameters, track
         self.margin = math.radians(self.parameters.switch_margin_deg)

@@ -17,7 +17,9 @@ NAMES = {
 
 def spacecraft_named(mission: str) -> Any:
     satellite = Satellite(mission or "none")
-    return next((own for own in NAMES if any(map(satellite.is_named, (own, *NAMES[own])))), None)
+    return next(
+        (name for name in NAMES if any(map(satellite.is_named, (name, *NAMES[name])))), None
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,5 +42,5 @@ class Parameters(AntennaParameters):
         6745.0,
         "unknown: how long a listed flip takes; one revolution is assumed",
         within=(1, 1e5),
-        needs=lambda own: own.switch_table,
+        needs=lambda settings: settings.switch_table,
     )

@@ -60,9 +60,8 @@ class Parameters(laws.TurnParameters):
 
     @property
     def modes(self) -> set[str]:
-        return {self.law} - {"centred_slew"} | (
-            {"orbit_normal"} if self.orbit_normal_table else set()
-        )
+        modes = {str(self.law)} - {"centred_slew"}
+        return modes | {"orbit_normal"} if self.orbit_normal_table else modes
 
 
 @hookimpl
@@ -72,23 +71,26 @@ def claim_satellite(satellite: Satellite) -> Claim | None:
 
 @hookimpl
 def model_variants(satellite: Satellite) -> dict[str, Parameters]:
-    own = Parameters(law=_LAWS.get(satellite.block, "centred_slew"))  # type: ignore[arg-type]
+    published = Parameters(law=_LAWS.get(satellite.block, "centred_slew"))  # type: ignore[arg-type]
     # CODE keeps QZS-1 steering, and flies the inclined QZS-2 series as catch-up turns.
     code = {
-        "switching": replace(own, law="nominal"),
-        "centred_slew": replace(own, noon="catch_up", midnight="catch_up", mean_orbital_rate=True),
+        "switching": replace(published, law="nominal"),
+        "centred_slew": replace(
+            published, noon="catch_up", midnight="catch_up", mean_orbital_rate=True
+        ),
     }
     return {
-        "published": own,
-        "nominal": replace(own, law="nominal"),
-        "code": code.get(own.law, own),
+        "published": published,
+        "nominal": replace(published, law="nominal"),
+        "code": code.get(published.law, published),
     }
 
 
 @hookimpl
 def maneuver_regime(spacecraft: Spacecraft[Parameters], track: Track) -> list[Maneuver]:
     parameters = spacecraft.parameters
-    yaw, found = math.radians(parameters.orbit_normal_yaw_deg), laws.turns(spacecraft, track)
+    yaw = math.radians(parameters.orbit_normal_yaw_deg)
+    found = laws.turns(spacecraft, track)
     if parameters.law == "orbit_normal":
         found = [laws.orbit_normal(yaw)]
     elif parameters.law == "switching":

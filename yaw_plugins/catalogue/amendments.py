@@ -9,7 +9,10 @@ from .table import Assignment, Catalogue, data_rows, table_seconds
 
 
 class Amendment(NamedTuple):
-    """The spacecraft `svn` holds `prn` from `start` up to `end`. What is not given is empty."""
+    """A change to the catalogue: `svn` holds `prn` from `start` up to `end`.
+
+    What is not given is empty.
+    """
 
     svn: str
     prn: str = ""

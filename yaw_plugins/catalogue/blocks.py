@@ -65,7 +65,8 @@ def blocks_named(name: str, known: Iterable[str]) -> set[str]:
     text, blocks = igs_block(name), set(known)
     if text in blocks:
         return {text}
-    if text.replace("-", "") in (joined := {block.replace("-", ""): block for block in blocks}):
+    joined = {block.replace("-", ""): block for block in blocks}
+    if text.replace("-", "") in joined:
         return {joined[text.replace("-", "")]}
     # After a Roman numeral, only a hyphen starts a subdivision.
     rest = "-.*" if text.startswith("GPS") else ".*"

@@ -87,9 +87,9 @@ def summed_up(sats: Iterable[str]) -> str:
         return " ".join(names)
     parts = []
     for system, members in groupby(names, key=lambda name: name[0] if is_prn(name) else ""):
-        own = list(members)
-        counted = f"{len(own)} {SYSTEM_NAMES.get(system, 'other spacecraft')}"
-        parts.append(" ".join(own) if len(own) <= _MOST_OF_A_SYSTEM else counted)
+        of_system = list(members)
+        counted = f"{len(of_system)} {SYSTEM_NAMES.get(system, 'other spacecraft')}"
+        parts.append(" ".join(of_system) if len(of_system) <= _MOST_OF_A_SYSTEM else counted)
     return ", ".join(parts)
 
 

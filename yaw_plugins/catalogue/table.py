@@ -19,19 +19,17 @@ _GPS_EPOCH = datetime(1980, 1, 6)
 
 @dataclass(frozen=True)
 class Satellite:
-    """Who a name stood for at some date. What is not known is the empty string.
+    """The spacecraft that a name stood for at some date. What is not known is the empty string.
 
     Parameters
     ----------
-    sat : str
+    sat
         The name in the orbit, such as G25 or L74.
-    svn : str
-        The spacecraft, such as G025; empty if it has no SVN.
-    block : str
-        Its family as the IGS names it, such as GPS-IIA.
-    mission : str
-        For any other spacecraft, its name in lower case or its catalogue number.
-    aliases : frozenset of str
+    svn, block
+        The spacecraft, such as G025, and its family as the IGS names it, such as GPS-IIA.
+    mission
+        For a spacecraft without an SVN, its name in lower case or its catalogue number.
+    aliases
         Its other names, for `is_named`.
     """
 
@@ -42,21 +40,10 @@ class Satellite:
     aliases: frozenset[str] = field(default=frozenset(), kw_only=True, repr=False, compare=False)
 
     def is_named(self, name: str) -> bool:
-        """Whether a PRN, SVN, mission, catalogue number or COSPAR id stands for this spacecraft.
-
-        Parameters
-        ----------
-        name : str
-            In any usual spelling.
-
-        Returns
-        -------
-        bool
-            Whether it does.
-        """
+        """Whether a PRN, SVN, mission, catalogue number or COSPAR id stands for this spacecraft."""
         key = name_key(name)
-        own = (self.sat, self.svn, self.mission)
-        return key in self.aliases or any(name_key(each) == key for each in own if each)
+        names = (self.sat, self.svn, self.mission)
+        return key in self.aliases or any(name_key(each) == key for each in names if each)
 
 
 def system_of(satellite: Satellite) -> str:
@@ -126,10 +113,12 @@ class Catalogue:
     def identify(self, names: str | Names, seconds: float) -> Satellite:
         """Every name that a file, a user or an engine gives is resolved here."""
         names = (names,) if isinstance(names, str) else names
-        label, svn, prn = names[0], self.lasting_svn(names), next(filter(is_prn, names), "")
+        label = names[0]
+        svn = self.lasting_svn(names)
+        prn = next(filter(is_prn, names), "")
         if held := self.assignment(svn or prn, seconds):
             svn, prn = held.svn, held.held
-        known = [name for own in names for name in self.missions.get(name_key(own), ())]
+        known = [name for given in names for name in self.missions.get(name_key(given), ())]
         every = (*names, *known, svn, prn, *self._ids.get(svn, ()))
         mission = "" if svn or prn else label.lower()
         aliases = frozenset(map(name_key, filter(None, every)))
@@ -145,7 +134,7 @@ class Catalogue:
             a, b = set(filter(is_kind, ours)), set(filter(is_kind, theirs))
             if a and b:
                 return not a.isdisjoint(b)
-        a, b = ({n for n in own if is_free_name(n)} for own in (ours, theirs))
+        a, b = ({n for n in names if is_free_name(n)} for names in (ours, theirs))
         if a and b:
             # Programs write one placeholder for every spacecraft, so a shared word is not enough.
             return a <= b or b <= a
@@ -203,11 +192,13 @@ def built_in_catalogue() -> Catalogue:
     (_, released), *rows = data_rows("satellites.csv")
     prns: list[Assignment] = []
     channels: list[Assignment] = []
-    for svn, _, _, _, *history in rows:
+    blocks: dict[str, str] = {}
+    aliases: dict[str, str] = {}
+    for svn, block, cospar, number, *history in rows:
+        blocks[svn] = block
+        aliases |= {alias: svn for alias in (cospar, number) if alias}
         for entry in history:
             held, start, end = entry.split("/")
             assignment = Assignment(svn, held, table_seconds(start), table_seconds(end))
             (prns if is_prn(held) else channels).append(assignment)
-    blocks = {row[0]: row[1] for row in rows}
-    aliases = {alias: row[0] for row in rows for alias in row[2:4] if alias}
     return Catalogue(blocks, prns, channels, table_seconds(released), aliases, "built in")

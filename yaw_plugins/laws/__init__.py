@@ -4,8 +4,7 @@ from ..base.parameters import yaw_rate_parameter
 from ..geometry.rotations import antenna_axes, turn_about
 from ..geometry.shadow import Shadow
 from ..geometry.vectors import wrap
-from .bias import BiasedSteering, biased_catch_up
-from .biased_turns import BiasedTurnParameters
+from .bias import BiasedSteering, BiasedTurnParameters, biased_catch_up
 from .doubts import after_mission, moon_shadow
 from .local_frames import ground_velocity_angles, level_axes
 from .maneuver import sign, solved, turn_regime

@@ -46,20 +46,10 @@ def with_step_marked(turn: Maneuver, track: Track, rate: float) -> list[Maneuver
 
 
 def moon_shadow(track: Track, rate: float) -> list[Maneuver]:
-    """For a law that steers by a Sun sensor: marks for the times at which the Moon hides the Sun's
-    centre, and for the half turn at `rate` that the satellite may need afterwards.
+    """Unreliable spans for the times at which the Moon hides the Sun's centre.
 
-    Parameters
-    ----------
-    track : Track
-        The orbit on which to solve.
-    rate : float
-        The size of the yaw rate, in radians a second.
-
-    Returns
-    -------
-    list of Maneuver
-        Unreliable, and with no yaw of their own.
+    They are for a law that steers by a Sun sensor. Each lasts on for the half turn that the
+    satellite may need afterwards, at `rate` radians a second.
     """
     recovery = math.pi / rate
     first, last = track.start - recovery - _LONGEST_ECLIPSE, track.end + _LONGEST_ECLIPSE
@@ -69,17 +59,9 @@ def moon_shadow(track: Track, rate: float) -> list[Maneuver]:
 
 
 def after_mission(end: Any) -> list[Maneuver]:
-    """A mark for all time after a spacecraft stopped flying its law.
+    """An unreliable span for all time after a spacecraft stopped flying its law.
 
-    Parameters
-    ----------
-    end : time or None
-        None while the mission lasts.
-
-    Returns
-    -------
-    list of Maneuver
-        Unreliable, and with no yaw of their own.
+    `end` is a time, or None while the mission lasts.
     """
     if end is None:
         return []

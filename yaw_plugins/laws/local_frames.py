@@ -8,19 +8,9 @@ from ..geometry.vectors import cross, unit
 
 
 def level_axes(geometry: Geometry, nadir: str = "geodetic") -> Floats:
-    """The axes at zero yaw, pitch and roll.
+    """The axes (N, 3, 3) at zero yaw, pitch and roll: the rows forward, to the right and down.
 
-    Parameters
-    ----------
-    geometry : Geometry
-        At N times.
-    nadir : str
-        "geodetic", along the normal of the ellipsoid, or "geocentric".
-
-    Returns
-    -------
-    ndarray (N, 3, 3)
-        The rows forward, to the right and down, in Earth-fixed axes.
+    `nadir` is "geodetic", along the normal of the ellipsoid, or "geocentric".
     """
     down = {"geodetic": geometry.geodetic_nadir, "geocentric": -geometry.radial}[nadir].T
     right = unit(cross(down, geometry.along.T))
@@ -28,19 +18,9 @@ def level_axes(geometry: Geometry, nadir: str = "geodetic") -> Floats:
 
 
 def ground_velocity_angles(geometry: Geometry, nadir: str = "geodetic") -> tuple[Floats, Floats]:
-    """The yaw, and then the pitch, that turn X of `level_axes` onto the ground velocity.
+    """The yaw, then the pitch, in radians, that turn the level X onto the ground velocity.
 
-    Parameters
-    ----------
-    geometry : Geometry
-        At N times.
-    nadir : str
-        "geodetic", along the normal of the ellipsoid, or "geocentric".
-
-    Returns
-    -------
-    pair of ndarray (N,)
-        In radians.
+    `nadir` is as for `level_axes`.
     """
     level = level_axes(geometry, nadir)
     forward, right, down = np.einsum("nij,nj->in", level, geometry.ground_velocity)

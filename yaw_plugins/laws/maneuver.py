@@ -22,23 +22,23 @@ class Maneuver:
 
     Parameters
     ----------
-    regime : str
+    regime
         Its name. "nominal" leaves the label alone, so it can mark a span without being an event.
-    start, end : float
+    start, end
         GPS seconds. It lasts from the one up to the other; by default for ever.
-    yaw : callable, optional
+    yaw
         From the `Geometry` at N times to radians (N,). None keeps the yaw as it is.
-    reliable : bool
+    reliable
         False if a user should not trust the attitude here.
-    note : str
+    note
         Why not, or any other remark.
-    sigma : callable, optional
+    sigma
         As `yaw`, for the yaw's standard error in radians.
-    yaw_by_rate : callable, optional
+    yaw_by_rate
         As `yaw`, for its partial derivative by the size of the yaw rate, in seconds.
-    rate : float, optional
+    rate
         The signed yaw rate in radians a second, if it is constant.
-    details : mapping of float
+    details
         Further figures for the list of events, each with its unit in its name.
     """
 
@@ -74,21 +74,9 @@ def solved(
     start: float = -math.inf,
     end: float = math.inf,
 ) -> list[Maneuver]:
-    """The turns that exist, cut to a span.
+    """The turns that are not None, cut to a span of GPS seconds.
 
-    Parameters
-    ----------
-    maneuvers : iterable of Maneuver or None
-        As the shapes return them.
-    doubt : str
-        If given, all are marked unreliable with this note.
-    start, end : float
-        GPS seconds.
-
-    Returns
-    -------
-    list of Maneuver
-        For `maneuver_regime` to return.
+    If a `doubt` is given, all of them are marked unreliable with it as their note.
     """
     kept = [m for m in maneuvers if m is not None and m.start < end and m.end > start]
     if math.isfinite(start) or math.isfinite(end):
@@ -97,34 +85,12 @@ def solved(
 
 
 def turn_regime(passage: Passage) -> str:
-    """The name of the regime of a turn.
-
-    Parameters
-    ----------
-    passage : Passage
-        The noon or midnight.
-
-    Returns
-    -------
-    str
-        "noon_turn" or "midnight_turn".
-    """
+    """The regime of a turn at this passage: "noon_turn" or "midnight_turn"."""
     return "noon_turn" if passage.is_noon else "midnight_turn"
 
 
 def sign(value: float) -> int:
-    """+1 or -1. Zero counts as positive.
-
-    Parameters
-    ----------
-    value : float
-        Any number.
-
-    Returns
-    -------
-    int
-        Never zero.
-    """
+    """The sign, +1 or -1, of a number in any unit. Zero counts as positive."""
     return -1 if value < 0 else 1
 
 
@@ -137,7 +103,10 @@ def is_turn(maneuver: Maneuver, period: float) -> bool:
 
 
 def decides_the_way(passage: Passage, threshold: float, beta: Real, rate: float = 0.0) -> None:
-    """A turn at a `rate` is within a full circle's time of its passage, whichever way it goes."""
+    """Tell the track that the direction of this turn depends on a threshold of beta.
+
+    Whichever way it goes, a turn at `rate` lies within the time of a full circle of its passage.
+    """
     during: Passage | tuple[float, float] = passage
     if rate * LONGEST_TURN * passage.track.period > math.tau:
         during = passage.time - math.tau / rate, passage.time + math.tau / rate

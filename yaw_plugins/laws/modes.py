@@ -21,43 +21,25 @@ MODES = ("orbit_normal", "beta_floor")
 
 
 def orbit_normal(yaw: float, start: float = -math.inf, end: float = math.inf) -> Maneuver:
-    """A constant yaw.
-
-    Parameters
-    ----------
-    yaw : float
-        In radians.
-    start, end : float
-        GPS seconds; by default for ever.
-
-    Returns
-    -------
-    Maneuver
-        In the regime "orbit_normal".
-    """
+    """A constant yaw in radians, between two GPS seconds, in the regime "orbit_normal"."""
     return Maneuver("orbit_normal", start, end, lambda angles: yaw, rate=0.0)
 
 
 def switched_orbit_normal(
     track: Track, yaw: float, switch_mu: float, enter_beta: float, leave_beta: float
 ) -> list[Maneuver]:
-    """Orbit-normal mode at a small beta, chosen once a revolution.
+    """The periods of an orbit-normal mode that is chosen once a revolution, at a small beta.
+
+    All angles are in radians.
 
     Parameters
     ----------
-    track : Track
-        The orbit on which to solve.
-    yaw : float
-        The yaw in the mode, in radians.
-    switch_mu : float
-        The orbit angle at which it is chosen, in radians.
-    enter_beta, leave_beta : float
-        The limits on the size of beta while it falls and while it rises, in radians.
-
-    Returns
-    -------
-    list of Maneuver
-        The periods of the mode.
+    yaw
+        The yaw in the mode.
+    switch_mu
+        The orbit angle at which the mode is chosen.
+    enter_beta, leave_beta
+        The limits on the size of beta while it falls, and while it rises.
     """
     if not track.reaches(max(enter_beta, leave_beta)):
         return []
@@ -77,23 +59,10 @@ def switched_orbit_normal(
 def with_commanded_periods(
     by_rule: Iterable[Maneuver], periods: Sequence[tuple[float, float]], yaw: float
 ) -> list[Maneuver]:
-    """Put commanded orbit-normal periods in the place of those that a beta rule gave.
+    """Put commanded orbit-normal periods in the place of those that a rule on beta gave.
 
-    The table rules from 30 days before its first period to 30 days after its last.
-
-    Parameters
-    ----------
-    by_rule : iterable of Maneuver
-        As the law gave them.
-    periods : sequence of pairs of float
-        GPS seconds, as `tables.read_periods` returns them.
-    yaw : float
-        The yaw in the mode, in radians.
-
-    Returns
-    -------
-    list of Maneuver
-        The law's and the commanded ones.
+    `periods` are GPS seconds, as `tables.read_periods` returns them, and `yaw` is in radians. The
+    table rules from 30 days before its first period to 30 days after its last.
     """
     if not periods:
         return _without_hidden_turns(list(by_rule))
@@ -127,24 +96,11 @@ def _without_hidden_turns(maneuvers: list[Maneuver]) -> list[Maneuver]:
 def beta_floor(
     track: Track, floor: float, switch_yaw: float | None = None, switch_rate: float = math.inf
 ) -> list[Maneuver]:
-    """While beta is small, steer as if it were at a floor, all round the orbit.
+    """While the size of beta is under a `floor`, steer as if it were at the floor.
 
-    Parameters
-    ----------
-    track : Track
-        The orbit on which to solve.
-    floor : float
-        In radians.
-    switch_yaw : float, optional
-        When beta changes sign, wait until the yaw's size is within these radians. Without it the
-        yaw changes side at once.
-    switch_rate : float, optional
-        The radians a second at which it then slews across.
-
-    Returns
-    -------
-    list of Maneuver
-        The mode, and its changes of side.
+    When beta changes sign, the yaw changes side at once. If `switch_yaw` is given, it first waits
+    until its size is within that angle, and then slews across at `switch_rate`. Angles are in
+    radians, and the rate is in radians a second.
     """
     if not track.reaches(floor):
         return []

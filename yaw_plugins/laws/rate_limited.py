@@ -51,24 +51,12 @@ def meeting_time(
 def catch_up(
     passage: Passage, rate: float, wrong_way_beta: float = 0.0, direction: int | None = None
 ) -> Maneuver | None:
-    """Yaw at a rate from when the nominal rate reaches it until the nominal yaw is met again.
+    """Yaw at `rate` from when the nominal rate reaches it until the nominal yaw is met again.
 
-    Parameters
-    ----------
-    passage : Passage
-        The noon or midnight.
-    rate : float
-        The size of the yaw rate, in radians a second.
-    wrong_way_beta : float
-        Signed radians. For a beta between zero and this, the turn runs the other way round (Kouba
-        2013).
-    direction : int, optional
-        +1 if the yaw is to grow and -1 if it is to fall, whatever the law says.
-
-    Returns
-    -------
-    Maneuver or None
-        None if the nominal rate stays within `rate`.
+    `rate` is the size of the yaw rate, in radians a second; if the nominal rate stays within it,
+    the result is None. For a beta between zero and the signed `wrong_way_beta`, in radians, the
+    turn runs the other way round (Kouba 2013). `direction` is +1 if the yaw is to grow and -1 if it
+    is to fall, whatever the law says.
     """
     track = passage.track
     if abs(math.tan(passage.beta)) >= passage.mu_rate / rate:
@@ -125,22 +113,13 @@ def _onset_delay(onset: SunAngles, offset: float) -> float:
 
 
 def centred_slew(passage: Passage, rate: float) -> Maneuver | None:
-    """Yaw at `rate` along a line through the middle of the nominal turn: first ahead of the
-    nominal yaw, then behind it. None if the nominal rate stays within `rate`.
+    """Yaw at `rate` through the middle of the nominal turn: first ahead of it, then behind.
 
-    Parameters
-    ----------
-    passage : Passage
-        The noon or midnight.
-    rate : float
-        The size of the yaw rate, in radians a second.
-
-    Returns
-    -------
-    Maneuver or None
-        The turn, if there is one.
+    `rate` is the size of the yaw rate, in radians a second; if the nominal rate stays within it,
+    the result is None.
     """
-    track, quarter_turn = passage.track, math.pi / 2 / rate
+    track = passage.track
+    quarter_turn = math.pi / 2 / rate
     side = side_of(passage, track.at(passage.time - quarter_turn).sun_normal, rate)
 
     def lead(seconds: float) -> float:
@@ -163,21 +142,10 @@ def centred_slew(passage: Passage, rate: float) -> Maneuver | None:
 
 
 def rate_limited_passages(track: Track, rate: float) -> list[Passage]:
-    """The noons and midnights at which the nominal yaw may outrun `rate`.
+    """The noons and midnights at which the nominal yaw may outrun `rate` radians a second.
 
-    The margin leaves room for an eccentric orbit, a yaw bias and a slower observed rate.
-
-    Parameters
-    ----------
-    track : Track
-        The orbit on which to solve.
-    rate : float
-        The size of the yaw rate, in radians a second.
-
-    Returns
-    -------
-    list of Passage
-        To give to `catch_up` or `centred_slew`.
+    They are for `catch_up` or `centred_slew`. The margin leaves room for an eccentric orbit, a yaw
+    bias and a slower observed rate.
     """
     limit = math.atan(2 * math.tau / track.period / rate) + math.radians(1)
     return track.noons(limit) + track.midnights(limit)

@@ -27,13 +27,13 @@ class ShadowParameters:
         "the half angle of a fixed_cone shadow",
         within=(1, 80),
         fit=(12.5, 15.0),
-        needs=lambda own: own.shadow_edge == "fixed_cone",
+        needs=lambda settings: settings.shadow_edge == "fixed_cone",
     )
     oblate_earth: bool = parameter(
         False,
         "whether a flattened Earth casts the shadow",
         fit=True,
-        needs=lambda own: own.shadow_edge != "fixed_cone",
+        needs=lambda settings: settings.shadow_edge != "fixed_cone",
     )
 
     @property
@@ -42,39 +42,15 @@ class ShadowParameters:
         return Shadow(self.shadow_edge, math.radians(self.shadow_cone_deg), self.oblate_earth)
 
     def uses_parameter(self, name: str) -> bool:
-        """Whether a parameter has an effect under the other settings.
-
-        Parameters
-        ----------
-        name : str
-            The name of a parameter.
-
-        Returns
-        -------
-        bool
-            If not, a user who sets it is warned.
-        """
+        """Whether a parameter has an effect. A user who sets one that has none is warned."""
         return needs_are_met(self, name)
 
 
 def slew_and_hold(midnight: Passage, entry: float, exit_: float, rate: float) -> Maneuver:
     """From shadow entry, yaw at `rate` to the nominal yaw of the exit, and wait there.
 
-    Parameters
-    ----------
-    midnight : Passage
-        The midnight of the shadow.
-    entry : float
-        The GPS seconds of shadow entry.
-    exit_ : float
-        The GPS seconds of shadow exit.
-    rate : float
-        The size of the yaw rate, in radians a second.
-
-    Returns
-    -------
-    Maneuver
-        In the regime "shadow".
+    `entry` and `exit_` are GPS seconds, and `rate` is the size of the yaw rate, in radians a
+    second.
     """
     first, last = midnight.track.at(entry), midnight.track.at(exit_)
     side = side_of(midnight, first.sun_normal)
@@ -99,30 +75,13 @@ def steady_crossing(
     short_way: bool = False,
     direction: int | None = None,
 ) -> Maneuver:
-    """One constant rate from the nominal yaw at shadow entry to that at exit.
+    """Yaw at one constant rate from the nominal yaw at shadow entry to that at exit.
 
     The direction is the sign of beta at entry. That is also the short way round, unless beta
-    changes sign in the shadow.
+    changes sign in the shadow; with `short_way` it goes the short way even then.
 
-    Parameters
-    ----------
-    midnight : Passage
-        The midnight of the shadow.
-    entry : float
-        The GPS seconds of shadow entry.
-    exit_ : float
-        The GPS seconds of shadow exit.
-    nominal : callable, optional
-        From `SunAngles` to the nominal yaw in radians; by default Sun steering.
-    short_way : bool
-        Go the short way even then.
-    direction : int, optional
-        +1 if the yaw is to grow and -1 if it is to fall, whatever the law says.
-
-    Returns
-    -------
-    Maneuver
-        In the regime "shadow".
+    `entry` and `exit_` are GPS seconds. `nominal` gives the nominal yaw in radians. `direction` is
+    +1 if the yaw is to grow and -1 if it is to fall, whatever the law says.
     """
     first, last = midnight.track.at(entry), midnight.track.at(exit_)
     start_yaw = float(nominal(first))
@@ -139,21 +98,9 @@ def steady_crossing(
 
 
 def recovery_end(track: Track, slew: Slew, nominal: OfAngles = sun_yaw) -> float:
-    """When a slew that begins in sunlight meets the nominal yaw, going its own way round.
+    """The GPS seconds at which a slew that begins in sunlight meets the nominal yaw.
 
-    Parameters
-    ----------
-    track : Track
-        The orbit on which to solve.
-    slew : Slew
-        The recovery.
-    nominal : callable, optional
-        From `SunAngles` to the nominal yaw in radians; by default Sun steering.
-
-    Returns
-    -------
-    float
-        GPS seconds.
+    The slew keeps its direction, even if the other way round is shorter.
     """
     direction = sign(slew.rate)
     first = float(nominal(track.at(slew.start)))

@@ -94,40 +94,18 @@ class TurnParameters(ShadowParameters):
         return math.radians(self.beta_limit_deg)
 
     def steering_yaw(self, angles: SunAngles) -> Real:
-        """The yaw from which a steady crossing starts, and at which it ends.
-
-        Parameters
-        ----------
-        angles : SunAngles
-            At one instant, or at N.
-
-        Returns
-        -------
-        float or ndarray (N,)
-            Radians.
-        """
+        """The yaw in radians from which a steady crossing starts, and at which it ends."""
         return angles.sun_yaw
 
     def uses_parameter(self, name: str) -> bool:
-        """Whether a parameter has an effect under the shapes and modes in force.
-
-        Parameters
-        ----------
-        name : str
-            The name of a parameter.
-
-        Returns
-        -------
-        bool
-            If not, a user who sets it is warned.
-        """
+        """Whether a parameter has an effect under the shapes and modes in force."""
         users = {user for user, names in self.parameters_of.items() if name in names}
         needed = not users or not users.isdisjoint([*self.shapes, *self.modes])
         return needed and super().uses_parameter(name)
 
 
 class Turning(Protocol):
-    """What `turns` needs of a `Spacecraft`."""
+    """The part of a `Spacecraft` that `turns` needs."""
 
     @property
     def parameters(self) -> Any: ...
@@ -136,20 +114,9 @@ class Turning(Protocol):
 
 
 def turns(spacecraft: Turning, track: Track) -> list[Maneuver]:
-    """Every turn of the shapes in `spacecraft.parameters`, a `TurnParameters`. Each follows what
-    the user observed of it, as far as its shape allows.
+    """Every turn of the shapes that `spacecraft.parameters`, a `TurnParameters`, names.
 
-    Parameters
-    ----------
-    spacecraft : Spacecraft
-        Whose parameters are `TurnParameters`.
-    track : Track
-        The orbit on which to solve.
-
-    Returns
-    -------
-    list of Maneuver
-        For `maneuver_regime` to return.
+    Each follows what the user observed of it, as far as its shape allows.
     """
     parameters: TurnParameters = spacecraft.parameters
     noon, midnight = parameters.shapes
@@ -179,27 +146,27 @@ def _turns_at(spacecraft: Turning, track: Track, shape: str, at_noon: bool) -> l
     return solved(blended_sun(p, window, limit) for p in passages)
 
 
-def turn_rate(parameters: TurnParameters, passage: Passage, seen: Observed) -> float:
+def turn_rate(parameters: TurnParameters, passage: Passage, observed: Observed) -> float:
     """The rate of one rate-limited turn, in radians a second."""
     rate = math.radians(parameters.yaw_rate_deg_s)
     if parameters.mean_orbital_rate:
         rate *= passage.mu_rate * passage.track.period / math.tau
-    return seen.rate or rate
+    return observed.rate or rate
 
 
 def _rate_limited(spacecraft: Turning, passage: Passage, shape: str) -> Maneuver | None:
-    seen = spacecraft.observed(turn_regime(passage), passage)
-    rate = turn_rate(spacecraft.parameters, passage, seen)
+    observed = spacecraft.observed(turn_regime(passage), passage)
+    rate = turn_rate(spacecraft.parameters, passage, observed)
     if shape == "catch_up":
-        return catch_up(passage, rate, direction=seen.direction)
+        return catch_up(passage, rate, direction=observed.direction)
     return centred_slew(passage, rate)
 
 
 def _slew_and_hold(
     spacecraft: Turning, midnight: Passage, entry: float, exit_: float
 ) -> list[Maneuver]:
-    seen = spacecraft.observed("shadow", midnight)
-    rate = seen.rate or math.radians(spacecraft.parameters.yaw_rate_deg_s)
+    observed = spacecraft.observed("shadow", midnight)
+    rate = observed.rate or math.radians(spacecraft.parameters.yaw_rate_deg_s)
     return with_step_marked(slew_and_hold(midnight, entry, exit_, rate), midnight.track, rate)
 
 
@@ -207,12 +174,15 @@ def _steady_crossing(
     spacecraft: Turning, midnight: Passage, entry: float, exit_: float
 ) -> list[Maneuver]:
     parameters, track = spacecraft.parameters, midnight.track
-    seen, nominal = spacecraft.observed("shadow", midnight), parameters.steering_yaw
-    found = [steady_crossing(midnight, entry, exit_, nominal, parameters.short_way, seen.direction)]
-    if seen.rate is not None:
-        found = _at_observed_rate(spacecraft, midnight, found[0], seen.rate)
+    observed = spacecraft.observed("shadow", midnight)
+    nominal = parameters.steering_yaw
+    found = [
+        steady_crossing(midnight, entry, exit_, nominal, parameters.short_way, observed.direction)
+    ]
+    if observed.rate is not None:
+        found = _at_observed_rate(spacecraft, midnight, found[0], observed.rate)
     changes_sign = sign(track.at(entry).beta) != sign(track.at(exit_).beta)
-    if changes_sign and parameters.mark_disputed and seen.direction is None:
+    if changes_sign and parameters.mark_disputed and observed.direction is None:
         doubt = "beta changes sign in this shadow, and the sources disagree on the way round"
         return solved(found, doubt=doubt)
     return found
@@ -223,7 +193,8 @@ def _at_observed_rate(
 ) -> list[Maneuver]:
     """An observed rate misses the nominal yaw at exit, so a recovery must close the gap."""
     parameters, track, exit_ = spacecraft.parameters, midnight.track, steady.end
-    nominal, after = parameters.steering_yaw, spacecraft.observed("post_shadow", midnight)
+    nominal = parameters.steering_yaw
+    after = spacecraft.observed("post_shadow", midnight)
     start_yaw = float(nominal(track.at(steady.start)))
     slew = Slew(steady.start, start_yaw, math.copysign(rate, steady.rate or 1))
     direction = after.direction or sign(wrap(nominal(track.at(exit_)) - slew.yaw_at(exit_)))

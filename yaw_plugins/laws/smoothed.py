@@ -12,22 +12,10 @@ from .rate_limited import turn_angle, yaw_of_turn_angle
 
 
 def blended_sun(passage: Passage, window: float, beta_limit: float) -> Maneuver | None:
-    """Within `window` of noon or midnight, steer toward a modified Sun vector, whose beta is
-    blended smoothly up to `beta_limit`. None if beta is above the limit already.
+    """Near noon or midnight, steer toward a modified Sun whose beta is blended up to a limit.
 
-    Parameters
-    ----------
-    passage : Passage
-        The noon or midnight.
-    window : float
-        The half width of the turn, in radians.
-    beta_limit : float
-        The limit on the size of beta, in radians.
-
-    Returns
-    -------
-    Maneuver or None
-        The turn, if there is one.
+    `window` is the half width of the turn, in radians like `beta_limit`. The result is None if the
+    size of beta is above the limit already.
     """
     half = math.asin(min(math.sin(window) / math.cos(passage.beta), 1.0))
     start, end = passage.time_at(-half), passage.time_at(half)
@@ -47,26 +35,11 @@ def blended_sun(passage: Passage, window: float, beta_limit: float) -> Maneuver 
 def cosine_turn(
     passage: Passage, window: float, beta_limit: float, period: float | None
 ) -> Maneuver | None:
-    """Half a cosine wave of the given `period`, from `window` before the passage to as far after.
+    """Half a cosine wave, from `window` radians before the passage to as far after it.
 
-    It applies if beta is under the limit at the start. A fixed period leaves a step at the end
-    unless it is twice the turn's length; a period of None fits the wave to both ends.
-
-    Parameters
-    ----------
-    passage : Passage
-        The noon or midnight.
-    window : float
-        The half width of the turn, in radians.
-    beta_limit : float
-        The limit on the size of beta, in radians.
-    period : float or None
-        Of the whole wave, in seconds.
-
-    Returns
-    -------
-    Maneuver or None
-        The turn, if there is one.
+    The result is None unless the size of beta is under `beta_limit` radians at the start. `period`
+    is that of the whole wave, in seconds. It leaves a step at the end unless it is twice the turn's
+    length, and a period of None fits the wave to both ends.
     """
     start, end = passage.time_at(-window), passage.time_at(window)
     first = passage.track.at(start)

@@ -16,32 +16,15 @@ from .maneuver import Maneuver, OfAngles, solved
 class Switches:
     """The known switches between two modes, which replace a rule near them.
 
-    Parameters
-    ----------
-    listed : sequence of (float, bool)
-        The GPS seconds of each, and the state after it.
-    reach : float
-        The seconds to either side in which a listed switch rules.
+    `listed` holds the GPS seconds of each switch and the state after it. A switch rules for `reach`
+    seconds to either side.
     """
 
     listed: Sequence[tuple[float, bool]]
     reach: float
 
     def state(self, seconds: Floats, by_rule: Flags | bool) -> Flags:
-        """The state at each time: the listed one within reach of a switch, else the rule's.
-
-        Parameters
-        ----------
-        seconds : ndarray (N,)
-            GPS seconds.
-        by_rule : bool or ndarray (N,)
-            The state that the rule gives.
-
-        Returns
-        -------
-        ndarray of bool (N,)
-            The state.
-        """
+        """The state (N,) at GPS seconds: the listed one near a switch, and else the rule's."""
         state = np.array(np.broadcast_to(by_rule, seconds.shape))
         for time, after in sorted(self.listed, reverse=True):
             state[(seconds >= time - self.reach) & (seconds < time)] = not after
@@ -50,18 +33,7 @@ class Switches:
         return state
 
     def unlisted(self, maneuvers: Iterable[Maneuver]) -> list[Maneuver]:
-        """Those parts of the manoeuvres that lie beyond the reach of every listed switch.
-
-        Parameters
-        ----------
-        maneuvers : iterable of Maneuver
-            As the rule gave them.
-
-        Returns
-        -------
-        list of Maneuver
-            Cut to those times.
-        """
+        """Those parts of the manoeuvres that lie beyond the reach of every listed switch."""
         kept = list(maneuvers)
         for time, _ in self.listed:
             kept = solved(kept, end=time - self.reach) + solved(kept, start=time + self.reach)
@@ -71,23 +43,9 @@ class Switches:
 def near_beta(
     track: Track, regime: str, beta: float, margin: float, *, either_sign: bool = False
 ) -> list[Maneuver]:
-    """The spans in which the Sun's elevation, or its size, is within `margin` of `beta`.
+    """The spans in which the Sun's elevation is within `margin` of `beta`, both in radians.
 
-    Parameters
-    ----------
-    track : Track
-        The orbit on which to solve.
-    regime : str
-        The manoeuvre's name, such as "shadow".
-    beta, margin : float
-        In radians.
-    either_sign : bool
-        Whether it is the size of beta that counts.
-
-    Returns
-    -------
-    list of Maneuver
-        With no yaw of their own.
+    With `either_sign`, it is the size of beta that counts. The spans leave the yaw as it is.
     """
     if not track.reaches(abs(beta) + margin):
         return []
@@ -96,24 +54,10 @@ def near_beta(
 
 
 def ramp(regime: str, start: float, end: float, base: float, size: OfAngles) -> Maneuver:
-    """yaw = base + size sin^2(mu), over a quarter revolution that begins or ends at noon or
-    midnight. The yaw rate is zero at both ends.
+    """A yaw of base + size sin^2(mu) radians, between two GPS seconds.
 
-    Parameters
-    ----------
-    regime : str
-        The manoeuvre's name, such as "shadow".
-    start, end : float
-        GPS seconds.
-    base : float
-        In radians.
-    size : callable
-        From `SunAngles` to radians.
-
-    Returns
-    -------
-    Maneuver
-        The ramp.
+    The span is a quarter revolution that begins or ends at noon or midnight, so the yaw rate is
+    zero at both ends.
     """
 
     def yaw(angles: SunAngles) -> Real:
@@ -123,16 +67,8 @@ def ramp(regime: str, start: float, end: float, base: float, size: OfAngles) -> 
 
 
 def half_turn(progress: Real) -> Real:
-    """The angle of a flip, from 0 to pi as `progress` goes from 0 to 1, at rest at both ends.
+    """The angle of a flip that is at rest at both ends.
 
-    Parameters
-    ----------
-    progress : float or ndarray (N,)
-        It is held between 0 and 1.
-
-    Returns
-    -------
-    float or ndarray (N,)
-        Radians.
+    It goes from 0 to pi radians as `progress` goes from 0 to 1, and is held outside that range.
     """
     return math.pi * np.sin(np.clip(progress, 0, 1) * math.pi / 2) ** 2

@@ -29,9 +29,19 @@ _NO_PATTERN = np.zeros(1), np.zeros(1), np.zeros((1, 1))
 
 @dataclass(frozen=True)
 class CalibratedOffset(AntennaOffset):
-    """One from an antenna model. `release` is like igs14, or empty if the model names none."""
+    """An offset from an antenna model, whose `release` is like igs14, or empty if unnamed."""
 
     release: str = field(default="", kw_only=True)
+
+
+@dataclass(frozen=True, eq=False)
+class AntexPattern:
+    """The phase variation of one ANTEX entry, as the function that an `AntennaOffset` takes."""
+
+    calibration: Calibration
+
+    def __call__(self, nadir: Floats, azimuth: Floats) -> Floats:
+        return self.calibration.pattern(nadir, azimuth)
 
 
 @cache
@@ -49,11 +59,13 @@ def _built_in() -> dict[str, list[Antenna]]:
 
 @cache
 def _block_median(block: str, code: str) -> AntennaOffset | None:
+    """A stand-in for a spacecraft that the table lacks: the median of its block's offsets."""
     # The letter after SECM names a production batch, which antenna models do not tell apart.
-    family, blocks = block.removesuffix("-A").removesuffix("-B"), built_in_catalogue().blocks
-    members = [own[-1] for svn, own in _built_in().items() if blocks.get(svn) == block] or [
-        own[-1]
-        for svn, own in _built_in().items()
+    family = block.removesuffix("-A").removesuffix("-B")
+    blocks = built_in_catalogue().blocks
+    members = [entries[-1] for svn, entries in _built_in().items() if blocks.get(svn) == block] or [
+        entries[-1]
+        for svn, entries in _built_in().items()
         if block and blocks.get(svn, "").startswith(family)
     ]
     if not members:
@@ -84,15 +96,20 @@ def owner_of(antenna: Antenna, catalogue: Catalogue) -> str:
 
 
 class Antennas:
+    """The satellites' antennas in the user's ANTEX file, with the built-in table behind them."""
+
     def __init__(self, antex: FilePath | None, catalogue: Catalogue) -> None:
-        self.path, self.name = antex, None if antex is None else os.path.basename(antex)
+        self.path = antex
+        self.name = None if antex is None else os.path.basename(antex)
         self._by_owner: dict[str, list[Antenna]] = {}
         self._warned: set[str] = set()
         for antenna in [] if antex is None else read_antex(antex):
             owner = owner_of(antenna, catalogue)
-            own = {code: c for code, c in antenna.frequencies.items() if code[0] == owner[:1]}
-            if own:
-                antenna.frequencies = own
+            of_its_system = {
+                code: c for code, c in antenna.frequencies.items() if code[0] == owner[:1]
+            }
+            if of_its_system:
+                antenna.frequencies = of_its_system
                 self._by_owner.setdefault(owner, []).append(antenna)
 
     def assignments(self) -> list[Amendment]:
@@ -124,7 +141,8 @@ def _calibrated(
     outside = [np.maximum(entry.start - seconds, seconds - entry.end + 1e-3) for entry in entries]
     chosen = np.argmin(outside, axis=0)
     used: dict[int, Calibration] = {}
-    offset, source = np.empty((seconds.size, 3)), ""
+    offset = np.empty((seconds.size, 3))
+    source = ""
     for index in set(chosen.tolist()):
         band = nearest_band(code, entries[index].frequencies)
         used[index] = entries[index].frequencies[band]
@@ -139,7 +157,7 @@ def _calibrated(
         parts = [(chosen == index) * each.pattern(nadir, azimuth) for index, each in used.items()]
         return np.asarray(sum(parts))
 
-    only = next(iter(used.values())).pattern
+    only = AntexPattern(next(iter(used.values())))
     return CalibratedOffset(
         offset, source, pattern=only if len(used) == 1 else pattern, release=release
     )
@@ -154,15 +172,15 @@ def antenna_caveats(parts: Sequence[AntennaOffset], origins: Iterable[Origin]) -
     ours = {part.release for part in parts if isinstance(part, CalibratedOffset)} - {""}
     theirs = {origin.antenna_release for origin in origins} - {""}
     return [
-        f"with offsets of {own}, where the product has {other}"
-        for own, other in product(sorted(ours), sorted(theirs))
-        if own != other
+        f"with offsets of {our_release}, where the product has {their_release}"
+        for our_release, their_release in product(sorted(ours), sorted(theirs))
+        if our_release != their_release
     ]
 
 
 def checksum_of(antex: FilePath | None) -> int:
     """Of the offsets in a file or in the built-in table, whatever the file's name and packing."""
-    built_in = (each for own in _built_in().values() for each in own)
+    built_in = (each for entries in _built_in().values() for each in entries)
     offsets = [
         calibration.offset
         for antenna in (built_in if antex is None else read_antex(antex))

@@ -21,10 +21,11 @@ from .receiver import Receiver, checked_axes
 
 @dataclass(frozen=True)
 class PhaseCentre:
-    """The antenna from the centre of mass, (N, 3) metres, in `body` and in `earth_fixed` axes.
+    """The phase centre of an antenna, from the centre of mass.
 
-    `source` names where the figures come from. With `known` False they are placeholders or, if
-    `is_median`, the median of the spacecraft's block; `reliable` is then False too.
+    `body` and `earth_fixed` give it in those axes, as (N, 3) metres. `source` names where the
+    figures come from. If `known` is False they are placeholders or, if `is_median`, the median of
+    the spacecraft's block; `reliable` is then False too.
     """
 
     body: Floats
@@ -51,21 +52,14 @@ def _phase_centre(signal: Signal) -> PhaseCentre:
 def antenna_offset(
     attitude: Attitude, frequency: Frequency = "IF", *, channel: int | None = None
 ) -> PhaseCentre:
-    """The phase centre of a satellite's antenna.
+    """The phase centre of a satellite's antenna, at each epoch of its attitude.
 
     Parameters
     ----------
-    attitude : Attitude
-        The satellite at N epochs.
-    frequency : str, float or pair
+    frequency
         A band such as "L1" or "E5a", hertz, a pair of those, or "IF" for the system's usual pair.
-    channel : int, optional
-        GLONASS's frequency number, if not the catalogue's.
-
-    Returns
-    -------
-    PhaseCentre
-        With `body` and `earth_fixed`, each (N, 3) in metres.
+    channel
+        GLONASS's frequency number, if it is not the catalogue's.
     """
     return _phase_centre(Signal(solution_of(attitude), frequency, channel))
 
@@ -88,11 +82,16 @@ def _phase_by_yaw(link: Link) -> Floats:
     return metres + link.by_yaw(link.windup) * link.metres_per_cycle
 
 
+def _column(corrections: "SignalCorrections", of_link: Callable[[Link], Any]) -> Any:
+    """A term for every epoch, in the caller's order. The array is new at each call."""
+    signal, links = inner(corrections)
+    values = np.concatenate([of_link(link) for _, link in links])
+    return signal.solution.shaped(values[np.concatenate([rows for rows, _ in links]).argsort()])
+
+
 def _term(of_link: Callable[[Link], Any], doc: str) -> Any:
     def term(self: "SignalCorrections") -> Any:
-        signal, links = inner(self)
-        values = np.concatenate([of_link(link) for _, link in links])
-        return signal.solution.shaped(values[np.concatenate([rows for rows, _ in links]).argsort()])
+        return _column(self, of_link)
 
     term.__doc__ = doc
     return cached_property(term)
@@ -152,7 +151,8 @@ def _corrections(
     """An epoch may be given twice, for two receivers. Each repetition is a link of its own."""
     if not len(solution):
         raise YawError(f"the attitude of {solution.sat} has no epoch")
-    count, order = len(solution), np.argsort(solution.seconds, kind="stable")
+    count = len(solution)
+    order = np.argsort(solution.seconds, kind="stable")
     whole = Link(solution, Receiver(solution.seconds, far_end, axes), frequency, channel)
     repetition = np.empty(count, int)
     repetition[order] = np.arange(count) - solution.seconds[order].searchsorted(
@@ -160,13 +160,17 @@ def _corrections(
     )
     if not repetition.any():
         return SignalCorrections(whole, [(np.arange(count), whole)])
-    links, moves = [], not isinstance(far_end, Solution) and np.ndim(far_end) == 2
+    links = []
+    moves = not isinstance(far_end, Solution) and np.ndim(far_end) == 2
     for rows in (np.flatnonzero(repetition == n) for n in range(repetition.max() + 1)):
         place = np.asarray(far_end)[rows] if moves else far_end
-        own = None if axes is None else checked_axes(axes, count)[rows]
+        row_axes = None if axes is None else checked_axes(axes, count)[rows]
         seconds = solution.seconds[rows]
         links.append(
-            (rows, Link(solution.at(seconds), Receiver(seconds, place, own), frequency, channel))
+            (
+                rows,
+                Link(solution.at(seconds), Receiver(seconds, place, row_axes), frequency, channel),
+            )
         )
     return SignalCorrections(whole, links)
 
@@ -183,23 +187,17 @@ def signal_corrections(
 
     Parameters
     ----------
-    attitude : Attitude
-        The satellite at N epochs.
-    receiver : array_like (3,) or (N, 3), or Attitude
-        Earth-fixed metres. It may also be another satellite, in either role; the result then holds
-        the antenna of `attitude` alone, and the wind-up of both.
-    frequency : str, float or pair
+    receiver
+        Earth-fixed metres, of shape (3,) or (N, 3). It may also be another satellite's `Attitude`,
+        in either role. The result then holds the antenna of `attitude` alone, and the wind-up of
+        both.
+    frequency
         A band such as "L1" or "E5a", hertz, a pair of those, or "IF" for the system's usual pair.
-    receiver_axes : array_like (3, 3) or (N, 3, 3), optional
-        The rows X, Y and boresight of the receiver's antenna. By default it points up, with X to
-        the north.
-    channel : int, optional
-        GLONASS's frequency number, if not the catalogue's.
-
-    Returns
-    -------
-    SignalCorrections
-        With arrays (N,) in metres and cycles.
+    receiver_axes
+        The rows X, Y and boresight of the receiver's antenna, of shape (3, 3) or (N, 3, 3). By
+        default it points up, with X to the north.
+    channel
+        GLONASS's frequency number, if it is not the catalogue's.
     """
     far_end = solution_of(receiver) if isinstance(receiver, Attitude) else receiver
     return _corrections(solution_of(attitude), far_end, frequency, channel, receiver_axes)
@@ -207,8 +205,11 @@ def signal_corrections(
 
 @dataclass(frozen=True)
 class LinkCorrections:
-    """What both attitudes add to the range between two centres of mass, with the meanings of
-    `SignalCorrections`. `transmitter` and `receiver` hold each end's own terms and partials."""
+    """What the attitudes at both ends of a link add to the range between their centres of mass.
+
+    The names mean what they do in `SignalCorrections`. `transmitter` and `receiver` hold the terms
+    and the partial derivatives of each end.
+    """
 
     transmitter: SignalCorrections
     receiver: SignalCorrections
@@ -216,27 +217,27 @@ class LinkCorrections:
     @property
     def reliable(self) -> Flags:
         """Whether both attitudes and both antennas can be relied on."""
-        return _both(self, "reliable").all(axis=0)
+        return _both(self, lambda link: link.reliable).all(axis=0)
 
     @property
     def range_m(self) -> Floats:
         """Both antenna offsets along the line of sight."""
-        return _both(self, "range_m").sum(axis=0)
+        return _both(self, _range_m).sum(axis=0)
 
     @property
     def pattern_m(self) -> Floats:
         """Both antennas' phase variations."""
-        return _both(self, "pattern_m").sum(axis=0)
+        return _both(self, lambda link: link.column(link.pattern)).sum(axis=0)
 
     @property
     def windup_cycles(self) -> Floats:
         """The wind-up of the link, with every whole turn since the earliest epoch."""
-        return _anew(self.transmitter, "windup_cycles")
+        return _column(self.transmitter, lambda link: link.windup_cycles)
 
     @property
     def windup_m(self) -> Floats:
         """The wind-up in metres of the chosen frequency."""
-        return _anew(self.transmitter, "windup_m")
+        return _column(self.transmitter, _windup_m)
 
     @property
     def phase_m(self) -> Floats:
@@ -244,13 +245,9 @@ class LinkCorrections:
         return self.range_m + self.pattern_m + self.windup_m
 
 
-def _anew(corrections: SignalCorrections, name: str) -> Any:
-    """Not the array that the caller was handed, and may have changed."""
-    return getattr(SignalCorrections, name).func(corrections)
-
-
-def _both(link: LinkCorrections, name: str) -> Any:
-    return np.array([_anew(link.transmitter, name), _anew(link.receiver, name)])
+def _both(ends: LinkCorrections, of_link: Callable[[Link], Any]) -> Any:
+    """The term is worked out anew, since the caller may have changed the arrays of each end."""
+    return np.array([_column(ends.transmitter, of_link), _column(ends.receiver, of_link)])
 
 
 def link_corrections(
@@ -260,33 +257,20 @@ def link_corrections(
     *,
     channel: int | None = None,
 ) -> LinkCorrections:
-    """Both antennas of a link between two satellites, and its wind-up once.
+    """The corrections of a link between two satellites: both antennas, and the wind-up once.
 
-    The signal's flight time is neglected: in it a GNSS satellite turns by 0.02 deg at most.
-
-    Parameters
-    ----------
-    transmitter : Attitude
-        Its system decides the band.
-    receiver : Attitude
-        At the N epochs that are wanted.
-    frequency : str, float or pair
-        A band such as "L1" or "E5a", hertz, a pair of those, or "IF" for the system's usual pair.
-    channel : int, optional
-        GLONASS's frequency number, if not the catalogue's.
-
-    Returns
-    -------
-    LinkCorrections
-        With arrays (N,) in metres and cycles.
+    They are given at the receiver's epochs, and the transmitter's system decides the band.
+    `frequency`, a band or hertz, and `channel` are as for `signal_corrections`. The signal's flight
+    time is neglected: in it a GNSS satellite turns by 0.02 deg at most.
     """
-    sender, own = solution_of(transmitter), solution_of(receiver)
-    if system_of(own.model.spacecraft) and not system_of(sender.model.spacecraft):
-        warn(f"the transmitter comes first, but here the GNSS satellite {own.sat} is the receiver")
-    if len(own) and not (
-        np.array_equal(sender.seconds, own.seconds) and sender.scalar == own.scalar
+    sender, far = solution_of(transmitter), solution_of(receiver)
+    if system_of(far.model.spacecraft) and not system_of(sender.model.spacecraft):
+        warn(f"the transmitter comes first, but here the GNSS satellite {far.sat} is the receiver")
+    if len(far) and not (
+        np.array_equal(sender.seconds, far.seconds) and sender.scalar == far.scalar
     ):
-        sender = sender.at(own.seconds, own.scalar)
+        sender = sender.at(far.seconds, far.scalar)
     return LinkCorrections(
-        _corrections(sender, own, frequency, channel), _corrections(own, sender, frequency, channel)
+        _corrections(sender, far, frequency, channel),
+        _corrections(far, sender, frequency, channel),
     )

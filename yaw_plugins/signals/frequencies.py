@@ -49,7 +49,7 @@ class NoSuchBandError(YawError):
 
 
 class Carrier(NamedTuple):
-    """`weight` is the carrier's share of the combination, in metres."""
+    """One carrier, by its ANTEX code. `weight` is its share of a combination in metres."""
 
     code: str
     hertz: float

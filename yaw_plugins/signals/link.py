@@ -42,8 +42,10 @@ def tell_of_antenna(router: Router, sat: str, doubt: str) -> None:
 
 
 class Signal:
-    """A satellite's antenna on a frequency. A low orbiter takes the carriers of the GNSS
-    `transmitter` at the other end, if there is one."""
+    """A satellite's antenna on a frequency.
+
+    A low orbiter takes the carriers of the GNSS `transmitter` at the other end, if there is one.
+    """
 
     def __init__(
         self,
@@ -57,7 +59,9 @@ class Signal:
         self._antennas: dict[Segment, terms.CombinedAntenna] = {}
 
     def carriers(self, segment: Segment) -> tuple[Carrier, ...]:
-        craft, router, first = segment.model.spacecraft, self.solution.router, segment.seconds[0]
+        craft = segment.model.spacecraft
+        router = self.solution.router
+        first = segment.seconds[0]
         if self._transmitter is not None and not system_of(craft):
             router = self._transmitter.router
             craft = router.span_at(self._transmitter.trajectory.names, first).model.spacecraft
@@ -111,8 +115,11 @@ class Signal:
 
 
 class Link(Signal):
-    """Each term takes a segment and the body axes to use there, so that a caller can ask what
-    another attitude would give."""
+    """A signal, together with the receiver or satellite at its far end.
+
+    Each term takes a segment and the body axes to use there, so that a caller can ask what another
+    attitude would give.
+    """
 
     def __init__(
         self, solution: Solution, far_end: Receiver, frequency: Frequency, channel: int | None
@@ -126,11 +133,11 @@ class Link(Signal):
     @property
     def reliable(self) -> Flags:
         far = self.far_end.satellite
-        own: Flags = self.solution.reliable.copy()
+        here: Flags = self.solution.reliable.copy()
         # A band that the satellite lacks is refused by the terms that need it.
         with suppress(NoSuchBandError):
-            own &= self.has_own_antenna()
-        return own if far is None else own & far.at(self.solution.seconds).reliable
+            here &= self.has_own_antenna()
+        return here if far is None else here & far.at(self.solution.seconds).reliable
 
     def by_yaw(self, term: Callable[[Segment, Floats], Floats]) -> Floats:
         return self.column(lambda s, axes: terms.by_yaw(s.geometry, axes, lambda a: term(s, a)))
@@ -152,19 +159,20 @@ class Link(Signal):
     def windup(self, segment: Segment, axes: Floats) -> Floats:
         """In cycles, without whole turns. Each end's plugin has its say on its own antenna."""
         direction, other = self.direction(segment), self.far_end.axes(segment.seconds)
-        own, far = segment.model, self.far_end.attitude_at(segment.seconds)
+        model = segment.model
+        far = self.far_end.attitude_at(segment.seconds)
         if far is None or all(each.model.has_plain_antenna for each in far.segments):
-            return own.windup(segment.geometry, axes, direction, other)
+            return model.windup(segment.geometry, axes, direction, other)
 
         def seen_from_there(there: Segment) -> Floats:
             rows = segment.seconds.searchsorted(there.seconds)
             return there.model.windup(there.geometry, there.axes, -direction[rows], axes[rows])
 
         cycles = np.asarray(far.gathered(seen_from_there))
-        if own.has_plain_antenna:
+        if model.has_plain_antenna:
             return cycles
         # The wind-up is the difference of two dipoles' angles, so the two ends' changes add up.
-        here = own.windup(segment.geometry, axes, direction, other)
+        here = model.windup(segment.geometry, axes, direction, other)
         return np.asarray(cycles + here - dipole_windup(axes, direction, other))
 
     @cached_property

@@ -53,7 +53,10 @@ def _fixed_axes(*place: float) -> Floats:
 
 
 class Receiver:
-    """Known at the caller's epochs, and interpolated between them to count whole turns."""
+    """The far end of a signal.
+
+    It is known at the caller's epochs, and is interpolated between them to count whole turns.
+    """
 
     def __init__(self, seconds: Floats, place: Any, axes: Any) -> None:
         self.satellite = place if isinstance(place, Solution) else None

@@ -10,11 +10,11 @@ from functools import cached_property
 import numpy as np
 
 from ..base.arrays import Floats
-from ..formats.metadata.antex import Calibration
 from ..geometry.angles import Geometry
 from ..geometry.rotations import turn_about
 from ..host.model import Model
 from ..host.spacecraft import AntennaOffset
+from .antennas import AntexPattern
 from .frequencies import Carrier
 
 _YAW_STEP = 1e-5
@@ -45,12 +45,9 @@ class CombinedAntenna:
 
     @cached_property
     def nadir_table(self) -> Floats | None:
-        """The pattern at `NADIR_NODES`, if it is an ANTEX pattern that the table holds exactly."""
-        for _, part in self.parts:
-            own = getattr(part.pattern, "__self__", None)
-            plain = isinstance(own, Calibration) and own.azimuths.size == 1
-            if part.pattern is not None and not (plain and np.isin(own.nadirs, NADIR_NODES).all()):  # type: ignore[union-attr]
-                return None
+        """The pattern at `NADIR_NODES`, if such a table holds it exactly."""
+        if not all(part.pattern is None or _fits_the_table(part.pattern) for _, part in self.parts):
+            return None
         return self.pattern(np.array([np.radians(NADIR_NODES), 0 * NADIR_NODES]))
 
     def pattern(self, angles: Floats) -> Floats:
@@ -62,24 +59,36 @@ class CombinedAntenna:
         return total
 
 
+def _fits_the_table(pattern: Callable[[Floats, Floats], Floats]) -> bool:
+    """Whether it is an ANTEX pattern at whole degrees of nadir angle, the same at all azimuths."""
+    if not isinstance(pattern, AntexPattern):
+        return False
+    grid = pattern.calibration
+    return grid.azimuths.size == 1 and bool(np.isin(grid.nadirs, NADIR_NODES).all())
+
+
 def combined_antenna(
     model: Model, geometry: Geometry, carriers: Sequence[Carrier]
 ) -> CombinedAntenna:
     offset, parts = np.zeros((len(geometry), 3)), []
     for carrier in carriers:
-        antenna, own = model.antenna(geometry, carrier.code)
-        offset += carrier.weight * own
+        antenna, on_carrier = model.antenna(geometry, carrier.code)
+        offset += carrier.weight * on_carrier
         parts.append((carrier.weight, antenna))
     return CombinedAntenna(offset, parts)
 
 
 def patterns_by_row(antennas: Sequence[CombinedAntenna], angles: Floats) -> Floats:
-    """One antenna for each row. Those that have a table are looked up together."""
+    """The phase variation of one antenna for each row.
+
+    Those that have a table are looked up together, which saves much of a `Tracker`'s epoch.
+    """
     tables = [antenna.nadir_table for antenna in antennas]
     grid = np.array([0 * NADIR_NODES if table is None else table for table in tables]).reshape(
         -1, NADIR_NODES.size
     )
-    place, rows = np.minimum(np.degrees(angles[0]), NADIR_NODES[-1] - 1e-9), np.arange(len(tables))
+    place = np.minimum(np.degrees(angles[0]), NADIR_NODES[-1] - 1e-9)
+    rows = np.arange(len(tables))
     node = place.astype(int)
     values = grid[rows, node] + (place - node) * (grid[rows, node + 1] - grid[rows, node])
     for row in (row for row, table in enumerate(tables) if table is None):
