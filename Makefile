@@ -22,8 +22,9 @@ test-slow: $(VENV)/has-test $(VENV)/has-engine $(VENV)/has-orekit
 docs: $(VENV)/has-docs
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs site
 
-mutants: $(VENV)/has-mutants $(VENV)/has-test
-	$(BIN)/python tools/mutants.py
+# Options go in ARGS, as in `make mutants ARGS="--seed 2"` or `ARGS=--survivors`.
+mutants: $(VENV)/has-mutants $(VENV)/has-test $(VENV)/has-engine
+	$(BIN)/python tools/mutants.py $(ARGS)
 
 lint: $(VENV)/has-lint $(VENV)/has-test
 	$(BIN)/ruff check .
