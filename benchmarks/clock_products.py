@@ -51,10 +51,10 @@ def run(path: Path) -> Run | None:
     with tempfile.TemporaryDirectory() as scratch:
         found.convert(target := Path(scratch, "model.sp3"))
         converted = yp.read_orbits(target)
-        sats = inner(found).products[0].clocks
+        (file,) = inner(found).files
+        sats = file.clocks
         before, after = ({sat: inner(o[sat]).clock for sat in sats} for o in (orbits, converted))
-    centre = inner(found).sources[0].agency
-    return Run(path.name, centre, found.blocks, found.turns, before, after)
+    return Run(path.name, file.agency, found.blocks, found.turns, before, after)
 
 
 def differences(own: dict, other: dict, sat: str) -> tuple[np.ndarray, np.ndarray]:

@@ -14,11 +14,11 @@ import yaw_plugins as yp
 from yaw_plugins.api.host import router_of
 from yaw_plugins.base.fronts import inner
 from yaw_plugins.estimation import clock_attitude
-from yaw_plugins.estimation.clocks.readings import Reading, readings_of
+from yaw_plugins.estimation.clocks.readings import TurnReading, readings_of, without_jumps
 from yaw_plugins.estimation.clocks.series import days_of
 from yaw_plugins.estimation.clocks.turns import Candidates
 from yaw_plugins.estimation.clocks.verdicts import finding_in, verdicts_on
-from yaw_plugins.estimation.clocks.windows import quiet_changes
+from yaw_plugins.estimation.clocks.windows import Window, quiet_changes
 from yaw_plugins.estimation.toolkit import weighted_mean
 from yaw_plugins.formats.observations.rinex_clock import read_clock_file
 
@@ -54,7 +54,7 @@ def used(result, name):
 
 
 def clocks_of(result):
-    (product,) = inner(result).products
+    (product,) = inner(result).plans_by_product
     return product.clocks
 
 
@@ -169,7 +169,8 @@ def test_windows_with_no_turn_scatter_as_their_errors_say():
                 busy = [(t.start, t.end) for t in turns if t.satellite.sat == sat]
                 turn = moved(sample, chance.uniform(*series.seconds[[0, -1]]))
                 span = tuple(turn.seconds[[0, -1]])
-                reading = Reading(series, turn, quiet_changes(series, [*busy, span]), span)
+                window = Window(series, turn, quiet_changes(series, [*busy, span]))
+                reading = TurnReading(without_jumps(window), span)
                 if not (reading.fault or any(a < span[1] and b > span[0] for a, b in busy)):
                     scores.append(reading.share().value / reading.share().sigma)
     assert figure("quiet windows", len(scores)) > 1000

@@ -7,8 +7,9 @@ import click
 
 from ..errors import YawError
 from ..estimation.clocks.advice import advice_on, days_in_words
-from ..estimation.clocks.configuration import overrides_for
-from ..estimation.clocks.survey import Survey
+from ..estimation.clocks.conversion import convert_clocks
+from ..estimation.clocks.plans import overrides_for
+from ..estimation.clocks.survey import Survey, survey_clocks
 from ..estimation.clocks.tables import BLOCK_COLUMNS, TURN_COLUMNS, block_row, cells, turn_rows
 from ..estimation.clocks.verdicts import Verdict
 from ..formats.files.output import refuse_to_overwrite, write_table
@@ -69,19 +70,19 @@ def clocks(
     """Find the attitude that a product's clocks were made with, and convert them."""
     paths = outputs_by_kind(outputs, ("table", "picture", "configuration"))
     written = distinct_outputs(*outputs, turns, convert)
-    named, orbex = _named(made_with, orbex)
-    if (named or orbex) and convert is None:
+    names, orbex = _orders(made_with, orbex)
+    if (names or orbex) and convert is None:
         raise YawError("--made-with and --orbex say what to convert from, so they need --convert")
     # A shell pattern after --clock leaves all but its first file among the orbits.
     strays = [path for path in orbit if looks_like_rinex_clock(path)]
     if len(strays) == len(orbit):
         raise YawError("a clock file needs its orbit: give ORBIT --clock FILE")
     request = options.request([path for path in orbit if path not in strays])
-    survey = Survey(request, [*clock_files, *strays])
+    survey = survey_clocks(request, [*clock_files, *strays])
     inputs = [*survey.inputs, *orbex]
     for path in written:
         refuse_to_overwrite(path, inputs)
-    notes, plans = survey.convert(convert, named, orbex) if convert else ([], survey.plans)
+    notes, plans = convert_clocks(survey, convert, names, orbex) if convert else ([], survey.plans)
     if "table" in paths:
         rows = [cells(block_row(verdict), BLOCK_COLUMNS) for verdict in survey.verdicts]
         write_table(paths["table"], BLOCK_COLUMNS, rows, inputs)
@@ -101,39 +102,44 @@ def clocks(
 
 
 def _print_blocks(verdicts: Sequence[Verdict]) -> None:
-    """The product and the days are shown if they differ between rows. The turns that were left out
-    are counted in the CSV table."""
+    """The screen shows the product and the days only if they differ between rows."""
     rows = [block_row(verdict) for verdict in verdicts]
-    columns = list(BLOCK_COLUMNS[:5])
+    columns = ["block", "turns", "made_with", "nominal_share", "sigma"]
     if len({row.product for row in rows}) > 1:
         columns.append("product")
     if len({day for row in rows for day in (row.first_day, row.last_day)}) > 1:
         columns += ["first_day", "last_day"]
-    whys = [verdict.finding.why or ("" if verdict.used else verdict.note) for verdict in verdicts]
-    lines = [[*cells(row, columns), why] for row, why in zip(rows, whys, strict=True)]
+    lines = []
+    for verdict, row in zip(verdicts, rows, strict=True):
+        # The full note counts the turns that had no say. It is shown only if none had one.
+        note = verdict.finding.why if verdict.used else verdict.note
+        lines.append([*cells(row, columns), note])
     print_table([*columns, "note"], lines)
 
 
-def _named(texts: Sequence[str], orbex: Sequence[str]) -> tuple[dict[str, str], list[str]]:
-    """The names by block, and the ORBEX files, for which --made-with serves too."""
-    named, files = dict[str, str](), list(orbex)
-    for text in texts:
+def _orders(made_with: Sequence[str], orbex: Sequence[str]) -> tuple[dict[str, str], list[str]]:
+    """The candidates' names by block, and the ORBEX files, which --made-with may name too."""
+    names: dict[str, str] = {}
+    files = list(orbex)
+    for text in made_with:
         block, _, name = text.rpartition("=")
         if not block and os.path.isfile(text) and "." in text:
             files.append(text)
-        elif named.setdefault(block, name) != name:
+        elif names.setdefault(block, name) != name:
             advice = f"give {block} one" if block else "write BLOCK=NAME"
-            raise YawError(f"--made-with names both {named[block]} and {name}; {advice}")
-    return named, files
+            raise YawError(f"--made-with names both {names[block]} and {name}; {advice}")
+    return names, files
 
 
 def _comments(survey: Survey, options: Options) -> list[str]:
-    names = ", ".join(os.path.basename(source.path) for source in survey.sources)
-    limits = {"--sat": ",".join(options.sats), "--start": options.start, "--end": options.end}
-    examined = " ".join(f"{option} {value}" for option, value in limits.items() if value)
-    return [
+    """The head of the configuration: what it matches, and the verdicts that it rests on."""
+    names = ", ".join(os.path.basename(file.path) for file in survey.files)
+    comments = [
         f"Matches the clocks of {names} as they are, not as converted.",
         "It holds on their days alone. A turn that is not known to match is unreliable.",
-        *([f"It says nothing of the turns beyond {examined}."] if examined else []),
-        *(f"{v.block}: {v.made_with}, {days_in_words(v)}" for v in survey.verdicts),
     ]
+    limits = {"--sat": ",".join(options.sats), "--start": options.start, "--end": options.end}
+    examined = " ".join(f"{option} {value}" for option, value in limits.items() if value)
+    if examined:
+        comments.append(f"It says nothing of the turns beyond {examined}.")
+    return comments + [f"{v.block}: {v.made_with}, {days_in_words(v)}" for v in survey.verdicts]

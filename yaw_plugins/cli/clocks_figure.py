@@ -8,60 +8,71 @@ import numpy as np
 from ..base.arrays import Floats
 from ..estimation.clocks.advice import days_in_words
 from ..estimation.clocks.evidence import Evidence
-from ..estimation.clocks.readings import Reading
+from ..estimation.clocks.readings import TurnReading
 from ..estimation.clocks.turns import MODEL, NOMINAL
 from ..estimation.clocks.verdicts import Verdict
 from ..host import drawing
 from . import figures
 
 _MINUTES = np.arange(-60.0, 60.5, 1.0)
-_STYLES = {MODEL: {"c": drawing.MODEL}, NOMINAL: {"c": drawing.OTHER}}
+_COLOURS = {MODEL: drawing.MODEL, NOMINAL: drawing.OTHER}
+# A block whose share is less certain than this would show only its noise.
+_LARGEST_SIGMA = 0.5
 
 
 def stacked_turns(verdicts: Sequence[Verdict]) -> Any:
-    # A block whose clocks are far noisier than the signal would show only that noise.
-    fitted = [each for each in verdicts if each.used]
-    shown = [each for each in fitted if each.share.sigma < 0.5] or fitted
+    """A panel for each verdict. Noisy blocks are shown only if there are no others."""
+    fitted = [verdict for verdict in verdicts if verdict.used]
+    shown = [verdict for verdict in fitted if verdict.share.sigma < _LARGEST_SIGMA] or fitted
     if not shown:
         figure, (axes,) = figures.panels(1)
         drawing.title(axes, "No turn in these clocks can be fitted.")
         return figure
     figure, panels = figures.panels(len(shown), min(len(shown), 2), 3.0)
-    colours: dict[str, str] = {}
+    # A variant keeps its colour from panel to panel.
+    colours = dict(_COLOURS)
     for axes, verdict in zip(panels, shown, strict=True):
-        readings = verdict.used
-        weights = [each.share().sigma ** -2 + 1e-9 for each in readings]
-        clocks = [_curve(each, each.window.changes - _steps(each, verdict)) for each in readings]
-        for curve in clocks:
-            axes.plot(_MINUTES, curve, c="0.8", lw=0.6, label="each turn")
-        for name in Evidence(readings).names:
-            curves = [_curve(r, r.window.sampled(r.turn.shape(name))) for r in readings]
-            style = _STYLES.get(name) or {
-                "c": colours.setdefault(name, f"C{len(colours) + 2}"),
-                "ls": "--",
-            }
-            axes.plot(_MINUTES, np.average(curves, 0, weights), label=name, **style)
-        axes.plot(_MINUTES, np.average(clocks, 0, weights), "k", lw=2, label="stacked")
-        axes.set(xlabel="minutes from noon or midnight", ylabel="clock, mm", ylim=(-70, 70))
-        value, sigma = verdict.share
-        share = f"nominal share {value:z.2f} \u00b1 {sigma:.2f}"
-        title = f"{verdict.block}: {verdict.made_with}    {len(readings)} turns, {share}"
-        if sum(each.block == verdict.block for each in verdicts) > 1:
-            title = f"{verdict.product} {days_in_words(verdict)}\n{title}"
-        drawing.title(axes, title)
+        _draw_stack(axes, verdict, colours)
+        has_other_verdicts = sum(each.block == verdict.block for each in verdicts) > 1
+        drawing.title(axes, _title(verdict, with_period=has_other_verdicts))
     return figure
 
 
-def _steps(reading: Reading, verdict: Verdict) -> Floats:
-    turn, name = reading.turn, verdict.made_with if verdict.is_decided else MODEL
-    return reading.window.sampled(turn.shape(name, reading.cycles or 0) - turn.shape(name))
+def _draw_stack(axes: Any, verdict: Verdict, colours: dict[str, str]) -> None:
+    readings = verdict.used
+    weights = [each.share().sigma ** -2 + 1e-9 for each in readings]
+    clocks = [_curve(each, _without_whole_cycles(each, verdict)) for each in readings]
+    for curve in clocks:
+        axes.plot(_MINUTES, curve, c="0.8", lw=0.6, label="each turn")
+    for name in Evidence(readings).names:
+        curves = [_curve(each, each.window.sampled(each.turn.shape(name))) for each in readings]
+        colour = colours.setdefault(name, f"C{len(colours)}")
+        line = "-" if name in _COLOURS else "--"
+        axes.plot(_MINUTES, np.average(curves, 0, weights), c=colour, ls=line, label=name)
+    axes.plot(_MINUTES, np.average(clocks, 0, weights), "k", lw=2, label="stacked")
+    axes.set(xlabel="minutes from noon or midnight", ylabel="clock, mm", ylim=(-70, 70))
 
 
-def _curve(reading: Reading, changes: Floats) -> Floats:
-    """Millimetres, as if the yaw grew. The rate and drift come from outside the turn alone."""
+def _title(verdict: Verdict, with_period: bool) -> str:
+    share = f"nominal share {verdict.share.value:z.2f} \u00b1 {verdict.share.sigma:.2f}"
+    title = f"{verdict.block}: {verdict.made_with}    {len(verdict.used)} turns, {share}"
+    return f"{verdict.product} {days_in_words(verdict)}\n{title}" if with_period else title
+
+
+def _without_whole_cycles(reading: TurnReading, verdict: Verdict) -> Floats:
+    """The clock's changes as they would be if the producer had gone the right way round."""
+    name = verdict.made_with if verdict.is_decided else MODEL
+    step = reading.turn.shape(name, reading.cycles or 0) - reading.turn.shape(name)
+    return reading.window.changes - reading.window.sampled(step)
+
+
+def _curve(reading: TurnReading, changes: Floats) -> Floats:
+    """The changes summed into millimetres, with the sign of a turn in which the yaw grows."""
     window, turn = reading.window, reading.turn
-    index, outside = np.arange(changes.size), window.used & ~window.inside
+    # The clock's rate and drift come from outside the turn alone.
+    outside = window.used & ~window.inside
+    index = np.arange(changes.size)
     trend = np.polyval(np.polyfit(index[outside], changes[outside], 1), index)
     metres = np.append(0, np.cumsum((changes - trend) * window.used))
     curve = np.interp(_MINUTES, (window.seconds - turn.time) / 60, metres)
-    return np.asarray(1e3 * turn.direction * (curve - curve.mean()))
+    return 1e3 * turn.direction * (curve - curve.mean())

@@ -9,10 +9,11 @@ from ...geometry.orbit import Orbit
 from ...host.overrides import Override
 from ...host.request import Request
 from .advice import advice_on, turns_in_words
-from .configuration import overrides_for
-from .plans import Action
-from .readings import grouped
-from .survey import Survey
+from .conversion import convert_clocks
+from .corrections import ANY_BLOCK
+from .grouping import grouped
+from .plans import Action, overrides_for
+from .survey import Survey, survey_clocks
 from .tables import block_row, turn_rows
 
 
@@ -31,8 +32,8 @@ class ClockAttitude(Front[Survey]):
     advice : str
         What a PPP user should do, with a line for each thing.
     overrides : list of Override
-        For a `Host` that matches the clocks as they are, on their days. A turn that is not known
-        to match is unreliable.
+        These make a `Host` match the clocks as they are, on their days. They mark a turn as
+        unreliable unless it is known to match.
     """
 
     def __init__(self, survey: Survey) -> None:
@@ -56,21 +57,22 @@ class ClockAttitude(Front[Survey]):
         path : path
             The new file, or a folder if the clocks came from several files.
         made_with : str or mapping, optional
-            "nominal", "model" or a variant's name, in the place of what was found: for every
-            block that has it, or by block.
+            What the clocks were made with, in the place of what was found: "nominal", "model" or
+            a variant's name. One name holds for every block that has it, and a mapping gives a
+            name for each block.
         orbex : path or paths, optional
-            The producer's attitude, in the place of what was found.
+            The producer's attitude files, which are used in the place of what was found.
 
         Returns
         -------
         list of str
             Which satellites were converted or left, and which turns are not to be used.
         """
-        named = {"": made_with} if isinstance(made_with, str) else made_with or {}
-        notes, plans = self._inner.convert(path, named, as_paths(orbex or ()))
-        left_out = [plan for plan in plans if plan.action == Action.LEAVE_OUT]
-        for why, own in grouped(left_out, lambda plan: plan.why).items():
-            notes.append(f"left out of use, since {why}: {turns_in_words(own, len(own))}")
+        names = {ANY_BLOCK: made_with} if isinstance(made_with, str) else made_with or {}
+        notes, plans = convert_clocks(self._inner, path, names, as_paths(orbex or ()))
+        unusable = [plan for plan in plans if plan.action is Action.LEAVE_OUT]
+        for why, alike in grouped(unusable, lambda plan: plan.why).items():
+            notes.append(f"left out of use, since {why}: {turns_in_words(alike, len(alike))}")
         return notes
 
 
@@ -81,7 +83,7 @@ def clock_attitude(
     host: Host | None = None,
     sats: str | Sequence[str] = (),
 ) -> ClockAttitude:
-    """Find the attitude that a clock product was made with.
+    """Find the attitude that a clock product was made with, for each block and each turn.
 
     Parameters
     ----------
@@ -93,11 +95,7 @@ def clock_attitude(
         The model that is taken as true.
     sats : str or sequence of str, optional
         The satellites, systems or blocks to examine. The others still serve as references.
-
-    Returns
-    -------
-    ClockAttitude
-        The verdict on each block and each turn.
     """
     names = sats.split(",") if isinstance(sats, str) else sats
-    return ClockAttitude(Survey(Request(router_of(host), orbits, names), as_paths(clocks)))
+    request = Request(router_of(host), orbits, names)
+    return ClockAttitude(survey_clocks(request, as_paths(clocks)))

@@ -1,106 +1,131 @@
-"""What some turns together say of each candidate against each other one."""
+"""The tests that several turns together make of each candidate against its rivals.
+
+Every test looks at a pooled share, which is 0 for clocks that were made with the candidate and 1
+for clocks that were made with the rival.
+"""
 
 import math
 from collections.abc import Sequence
-from functools import cache
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..toolkit import Estimate, weighted_mean
-from .readings import CONSISTENT, SURE, TOLERANCE, Reading
+from .readings import CONSISTENT, SURE, TOLERANCE, TurnReading
 from .turns import MATERIAL, MODEL, NOMINAL
 
-# A variant that is this close to the model in all the turns is the model there.
+# A variant that is this close to the model in all the turns is no separate candidate.
 _IDENTICAL = math.radians(0.1)
-# Standard errors: for a part of the turns to support or oppose a verdict, and to lean toward it.
-_SUPPORT, _LEAN = 2.0, 1.0
-_CLOSE_TO_FAR = np.radians((15, 25))
+# The standard errors by which a part of the turns supports or opposes a verdict.
+_SUPPORT = 2.0
+# The standard errors by which the turns merely lean toward a candidate.
+_LEAN = 1.0
+# Leaning is enough against a rival within 15 deg. From 25 deg, the rival must be ruled out.
+_CLOSE_AND_FAR = np.radians((15, 25))
 
 
+@dataclass(frozen=True)
 class Evidence:
-    """`names` are the candidates of all the turns, of which there is at least one."""
+    """One or more turns that have a say, taken together."""
 
-    def __init__(self, readings: Sequence[Reading]) -> None:
-        self.readings = readings
-        self._shares, self.differ = cache(self._sorted_shares), cache(self._largest_difference)
-        shared = [n for n in readings[0].turn.yaws if all(n in r.turn.yaws for r in readings)]
-        variants = [name for name in shared[2:] if self.differ(MODEL, name) > _IDENTICAL]
-        self.names = [MODEL, NOMINAL, *variants]
+    readings: Sequence[TurnReading]
 
-    def _largest_difference(self, first: str, second: str) -> float:
-        return max(each.turn.differ(first, second) for each in self.readings)
-
-    def _sorted_shares(self, first: str, second: str) -> list[Estimate]:
-        return sorted((r.share(first, second) for r in self.readings), key=lambda e: e.sigma)
-
-    def share(self, first: str, second: str, without_best: int = 0) -> Estimate:
-        """0 for the first candidate and 1 for the second, without the weightiest turns."""
-        return weighted_mean(self._shares(first, second)[without_best:])
+    @cached_property
+    def names(self) -> list[str]:
+        """The model, nominal yaw, and the variants that all the turns have."""
+        variants = [
+            name
+            for name in self.readings[0].turn.yaws
+            if name not in (MODEL, NOMINAL)
+            and all(name in each.turn.yaws for each in self.readings)
+            and self._largest_difference(MODEL, name) > _IDENTICAL
+        ]
+        return [MODEL, NOMINAL, *variants]
 
     def rivals(self, name: str) -> list[str]:
-        return [other for other in self.names if other != name]
+        return [rival for rival in self.names if rival != name]
 
-    def _material_rivals(self, name: str) -> list[str]:
-        return [other for other in self.rivals(name) if self.differ(name, other) > MATERIAL]
+    def _main_rivals(self, name: str) -> list[str]:
+        """The chief rival, and each one whose yaw differs enough to matter."""
+        return [
+            rival
+            for rival in self.rivals(name)
+            if rival == _chief_rival(name) or self._largest_difference(name, rival) > MATERIAL
+        ]
 
-    def _is_surely_off(self, name: str, other: str) -> bool:
-        return (
-            self.share(name, other).sigmas_from(0, TOLERANCE) > SURE
-            and self.share(name, other, 1).sigmas_from(0, TOLERANCE) > CONSISTENT
-        )
+    def _largest_difference(self, name: str, rival: str) -> float:
+        return max(each.turn.largest_difference(name, rival) for each in self.readings)
 
-    def misfits(self, name: str) -> bool:
-        """Whether the clocks hold something that the candidate does not explain."""
-        is_off = any(self._is_surely_off(name, other) for other in self.rivals(name))
-        return is_off or self._is_contradicted(name)
+    def share(self, name: str, rival: str, without_best: int = 0) -> Estimate:
+        """The pooled share, without so many of the turns that have the smallest errors."""
+        shares = [each.share(name, rival) for each in self.readings]
+        return weighted_mean(sorted(shares, key=lambda share: share.sigma)[without_best:])
 
-    def _is_contradicted(self, name: str) -> bool:
-        """Turns that lie far to either side can pool to a good fit with a wide error."""
-        return 2 * sum(each.contradicts(name) for each in self.readings) >= len(self.readings)
+    def _fits(self, name: str, rival: str) -> bool:
+        return self.share(name, rival).sigmas_from(0, TOLERANCE) <= CONSISTENT
 
-    def is_refuted(self, name: str) -> bool:
-        """Whether the clocks lie between the candidate and a rival, and surely not at the first.
-        What lies far beyond either may be the clock's own doing."""
-        return any(
-            self._is_surely_off(name, other) and self._is_between(name, other)
-            for other in self.rivals(name)
-        )
-
-    def _is_between(self, name: str, other: str) -> bool:
-        share = self.share(name, other)
-        return share.value > 0 and (share.value < 1 or share.sigmas_from(1) <= CONSISTENT)
-
-    def _favours(self, name: str, other: str, sigmas: float) -> bool:
-        share = self.share(name, other)
+    def _favours(self, name: str, rival: str, sigmas: float) -> bool:
+        """Whether the clocks are nearer to the candidate, and so many sigmas from the rival."""
+        share = self.share(name, rival)
         return share.value < 0.5 and share.sigmas_from(1) > sigmas
 
-    def beats(self, name: str, other: str) -> bool:
-        fits = self.share(name, other).sigmas_from(0, TOLERANCE) <= CONSISTENT
-        return fits and self._favours(name, other, CONSISTENT)
+    def rules_out(self, name: str, rival: str) -> bool:
+        """Whether the clocks are consistent with the candidate, and not with the rival."""
+        return self._fits(name, rival) and self._favours(name, rival, CONSISTENT)
 
-    def tells_from(self, name: str, other: str) -> bool:
-        """Whether the first fits better, by more standard errors the more the two yaws differ.
-        A variant is the rarer claim, and must beat even a close rival."""
+    def prefers(self, name: str, rival: str) -> bool:
+        """Whether the candidate fits better, by more sigmas the more the two yaws differ.
+
+        A variant is the rarer claim, so it must rule out even a close rival.
+        """
         if name not in (MODEL, NOMINAL):
-            return self.beats(name, other)
-        share = self.share(name, other)
-        sigmas = float(np.interp(self.differ(name, other), _CLOSE_TO_FAR, (_LEAN, CONSISTENT)))
-        fits = share.sigma < 1 and share.sigmas_from(0, TOLERANCE) <= CONSISTENT
-        return fits and self._favours(name, other, sigmas)
+            return self.rules_out(name, rival)
+        difference = self._largest_difference(name, rival)
+        sigmas = float(np.interp(difference, _CLOSE_AND_FAR, (_LEAN, CONSISTENT)))
+        can_separate = self.share(name, rival).sigma < 1
+        return can_separate and self._fits(name, rival) and self._favours(name, rival, sigmas)
 
     def leads(self, name: str) -> bool:
-        """Whether the candidate is told from every rival whose yaw differs materially from its own.
+        """Whether the candidate is preferred to all its main rivals.
 
         Against its chief rival it must be sure, and must not rest on one turn or on two.
         """
         chief = _chief_rival(name)
         return (
-            all(self.tells_from(name, other) for other in (chief, *self._material_rivals(name)))
+            all(self.prefers(name, rival) for rival in self._main_rivals(name))
             and self._favours(name, chief, SURE)
-            and not self._is_contradicted(name)
-            and self.share(name, chief, 1).sigmas_from(1) > CONSISTENT
-            and self.share(name, chief, 2).sigmas_from(1) > _LEAN
+            and not self._half_contradict(name)
+            and self.share(name, chief, without_best=1).sigmas_from(1) > CONSISTENT
+            and self.share(name, chief, without_best=2).sigmas_from(1) > _LEAN
         )
+
+    def _half_contradict(self, name: str) -> bool:
+        """Turns that lie far to either side can pool to a good fit, so they are counted too."""
+        return 2 * sum(each.contradicts(name) for each in self.readings) >= len(self.readings)
+
+    def _is_surely_not_zero(self, name: str, rival: str) -> bool:
+        return (
+            self.share(name, rival).sigmas_from(0, TOLERANCE) > SURE
+            and self.share(name, rival, without_best=1).sigmas_from(0, TOLERANCE) > CONSISTENT
+        )
+
+    def misfits(self, name: str) -> bool:
+        """Whether the clocks hold something that the candidate does not explain."""
+        holds_a_rival = any(self._is_surely_not_zero(name, rival) for rival in self.rivals(name))
+        return holds_a_rival or self._half_contradict(name)
+
+    def refutes(self, name: str) -> bool:
+        """Whether the clocks surely lie off the candidate, on the way to a rival.
+
+        A share below 0 or far above 1 refutes nothing, since it may be the clock's own doing.
+        """
+        for rival in self.rivals(name):
+            share = self.share(name, rival)
+            is_between = share.value > 0 and (share.value < 1 or share.sigmas_from(1) <= CONSISTENT)
+            if is_between and self._is_surely_not_zero(name, rival):
+                return True
+        return False
 
     def is_mirrored(self) -> bool:
         """Whether the turns as a rule step by a whole cycle in the model's direction."""
@@ -109,21 +134,21 @@ class Evidence:
         return step.value > 0.5 and step.sigmas_from(0) > SURE
 
     def supports(self, name: str) -> bool:
-        """For a part of the turns: whether by itself it speaks for the candidate."""
+        """Whether this part of a verdict's turns by itself speaks for the candidate."""
         return self._favours(name, _chief_rival(name), _SUPPORT) and not self.opposes(name)
 
     def opposes(self, name: str) -> bool:
-        """For a part of the turns: whether by itself it speaks for a rival."""
-        rivals = _chief_rival(name), *self._material_rivals(name)
-        return any(self._favours(other, name, _SUPPORT) for other in rivals)
+        """Whether this part of a verdict's turns by itself speaks for a rival."""
+        return any(self._favours(rival, name, _SUPPORT) for rival in self._main_rivals(name))
 
     def conflicts_with(self, other: "Evidence") -> bool:
         """Whether the two sets of turns surely hold different shares of some candidate."""
-        for name in {NOMINAL, *self._material_rivals(MODEL)}.intersection(other.names):
-            one, two = self.share(MODEL, name), other.share(MODEL, name)
-            apart = np.ptp(np.clip([one.value, two.value], 0, 1))
-            if apart > max(0.5, CONSISTENT * math.hypot(one.sigma, two.sigma)):
-                return True
+        for rival in self._main_rivals(MODEL):
+            if rival in other.names:
+                ours, theirs = self.share(MODEL, rival), other.share(MODEL, rival)
+                difference = np.ptp(np.clip([ours.value, theirs.value], 0, 1))
+                if difference > max(0.5, CONSISTENT * math.hypot(ours.sigma, theirs.sigma)):
+                    return True
         return False
 
 

@@ -1,12 +1,11 @@
-"""Which product each file of clocks belongs to. Two products are never read as one."""
+"""The clocks of each file, and the product that it belongs to. Products are never mixed."""
 
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from ...geometry.constants import SPEED_OF_LIGHT
 from ...geometry.origin import Origin
 from ...geometry.time import iso
 from ...geometry.trajectory import Trajectory
+from .grouping import grouped
 from .series import Clock, with_unflagged_prediction
 
 # The IGS's long and short file names begin with the series, as in COD0MGXFIN or gbm.
@@ -28,8 +28,8 @@ _LARGEST_OVERLAP = 1 / 3
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
-    """The clocks of one file."""
+class ProductFile:
+    """The clocks of one SP3 or RINEX clock file, by satellite."""
 
     path: FilePath
     agency: str
@@ -38,102 +38,104 @@ class Source:
 
     @property
     def series(self) -> str:
-        """Empty if the file's name is not one of the IGS's."""
-        named = _SERIES.match(os.path.basename(self.path))
-        return (named[1] or named[2]).upper() if named else ""
+        """The series in an IGS file name. It is empty for any other name."""
+        match = _SERIES.match(os.path.basename(self.path))
+        return (match[1] or match[2]).upper() if match else ""
 
 
-class Product(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Product:
     """One series of one centre, with the clocks of its files joined."""
 
     name: str
-    sources: list[Source]
+    files: list[ProductFile]
     clocks: dict[str, Clock]
 
 
-def sources_in_files(paths: Iterable[FilePath]) -> list[Source]:
-    sources = []
-    for path in paths:
-        file = read_clock_file(path)
-        clocks = {
-            sat: with_unflagged_prediction(Clock(rows[0], rows[1] * SPEED_OF_LIGHT, np.zeros(0)))
-            for sat, rows in file.clocks.items()
-        }
-        sources.append(Source(path, file.agency, clocks, file.is_converted))
-    return sources
+def read_rinex_clocks(path: FilePath) -> ProductFile:
+    file = read_clock_file(path)
+    clocks = {
+        sat: with_unflagged_prediction(Clock(seconds, offsets * SPEED_OF_LIGHT, np.zeros(0)))
+        for sat, (seconds, offsets) in file.clocks.items()
+    }
+    return ProductFile(path, file.agency, clocks, file.is_converted)
 
 
-def sources_in_orbits(trajectories: dict[str, Trajectory]) -> list[Source]:
-    origins: dict[str, dict[str, Origin]] = defaultdict(dict)
+def files_of_orbits(trajectories: Mapping[str, Trajectory]) -> list[ProductFile]:
+    """The files that the orbits were read from, with the clocks that came with them."""
+    origins_by_path: dict[str, dict[str, Origin]] = defaultdict(dict)
     for sat, trajectory in sorted(trajectories.items()):
         for origin in trajectory.origins:
             if origin.records is not None:
-                origins[origin.source][sat] = origin
-    sources = []
-    for path, own in origins.items():
-        clocks = {sat: clock for sat, each in own.items() if (clock := _clock(each)).seconds.size}
-        is_converted = any(each.clocks_converted for each in own.values())
-        sources.append(Source(path, next(iter(own.values())).agency, clocks, is_converted))
-    return sources
+                origins_by_path[origin.source][sat] = origin
+    files = []
+    for path, origins in origins_by_path.items():
+        clocks = {sat: _clock_of(origin) for sat, origin in origins.items()}
+        clocks = {sat: clock for sat, clock in clocks.items() if clock.seconds.size}
+        agency = next(iter(origins.values())).agency
+        is_converted = any(origin.clocks_converted for origin in origins.values())
+        files.append(ProductFile(path, agency, clocks, is_converted))
+    return files
 
 
-def _clock(origin: Origin) -> Clock:
+def _clock_of(origin: Origin) -> Clock:
     assert origin.records is not None
-    samples = samples_of(origin)
-    seconds, offsets = samples[[0, 4]][:, np.isfinite(samples[4])]
-    flagged = origin.records.seconds[origin.records.flagged(PREDICTED_CLOCK)]
-    predicted = seconds if origin.kind == "BCT" else flagged
-    return with_unflagged_prediction(Clock(seconds, offsets * SPEED_OF_LIGHT, predicted))
+    seconds, *_, offsets = samples_of(origin)
+    has_clock = np.isfinite(offsets)
+    predicted = origin.records.seconds[origin.records.flagged(PREDICTED_CLOCK)]
+    if origin.kind == "BCT":
+        # Every broadcast clock is a prediction.
+        predicted = seconds[has_clock]
+    clock = Clock(seconds[has_clock], offsets[has_clock] * SPEED_OF_LIGHT, predicted)
+    return with_unflagged_prediction(clock)
 
 
-def products_of(sources: Sequence[Source]) -> list[Product]:
-    _refuse_two_solutions(sources)
-    groups: dict[tuple[str, str], list[Source]] = defaultdict(list)
-    for source in sources:
-        groups[source.agency.strip().upper(), source.series].append(source)
+def products_of(files: Sequence[ProductFile]) -> list[Product]:
+    """A product is known by its agency and its series. Two solutions of one day are refused."""
+    for sat in _satellites(files):
+        for first, second in combinations([file for file in files if sat in file.clocks], 2):
+            _refuse_two_solutions(sat, first, second)
+    by_product = grouped(files, lambda file: (file.agency.strip().upper(), file.series))
     return [
-        Product(series or agency, own, _joined(own)) for (agency, series), own in groups.items()
+        Product(
+            series or agency, members, {sat: _joined(sat, members) for sat in _satellites(members)}
+        )
+        for (agency, series), members in by_product.items()
     ]
 
 
-def _refuse_two_solutions(sources: Sequence[Source]) -> None:
-    spans: dict[str, list[tuple[float, float, Source]]] = defaultdict(list)
-    for source in sources:
-        for sat, clock in source.clocks.items():
-            if (seconds := clock.seconds[~clock.is_predicted]).size > 1:
-                spans[sat].append((seconds[0], seconds[-1], source))
-    for sat, own in spans.items():
-        for (start, end, first), (other_start, other_end, second) in combinations(own, 2):
-            overlap = min(end, other_end) - max(start, other_start)
-            shorter = min(end - start, other_end - other_start)
-            if overlap > _LARGEST_OVERLAP * shorter and not _are_copies(first, second, sat):
-                raise YawError(
-                    f"{os.fspath(first.path)} and {os.fspath(second.path)} hold different clocks "
-                    f"of {sat} on {iso(max(start, other_start))[:10]}; give one product at a time"
-                )
+def _satellites(files: Iterable[ProductFile]) -> list[str]:
+    return list(dict.fromkeys(sat for file in files for sat in file.clocks))
 
 
-def _are_copies(first: Source, second: Source, sat: str) -> bool:
-    one, other = first.clocks[sat], second.clocks[sat]
+def _refuse_two_solutions(sat: str, first: ProductFile, second: ProductFile) -> None:
+    one, other = first.clocks[sat].estimated, second.clocks[sat].estimated
+    if min(one.size, other.size) < 2:
+        return
+    start, end = max(one[0], other[0]), min(one[-1], other[-1])
+    shorter = min(one[-1] - one[0], other[-1] - other[0])
+    overlaps = end - start > _LARGEST_OVERLAP * shorter
+    if overlaps and not _are_copies(first.clocks[sat], second.clocks[sat]):
+        raise YawError(
+            f"{os.fspath(first.path)} and {os.fspath(second.path)} hold different clocks "
+            f"of {sat} on {iso(start)[:10]}; give one product at a time"
+        )
+
+
+def _are_copies(one: Clock, other: Clock) -> bool:
     _, rows, other_rows = np.intersect1d(one.seconds, other.seconds, return_indices=True)
     return rows.size > 0 and np.array_equal(one.metres[rows], other.metres[other_rows])
 
 
-def _joined(sources: Sequence[Source]) -> dict[str, Clock]:
+def _joined(sat: str, files: Sequence[ProductFile]) -> Clock:
     """Where files overlap, an estimate wins over a prediction, and else the later file wins."""
-    parts: dict[str, list[Clock]] = defaultdict(list)
-    for source in sources:
-        for sat, clock in source.clocks.items():
-            parts[sat].append(clock)
-    joined = {}
-    for sat, own in parts.items():
-        if len(own) == 1:
-            joined[sat] = own[0]
-            continue
-        own.sort(key=lambda clock: clock.seconds[0])
-        rows = np.hstack([[each.seconds, each.metres, each.is_predicted] for each in own])
-        seconds, metres, predicted = one_for_each_epoch(
-            rows[:, np.argsort(-rows[2], kind="stable")]
-        )
-        joined[sat] = Clock(seconds, metres, seconds[predicted > 0])
-    return joined
+    parts = [file.clocks[sat] for file in files if sat in file.clocks]
+    if len(parts) == 1:
+        return parts[0]
+    parts.sort(key=lambda clock: clock.seconds[0])
+    is_predicted = np.concatenate([part.is_predicted for part in parts])
+    rows = np.hstack([[part.seconds, part.metres, part.is_predicted] for part in parts])
+    # Of two values at one epoch the last is kept, so the predictions are put first.
+    predictions_first = np.argsort(~is_predicted, kind="stable")
+    seconds, metres, is_predicted = one_for_each_epoch(rows[:, predictions_first])
+    return Clock(seconds, metres, seconds[is_predicted > 0])

@@ -1,6 +1,7 @@
-"""The rows for the blocks and the turns.
+"""The rows of the tables of blocks and of turns.
 
-Programs unpack a row as a tuple of its first columns, so the later ones are attributes alone.
+Programs unpack a row as a tuple, so its length must not change. The columns after `note` are
+therefore attributes, and no part of the tuple.
 """
 
 import math
@@ -10,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...geometry.time import to_time
-from .plans import Plan
+from ..toolkit import Estimate
+from .plans import TurnPlan
 from .verdicts import Verdict
 
 
@@ -24,6 +26,8 @@ class _BlockFields(NamedTuple):
 
 
 class BlockRow(_BlockFields):
+    """The verdict on one block in one period of one product."""
+
     product = first_day = last_day = regimes = ""
 
 
@@ -41,6 +45,8 @@ class _TurnFields(NamedTuple):
 
 
 class TurnRow(_TurnFields):
+    """What the clock shows of one turn, and what to do with it."""
+
     product = action = why = ""
 
 
@@ -54,34 +60,43 @@ def cells(row: BlockRow | TurnRow, columns: Sequence[str]) -> list[Any]:
 
 
 def block_row(verdict: Verdict) -> BlockRow:
-    share = _rounded(*verdict.share)
-    row = BlockRow(verdict.block, len(verdict.used), verdict.made_with, *share, verdict.note)
-    row.product, row.regimes = verdict.product, " ".join(verdict.regimes)
+    share = _rounded(verdict.share)
+    row = BlockRow(
+        verdict.block, len(verdict.used), verdict.made_with, share.value, share.sigma, verdict.note
+    )
+    row.product = verdict.product
+    row.regimes = " ".join(verdict.regimes)
     row.first_day, row.last_day = verdict.dates
     return row
 
 
-def turn_rows(plans: Sequence[Plan]) -> list[TurnRow]:
+def turn_rows(plans: Sequence[TurnPlan]) -> list[TurnRow]:
     rows = [_turn_row(plan) for plan in plans if plan.reading.is_of_its_day]
     return sorted(rows, key=lambda row: (row.time, row.sat))
 
 
-def _turn_row(plan: Plan) -> TurnRow:
-    reading, turn = plan.reading, plan.reading.turn
+def _turn_row(plan: TurnPlan) -> TurnRow:
+    reading, turn = plan.reading, plan.turn
+    share = _rounded(reading.share())
     row = TurnRow(
-        turn.satellite.sat,
-        turn.satellite.svn,
-        turn.regime,
-        to_time(turn.middle),
-        round(math.degrees(turn.beta), 4),
-        *_rounded(*reading.share()),
-        reading.cycles,
-        turn.satellite.block,
-        reading.reason,
+        sat=turn.satellite.sat,
+        svn=turn.satellite.svn,
+        regime=turn.regime,
+        time=to_time(turn.middle),
+        beta_deg=round(math.degrees(turn.beta), 4),
+        nominal_share=share.value,
+        sigma=share.sigma,
+        whole_cycles=reading.cycles,
+        block=turn.satellite.block,
+        note=str(reading.exclusion or ""),
     )
-    row.product, row.action, row.why = plan.verdict.product, plan.action.value, plan.why
+    row.product = plan.verdict.product
+    row.action = plan.action.value
+    row.why = str(plan.why)
     return row
 
 
-def _rounded(value: float, sigma: float) -> tuple[float, float]:
-    return (round(value, 4), round(sigma, 4)) if math.isfinite(sigma) else (math.nan, math.nan)
+def _rounded(share: Estimate) -> Estimate:
+    if not math.isfinite(share.sigma):
+        return Estimate(math.nan, math.nan)
+    return Estimate(round(share.value, 4), round(share.sigma, 4))

@@ -1,13 +1,14 @@
 """The turns of the model, and what each would leave in a clock that was made with another yaw."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Floats
+from ...base.arrays import Flags, Floats
 from ...catalogue.table import Satellite
 from ...errors import PluginError
 from ...geometry.time import gps_seconds
@@ -18,24 +19,30 @@ from ...host.routing import Router
 from ...host.solution import Solution
 from ...signals.frequencies import carriers_of, metres_per_cycle
 
+# The two candidates that every satellite has. The others are its plugin's variants.
 MODEL, NOMINAL = "model", "nominal"
-# Revolutions to either side of noon or midnight: the window that is fitted, the most of it that
-# a turn may take, and what is taken as the turn in a mode that lasts for days.
-_WINDOW, _LONGEST_TURN, _IN_A_MODE = 0.1, 0.08, 0.04
-# Seconds in which no law turns by half a cycle, so that its yaw can be unwrapped.
-FINE_STEP = 30.0
+# These three are in revolutions to either side of noon or midnight.
+_WINDOW = 0.1
+_LONGEST_TURN = 0.08
+_TURN_IN_A_MODE = 0.04
+# This step is short enough to find each noon and midnight.
+_COARSE_STEP_S = 1800.0
+# No law turns by half a cycle in this step, so its yaw can be unwrapped.
+_FINE_STEP_S = 30.0
 # Turns under 60 deg are ignored, and so are those in which all the candidates are within 5 deg.
-_LEAST_TURN, _ALIKE = math.radians(60), math.radians(5)
+_LEAST_TURN = math.radians(60)
+_ALIKE = math.radians(5)
 # Two yaws that differ by less than this give clocks that are within 6 mm.
 MATERIAL = math.radians(20)
 
 
 @dataclass(frozen=True, eq=False)
 class Turn:
-    """One noon or midnight at `time`, with a turn of the model from `start` to `end`.
+    """One turn of the model, with the yaw of each candidate in a window around it.
 
-    yaws:   the unwrapped yaw of each candidate at `seconds`, the model's first
-    cycle:  the metres of a whole cycle in the clock
+    The turn lasts from `start` to `end`, and its noon or midnight is at `time`, all in GPS seconds.
+    `yaws` holds the unwrapped radians of each candidate at `seconds`, the model's first.
+    `cycle` is the metres that a whole cycle of wind-up leaves in the clock.
     """
 
     satellite: Satellite
@@ -55,36 +62,64 @@ class Turn:
         return round((self.start + self.end) / 2)
 
     @property
+    def is_shadow(self) -> bool:
+        return self.regime == "shadow"
+
+    @property
     def direction(self) -> int:
-        """+1 if the model's yaw grows."""
+        """+1 if the model's yaw grows, and otherwise -1."""
         first, last = np.interp((self.start, self.end), self.seconds, self.yaws[MODEL])
         return 1 if last > first else -1
 
     def progress(self, name: str) -> Floats:
-        """How much of its turn a candidate has made, from 0 to 1."""
+        """How much of its turn a candidate has made, from 0 to 1.
+
+        A candidate that hardly turns is given the model's progress.
+        """
         inside = (self.seconds[1:] > self.start) & (self.seconds[:-1] < self.end)
         turned = np.append(0, np.cumsum(np.abs(np.diff(self.yaws[name])) * inside))
         if turned[-1] < _LEAST_TURN and name != MODEL:
             return self.progress(MODEL)
-        return np.asarray(turned / turned[-1])
+        return turned / turned[-1]
 
-    def own_cycles(self, name: str) -> int:
-        """The whole cycles by which the model has turned further than a candidate, in the end."""
-        apart = self.yaws[MODEL] - self.yaws[name]
-        return round((apart[-1] - apart[0]) / math.tau)
+    def net_cycles(self, name: str) -> int:
+        """The whole cycles by which the model has turned further than a candidate, in the end.
+
+        It is zero unless the two go opposite ways round.
+        """
+        difference = self.yaws[MODEL] - self.yaws[name]
+        return round((difference[-1] - difference[0]) / math.tau)
 
     def shape(self, name: str, cycles: int = 0) -> Floats:
-        """The metres in a clock that was made with the candidate, if the model is true and if
-        the clock steps by `cycles` in the end. A step has the sign of the satellite's real turn:
-        either the producer turned against the model's way, or the satellite did."""
-        apart = (self.yaws[MODEL] - self.yaws[name]) / math.tau
-        closed = apart - apart[0] - self.own_cycles(name) * self.progress(name)
-        step = cycles * self.progress(name if cycles * self.direction > 0 else MODEL)
-        return np.asarray(self.cycle * (closed + step))
+        """The metres that the turn leaves in a clock that was made with the candidate.
 
-    def differ(self, first: str, second: str) -> float:
+        That is the model's yaw less the candidate's. The producer may have gone either way round,
+        so the shape is made to end on `cycles`, whichever way the candidate goes.
+        """
+        difference = (self.yaws[MODEL] - self.yaws[name]) / math.tau
+        without_step = difference - difference[0] - self.net_cycles(name) * self.progress(name)
+        # A step has the sign of the satellite's real turn. With the model's sign, it was the
+        # producer that turned the wrong way. With the other sign, the satellite defied the model.
+        wrong_way = name if cycles * self.direction > 0 else MODEL
+        return self.cycle * (without_step + cycles * self.progress(wrong_way))
+
+    def largest_difference(
+        self, first: str, second: str, rows: Flags | slice = slice(None)
+    ) -> float:
         """The most by which two candidates differ, in radians."""
-        return float(np.abs(wrap(self.yaws[first] - self.yaws[second])).max())
+        return float(np.abs(wrap(self.yaws[first][rows] - self.yaws[second][rows])).max())
+
+    def radians(self, metres: float) -> float:
+        """The yaw that moves the clock by so many metres."""
+        return metres / self.cycle * math.tau
+
+
+class _EventSpan(NamedTuple):
+    """The regime of a manoeuvre, and its start and end in GPS seconds."""
+
+    regime: str
+    start: float
+    end: float
 
 
 class Candidates:
@@ -92,25 +127,29 @@ class Candidates:
 
     def __init__(self, router: Router) -> None:
         self.router = router
-        self._with_variant = cache(self._router_with)
-
-    def _router_with(self, sat: str, variant: str) -> Router:
-        return self.router.with_overrides([Override(sat, None, {"variant": variant})])
+        self._variant_routers: dict[tuple[str, str], Router] = {}
 
     def variants(self, model: Solution) -> list[str]:
         craft = model.model.spacecraft
         return list(self.router.registry.variants(craft.plugin, craft))
 
     def yaw(self, name: str, model: Solution) -> Floats:
+        """The candidate's yaw at the model's times."""
         if name == MODEL:
-            return np.asarray(model.yaw)
+            return model.yaw
         if name == NOMINAL:
-            return np.asarray(model.sun_yaw)
-        router = self._with_variant(model.sat, name)
-        return np.asarray(Solution(router, model.trajectory, model.seconds).yaw)
+            return model.sun_yaw
+        key = model.sat, name
+        if key not in self._variant_routers:
+            variant = Override(model.sat, None, {"variant": name})
+            self._variant_routers[key] = self.router.with_overrides([variant])
+        return Solution(self._variant_routers[key], model.trajectory, model.seconds).yaw
 
     def cycle(self, satellite: Satellite, seconds: float) -> float:
-        """In the system's usual ionosphere-free pair. GLONASS's channel makes 0.3 % at most."""
+        """The metres of one cycle of wind-up, in the system's usual ionosphere-free pair.
+
+        GLONASS is taken on channel 0, which is wrong by 0.3 % at most.
+        """
         return metres_per_cycle(carriers_of(satellite, self.router.catalogue, seconds, "IF", 0))
 
     def turns(
@@ -121,86 +160,120 @@ class Candidates:
         window: float = _WINDOW,
         with_overhang: bool = False,
     ) -> list[Turn]:
-        """Those whose noon or midnight lies between two GPS seconds, at most a day apart.
+        """The turns whose noon or midnight lies between two GPS seconds, at most a day apart.
 
         Each is given for `window` revolutions to either side. `with_overhang` adds the turns of
-        which only a part lies between them.
+        which only a part lies between the two times.
         """
         margin = _LONGEST_TURN * trajectory.period if with_overhang else 0.0
-        grid = np.linspace(first, last, math.ceil((last - first) / 1800) + 1)
-        coarse = Solution(self.router, trajectory, grid)
-        if margin and coarse.events:
-            grid = np.concatenate([[first - margin], grid, [last + margin]])
-            coarse = Solution(self.router.quiet, trajectory, grid)
-        found = [
-            (time, regime, start, end)
-            for time, regime, start, end in _passages(coarse)
-            if start < last and end > first and trajectory.near(np.array([time]), margin)[0]
-        ]
-        if not found:
+        coarse = self._coarse(trajectory, first, last, margin)
+        spans = {
+            time: span
+            for time, span in _noons_and_midnights_in_turns(coarse)
+            if span.start < last
+            and span.end > first
+            and trajectory.near(np.array([time]), margin)[0]
+        }
+        if not spans:
             return []
         # A clock cannot show the orbit-normal mode, so such a day is no evidence for any law.
         is_steering = not (coarse.regime == "orbit_normal").any()
         reach = window * coarse.segments[0].arc.period
-        windows = [_fine(time - reach, time + reach) for time, *_ in found]
-        model = Solution(self.router.quiet, trajectory, np.concatenate(windows))
-        yaws = {name: self.yaw(name, model) for name in (MODEL, NOMINAL)}
-        flown = {segment.model.spacecraft.variant for segment in model.segments}
-        for name in [n for n in self.variants(model) if flown != {n} and n not in yaws]:
-            try:
-                yaws[name] = self.yaw(name, model)
-            except PluginError:
-                # Another block's law may have no solution on this orbit.
-                continue
+        windows = [fine_grid(time - reach, time + reach) for time in spans]
+        model = Solution(self.router.quiet, trajectory, np.unique(np.concatenate(windows)))
+        yaws = self._all_yaws(model)
         turns = []
-        rows = np.split(
-            np.arange(len(model)), np.cumsum([each.size for each in windows[:-1]], dtype=int)
-        )
-        for (time, regime, start, end), own in zip(found, rows, strict=True):
-            seconds = model.seconds[own]
-            inside = own[(seconds >= start - FINE_STEP) & (seconds <= end + FINE_STEP)]
+        for (time, span), seconds in zip(spans.items(), windows, strict=True):
+            rows = model.seconds.searchsorted(seconds)
             satellite = self.router.span_at(trajectory.names, time).model.satellite
+            is_reliable = model.reliable[rows][_during(seconds, span.start, span.end)].all()
             turn = Turn(
-                satellite,
-                regime,
-                time,
-                start,
-                end,
-                float(np.interp(time, seconds, model.beta[own])),
-                is_steering and bool(model.reliable[inside].all()),
-                self.cycle(satellite, time),
-                seconds,
-                {name: np.unwrap(yaw[own]) for name, yaw in yaws.items()},
+                satellite=satellite,
+                regime=span.regime,
+                time=time,
+                start=span.start,
+                end=span.end,
+                beta=float(np.interp(time, seconds, model.beta[rows])),
+                reliable=is_steering and bool(is_reliable),
+                cycle=self.cycle(satellite, time),
+                seconds=seconds,
+                yaws={name: np.unwrap(yaw[rows]) for name, yaw in yaws.items()},
             )
-            turned = np.ptp(np.unwrap(model.yaw[inside]))
-            seen = own if first <= time <= last else own[(seconds >= first) & (seconds <= last)]
-            apart = max(np.abs(wrap(yaw[seen] - model.yaw[seen])).max() for yaw in yaws.values())
-            if turned > _LEAST_TURN and apart > _ALIKE:
+            if _can_tell_candidates_apart(turn, first, last):
                 turns.append(turn)
         return turns
 
+    def _coarse(self, trajectory: Trajectory, first: float, last: float, margin: float) -> Solution:
+        """The model on a coarse grid, with a margin of seconds if it has a manoeuvre at all."""
+        grid = np.linspace(first, last, math.ceil((last - first) / _COARSE_STEP_S) + 1)
+        coarse = Solution(self.router, trajectory, grid)
+        if not (margin and coarse.events):
+            return coarse
+        # The user is warned about the span itself. The margin may lie beyond the orbit's data,
+        # which is no cause for a warning, so it is solved quietly.
+        wider = np.concatenate([[first - margin], grid, [last + margin]])
+        return Solution(self.router.quiet, trajectory, wider)
 
-def _fine(first: float, last: float) -> Floats:
-    return FINE_STEP * np.arange(first // FINE_STEP, last // FINE_STEP + 1)
+    def _all_yaws(self, model: Solution) -> dict[str, Floats]:
+        yaws = {name: self.yaw(name, model) for name in (MODEL, NOMINAL)}
+        flown = {segment.model.spacecraft.variant for segment in model.segments}
+        for name in self.variants(model):
+            if name not in yaws and flown != {name}:
+                # Another block's law may have no solution on this orbit.
+                with suppress(PluginError):
+                    yaws[name] = self.yaw(name, model)
+        return yaws
 
 
-def _passages(coarse: Solution) -> Iterator[tuple[float, str, float, float]]:
-    """The time, the regime, the start and the end of each noon or midnight in a manoeuvre."""
-    events = [(e.regime, gps_seconds(e.start), gps_seconds(e.end)) for e in coarse.events]
+def fine_grid(first: float, last: float) -> Floats:
+    """GPS seconds at which any yaw can be unwrapped."""
+    return _FINE_STEP_S * np.arange(first // _FINE_STEP_S, last // _FINE_STEP_S + 1)
+
+
+def _during(seconds: Floats, start: float, end: float) -> Flags:
+    """The epochs of a fine grid that lie in a span, with one more to either side."""
+    return (seconds >= start - _FINE_STEP_S) & (seconds <= end + _FINE_STEP_S)
+
+
+def _can_tell_candidates_apart(turn: Turn, first: float, last: float) -> bool:
+    """Whether the model turns far enough, and some candidate differs from it.
+
+    A turn that overhangs the span from `first` to `last` is judged by its part within the span.
+    """
+    turned = np.ptp(turn.yaws[MODEL][_during(turn.seconds, turn.start, turn.end)])
+    rows = np.full(turn.seconds.size, True)
+    if not first <= turn.time <= last:
+        rows = (turn.seconds >= first) & (turn.seconds <= last)
+    difference = max(turn.largest_difference(name, MODEL, rows) for name in turn.yaws)
+    return bool(turned > _LEAST_TURN and difference > _ALIKE)
+
+
+def _noons_and_midnights_in_turns(coarse: Solution) -> Iterator[tuple[float, _EventSpan]]:
+    """The GPS seconds of each noon or midnight that has a manoeuvre, and the span of its turn."""
+    events = [_EventSpan(e.regime, gps_seconds(e.start), gps_seconds(e.end)) for e in coarse.events]
     if not events:
         return
-    mu, period = np.unwrap(coarse.mu), coarse.segments[0].arc.period
-    halves = np.arange(math.ceil(mu[0] / math.pi), math.floor(mu[-1] / math.pi) + 1)
-    for time in np.interp(halves * math.pi, mu, coarse.seconds).tolist():
-        reach = _LONGEST_TURN * period
-        near = [each for each in events if each[1] < time + reach and each[2] > time - reach]
-        if not near:
-            continue
-        regime, start, end = next((each for each in near if each[2] > time), near[0])
-        if end - start > period / 4 or start <= coarse.seconds[0] or end >= coarse.seconds[-1]:
-            is_mode = regime not in REGIMES_WITH_A_RATE
-            reach = _IN_A_MODE * period if is_mode else reach
-        start, end = min(each[1] for each in near), max(each[2] for each in near)
-        start, end = max(start, time - reach), min(end, time + reach)
-        if end > start:
-            yield time, regime, start, end
+    # The orbit angle is a whole multiple of pi at noon and at midnight.
+    mu = np.unwrap(coarse.mu)
+    multiples = np.arange(math.ceil(mu[0] / math.pi), math.floor(mu[-1] / math.pi) + 1)
+    for time in np.interp(multiples * math.pi, mu, coarse.seconds).tolist():
+        if span := _turn_around(time, events, coarse):
+            yield time, span
+
+
+def _turn_around(time: float, events: Sequence[_EventSpan], coarse: Solution) -> _EventSpan | None:
+    """The manoeuvres near one noon or midnight, such as a shadow and its recovery, as one turn."""
+    period = coarse.segments[0].arc.period
+    reach = _LONGEST_TURN * period
+    nearby = [event for event in events if event.start < time + reach and event.end > time - reach]
+    if not nearby:
+        return None
+    main = next((event for event in nearby if event.end > time), nearby[0])
+    # In a mode that lasts for days, only the part around noon or midnight counts as the turn.
+    is_cut_off = main.start <= coarse.seconds[0] or main.end >= coarse.seconds[-1]
+    may_last_for_days = is_cut_off or main.end - main.start > period / 4
+    if may_last_for_days and main.regime not in REGIMES_WITH_A_RATE:
+        reach = _TURN_IN_A_MODE * period
+    start = max(min(event.start for event in nearby), time - reach)
+    end = min(max(event.end for event in nearby), time + reach)
+    return _EventSpan(main.regime, start, end) if end > start else None
