@@ -6,16 +6,17 @@ import hashlib
 import json
 import os
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from ..api.host import Host, router_of
-from ..errors import OutputError, YawError, YawWarning, warn
+from ..errors import OutputError, Remark, YawError, YawWarning, remark_of, warn
 from ..formats.attitude.writing import write_request
 from ..formats.files.output import (
     OTHER_PACKINGS,
@@ -34,8 +35,8 @@ from ..version import __version__
 from .workers import on_executor, on_processes, usable_jobs
 
 SUFFIXES = (".obx", ".obx.gz", ".csv", ".csv.gz")
-DISK_FULL = "there is no room left for the output"
-KILLED = "its process was killed twice, perhaps for want of memory"
+_DISK_FULL = "there is no room left for the output"
+_KILLED = "its process was killed twice, perhaps for want of memory"
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _PLUGIN_FILES = (".py", ".so", ".pyd", ".csv", ".toml", ".json", ".txt", ".dat")
 _RECEIPTS = ".receipts"
@@ -45,18 +46,9 @@ _ORBIT_ENDINGS = (".sp3", ".eph", ".rnx")
 
 @dataclass(frozen=True)
 class Outcome:
-    """What became of one orbit file.
+    """What became of one orbit file, the `source`, and of its attitude file, the `output`.
 
-    Parameters
-    ----------
-    source, output : Path
-        The orbit file and the attitude file.
-    status : str
-        "written", "failed", or "kept" if the output was there and up to date.
-    error : str
-        Why it failed.
-    warnings : sequence of str
-        What it was warned of.
+    `status` is "written", "failed", or "kept" if the output was there and up to date.
     """
 
     source: Path
@@ -66,11 +58,23 @@ class Outcome:
     warnings: tuple[str, ...] = ()
 
 
-class _Done(NamedTuple):
-    """A worker's answer. `used` holds the numbers of the dated overrides that acted on its day."""
+class Failure(Enum):
+    """Why a day failed, as far as that decides what the user should do."""
+
+    DISK_FULL = auto()
+    KILLED = auto()
+    UNWRITABLE = auto()
+    OTHER = auto()
+
+
+class DayReport(NamedTuple):
+    """A worker's answer: the public outcome, and what the run and the command need beside it."""
 
     outcome: Outcome
-    used: frozenset[int] = frozenset()
+    failure: Failure | None = None
+    remarks: tuple[Remark, ...] = ()
+    # The numbers of the dated overrides that acted on this day.
+    used_overrides: frozenset[int] = frozenset()
 
 
 def reprocess(
@@ -85,81 +89,103 @@ def reprocess(
     progress: Callable[[Outcome], object] = lambda outcome: None,
     **host: Any,
 ) -> list[Outcome]:
-    """Write an attitude file for each orbit file.
+    """Write an attitude file into `folder` for each orbit file, and return the outcome of each.
 
     A bad file fails alone, and a full disk stops the run. A second run does only what is missing
     or out of date.
 
     Parameters
     ----------
-    paths : iterable of paths
-        The orbit files.
-    folder : path
-        Where the outputs go.
     suffix : str
-        Their ending, which chooses the format.
+        The ending of the outputs, which chooses the format.
     sats : sequence of str
         Satellites, systems or blocks; by default all.
     step : float or timedelta
         The seconds between epochs.
-    executor : concurrent.futures.Executor, optional
-        Where the days run.
     jobs : int, optional
         Without an executor, the number of processes; by default one for each core.
     progress : callable, optional
         It is given each `Outcome` as it comes.
     host : keywords
         The arguments of `Host`.
-
-    Returns
-    -------
-    list of Outcome
-        One for each file.
     """
+    reports = run_days(
+        paths,
+        Path(folder),
+        host,
+        suffix=suffix,
+        sats=sats,
+        step=step,
+        executor=executor,
+        jobs=jobs,
+        progress=lambda report: progress(report.outcome),
+    )
+    return [report.outcome for report in reports]
+
+
+def run_days(
+    paths: Iterable[FilePath],
+    folder: Path,
+    host: Mapping[str, Any],
+    *,
+    suffix: str,
+    sats: Sequence[str],
+    step: Any,
+    executor: Executor | None,
+    jobs: int | None,
+    progress: Callable[[DayReport], object],
+) -> list[DayReport]:
+    """Do the work of `reprocess`, and return the workers' whole reports."""
     if suffix not in SUFFIXES:
         raise YawError(f"the suffix must be one of {', '.join(SUFFIXES)}")
     step = to_duration(step, "the step")
-    configured, names = router_of(Host(**host)), list(sats)
-    work = partial(_one_day, _fingerprint(configured, [names, step]), names, step, configured)
-    planned = _plan(paths, Path(folder), suffix)
-    make_folder(Path(folder) / _RECEIPTS)
+    router = router_of(Host(**host))
+    sats = list(sats)
+    work = partial(_one_day, _fingerprint(router, [sats, step]), sats, step, router)
+    planned = _plan(paths, folder, suffix)
+    make_folder(folder / _RECEIPTS)
     if executor is None:
         tasks = on_processes(usable_jobs(jobs, len(planned)), work, planned)
     else:
         tasks = on_executor(executor, work, planned)
-    outcomes = {day.source: replace(day, error=f"not tried: {DISK_FULL}") for day in planned}
-    used: set[int] = set()
-    _clear_drafts(Path(folder), planned)
+    # Only a full disk ends the run before every day has its own report.
+    reports = {
+        day.source: _failed(day, Failure.DISK_FULL, f"not tried: {_DISK_FULL}") for day in planned
+    }
+    _clear_drafts(folder, planned)
     try:
         for day, task in tasks:
-            outcome, used_that_day = _result(day, task)
-            outcomes[day.source] = outcome
-            used |= used_that_day
-            progress(outcome)
-            if outcome.error.endswith(DISK_FULL):
+            report = reports[day.source] = _report_of(day, task)
+            progress(report)
+            if report.failure is Failure.DISK_FULL:
                 break
     finally:
         tasks.close()
-        _clear_drafts(Path(folder), planned)
-    if any(each.status != "failed" for each in outcomes.values()):
-        _tell_of_unused(configured, used)
-    return list(outcomes.values())
+        _clear_drafts(folder, planned)
+    if any(report.failure is None for report in reports.values()):
+        _warn_of_unused_overrides(router, reports.values())
+    return list(reports.values())
 
 
-def _tell_of_unused(router: Router, used: set[int]) -> None:
+def _warn_of_unused_overrides(router: Router, reports: Iterable[DayReport]) -> None:
     """Only all the days together show whether an override with dates was used."""
+    used = {number for report in reports for number in report.used_overrides}
     for override in dated_overrides(router):
         if override.number not in used:
             warn(f"{override.title} has no effect on any of these days")
 
 
-def _result(day: Outcome, task: Future[_Done]) -> _Done:
+def _failed(day: Outcome, failure: Failure, message: str) -> DayReport:
+    return DayReport(replace(day, error=message), failure)
+
+
+def _report_of(day: Outcome, task: Future[DayReport]) -> DayReport:
     try:
         return task.result()
     except BrokenExecutor:
-        return _Done(replace(day, error=KILLED))
+        return _failed(day, Failure.KILLED, _KILLED)
     except Exception as error:
-        return _Done(replace(day, error=f"{type(error).__name__}: {error}"))
+        return _failed(day, Failure.OTHER, f"{type(error).__name__}: {error}")
 
 
 def _clear_drafts(folder: Path, planned: list[Outcome]) -> None:
@@ -168,6 +194,7 @@ def _clear_drafts(folder: Path, planned: list[Outcome]) -> None:
 
 
 def _plan(paths: Iterable[FilePath], folder: Path, suffix: str) -> list[Outcome]:
+    """Name the output of each orbit file. A day counts as failed until a worker reports on it."""
     by_output: dict[Path, Path] = {}
     # Workers may run in another folder.
     for source in (Path(path).absolute() for path in as_paths(paths)):
@@ -184,6 +211,10 @@ def _plan(paths: Iterable[FilePath], folder: Path, suffix: str) -> list[Outcome]
 
 
 def _stamp(path: FilePath) -> list[int]:
+    """A file's size and time of change.
+
+    `version_of` would add the inode, but a receipt must still hold on another machine or disk.
+    """
     with suppress(OSError, ValueError):
         status = os.stat(path)
         return [status.st_size, status.st_mtime_ns]
@@ -191,7 +222,7 @@ def _stamp(path: FilePath) -> list[int]:
 
 
 def _fingerprint(router: Router, request: list[Any]) -> str:
-    """Whatever but the orbit could change an output: the choices, their files, and the plugins."""
+    """A digest of all that could change an output but the orbit: choices, files and plugins."""
     registry = router.registry
     choices = repr([list(router.overrides), router.parts.satellites, registry.identities()])
     stamps = [_stamp(path) for path in router.inputs]
@@ -204,7 +235,7 @@ def _fingerprint(router: Router, request: list[Any]) -> str:
 
 
 def _package_of(code: str) -> list[Path]:
-    """A plugin's law and its tables may be in any file of its package."""
+    """Every file of a plugin's package, since its law and its tables may be in any of them."""
     folder = Path(code).parent
     if not (folder / "__init__.py").exists():
         return [Path(code)]
@@ -214,18 +245,19 @@ def _package_of(code: str) -> list[Path]:
 
 
 def _one_day(
-    settings: str, sats: Sequence[str], step: float, router: Router, day: Outcome
-) -> _Done:
+    fingerprint: str, sats: Sequence[str], step: float, router: Router, day: Outcome
+) -> DayReport:
+    """Write one day's output, unless its receipt shows that it is up to date."""
     receipt = day.output.parent / _RECEIPTS / f"{day.output.name}.json"
 
     def proof() -> bytes:
-        return json.dumps([settings, _stamp(day.source), _stamp(day.output)]).encode()
+        return json.dumps([fingerprint, _stamp(day.source), _stamp(day.output)]).encode()
 
     is_kept = False
     with suppress(OSError):
         is_kept = receipt.read_bytes() == proof()
     if is_kept and not dated_overrides(router):
-        return _Done(replace(day, status="kept"))
+        return DayReport(replace(day, status="kept"))
     # Each task unpickles a host, whose plugin manager only the cycle collector can free.
     gc.collect()
     with warnings.catch_warnings(record=True) as caught:
@@ -236,13 +268,17 @@ def _one_day(
             flown = [each.trajectory.names for each in request.flights.values()]
             used = dated_in_use(router, flown, (request.first, request.last))
             if is_kept:
-                return _Done(replace(day, status="kept"), used)
+                return DayReport(replace(day, status="kept"), used_overrides=used)
             request.account(is_one_of_many=True)
             write_request(request, day.output)
             with atomic_output(receipt) as stream:
                 stream.write(proof())
+        except OutputError as error:
+            if error.errno in _NO_ROOM:
+                return _failed(day, Failure.DISK_FULL, f"{error}; {_DISK_FULL}")
+            return _failed(day, Failure.UNWRITABLE, str(error))
         except YawError as error:
-            is_full = isinstance(error, OutputError) and error.errno in _NO_ROOM
-            return _Done(replace(day, error=f"{error}; {DISK_FULL}" if is_full else str(error)))
-    told = tuple(dict.fromkeys(str(warning.message) for warning in caught))
-    return _Done(replace(day, status="written", warnings=told), used)
+            return _failed(day, Failure.OTHER, str(error))
+    remarks = tuple(dict.fromkeys(remark_of(warning.message) for warning in caught))
+    outcome = replace(day, status="written", warnings=tuple(map(str, remarks)))
+    return DayReport(outcome, remarks=remarks, used_overrides=used)

@@ -16,7 +16,7 @@ from concurrent.futures import (
     as_completed,
     wait,
 )
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, NoReturn, TypeVar
 
 from ..formats.files.output import discard_open_drafts
@@ -36,14 +36,13 @@ def on_executor(
     executor: Executor, work: Callable[[_Item], Any], items: Iterable[_Item]
 ) -> Generator[tuple[_Item, Future[Any]], None, None]:
     """Each item with its finished task. If the executor breaks, one process does the rest."""
-    waiting, tasks = deque(items), {}
+    waiting = deque(items)
+    tasks = {}
     try:
-        try:
+        with suppress(BrokenExecutor):
             while waiting:
                 tasks[executor.submit(work, waiting[0])] = waiting[0]
                 waiting.popleft()
-        except BrokenExecutor:
-            pass
         for task in as_completed(tasks):
             if _was_killed(task):
                 waiting.append(tasks[task])
@@ -78,10 +77,14 @@ def on_processes(
                     else:
                         yield running.pop(task), task
         for item, task in killed:
-            yield from on_processes(1, work, [item], retry=False) if retry else [(item, task)]
+            if retry:
+                yield from on_processes(1, work, [item], retry=False)
+            else:
+                yield item, task
 
 
 def _submitted(pool: Executor, work: Callable[[_Item], Any], item: _Item) -> Future[Any]:
+    """Submit a task. If the pool is broken already, the task fails as if it had been killed."""
     try:
         return pool.submit(work, item)
     except BrokenExecutor as error:
@@ -109,6 +112,8 @@ def _pool(jobs: int) -> Iterator[Executor]:
 
 
 def _tie_to_parent() -> None:
+    """Make a worker remove its drafts and end when it is terminated, or when its parent ends."""
+
     def end(*_: Any) -> NoReturn:
         discard_open_drafts()
         os._exit(1)

@@ -4,11 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import count
 from pathlib import Path
-from typing import Any
 
 import click
 
-from ..batch import reprocessing
+from ..batch.reprocessing import SUFFIXES, DayReport, Failure, run_days
 from ..errors import YawError, warn
 from .console import tell
 from .options import Options, orbit_arguments, sharing
@@ -19,7 +18,7 @@ from .options import Options, orbit_arguments, sharing
 @click.option("--dir", "folder", required=True, help="The folder for the attitude files.")
 @click.option(
     "--suffix",
-    type=click.Choice(reprocessing.SUFFIXES),
+    type=click.Choice(SUFFIXES),
     default=".obx.gz",
     show_default=True,
     help="The format of the files.",
@@ -42,33 +41,37 @@ def reprocess(
         raise YawError(f"there is no file in {', '.join(orbit)}")
     numbers = count(1)
 
-    def report(outcome: reprocessing.Outcome) -> None:
+    def show(report: DayReport) -> None:
+        outcome = report.outcome
         cause = f": {outcome.error}" if outcome.error else ""
         tell(f"[{next(numbers)}/{len(sources)}] {outcome.source.name} {outcome.status}{cause}")
-        for message in outcome.warnings:
-            warn(message)
+        for remark in report.remarks:
+            warn(remark)
 
-    arguments: dict[str, Any] = options.host_arguments | {
-        "sats": options.names,
-        "step": options.seconds_a_step,
-    }
-    outcomes = reprocessing.reprocess(
-        sources, folder, jobs=jobs, suffix=suffix, progress=report, **arguments
+    reports = run_days(
+        sources,
+        Path(folder),
+        options.host_arguments,
+        suffix=suffix,
+        sats=options.names,
+        step=options.seconds_a_step,
+        executor=None,
+        jobs=jobs,
+        progress=show,
     )
-    counts = Counter(outcome.status for outcome in outcomes)
+    counts = Counter(report.outcome.status for report in reports)
     summary = ", ".join(f"{number} {status}" for status, number in sorted(counts.items()))
-    if counts["failed"]:
-        raise YawError(f"{summary}; {_advice(outcomes, folder)}, and run this again")
+    if failures := {report.failure for report in reports if report.failure}:
+        raise YawError(f"{summary}; {_advice(failures, folder)}, and run this again")
     tell(summary)
 
 
-def _advice(outcomes: list[reprocessing.Outcome], folder: str) -> str:
-    errors = [outcome.error for outcome in outcomes if outcome.error]
-    if any(error.endswith(reprocessing.DISK_FULL) for error in errors):
+def _advice(failures: set[Failure], folder: str) -> str:
+    if Failure.DISK_FULL in failures:
         return f"the disk is full, so make room in {folder}"
-    if all(error == reprocessing.KILLED for error in errors):
+    if failures == {Failure.KILLED}:
         return "a process was killed, so free some memory or lower --jobs"
-    if all("cannot be written" in error for error in errors):
+    if failures == {Failure.UNWRITABLE}:
         return f"make {folder} writable"
     return "mend or remove the bad files"
 

@@ -18,12 +18,7 @@ _Value = TypeVar("_Value")
 class MissionFile:
     """A file that the host cannot read by itself.
 
-    Parameters
-    ----------
-    path : path
-        For messages.
-    text : str
-        Its content, unpacked and decoded, with LF line ends.
+    `text` is its content, unpacked and decoded, with LF line ends. `path` is for messages.
     """
 
     def __init__(self, path: FilePath, text: str) -> None:
@@ -37,39 +32,14 @@ class MissionFile:
         return parse_xml(self.path, self.text) if looks_like_xml(self.text) else None
 
     def error(self, cause: str, element: "Element | int | None" = None) -> InputError:
-        """An error to raise, which names the file and the element's line.
-
-        Parameters
-        ----------
-        cause : str
-            What is wrong.
-        element : Element or int, optional
-            The element at fault, or the number of a line.
-
-        Returns
-        -------
-        InputError
-            To raise.
-        """
+        """An error to raise, which names the file and a line: the element's, or one by number."""
         line = element if isinstance(element, int) else getattr(element, "line", None)
         return InputError(self.path, cause, line)
 
     def value(self, element: "Element", path: str, convert: Callable[[str], _Value]) -> _Value:
         """The text of a child through a function that raises ValueError for a bad one.
 
-        Parameters
-        ----------
-        element : Element
-            An element of `xml`.
-        path : str
-            To the child, as for ``Element.find``.
-        convert : callable
-            From a text to its value. It raises ValueError for a bad one.
-
-        Returns
-        -------
-        object
-            What `convert` returns.
+        `path` leads from the element to the child, as for ``Element.find``.
         """
         child = element.find(path)
         if child is None:
@@ -80,26 +50,11 @@ class MissionFile:
             raise self.error(f"{path}: {error}", child) from None
 
     def numbers(self, element: "Element", path: str, count: int = 1) -> list[float]:
-        """The `count` numbers that make up the text of a child.
-
-        Parameters
-        ----------
-        element : Element
-            An element of `xml`.
-        path : str
-            To the child, as for ``Element.find``.
-        count : int
-            How many there must be.
-
-        Returns
-        -------
-        list of float
-            All finite.
-        """
+        """The `count` finite numbers that make up the text of a child, found as in `value`."""
 
         def convert(text: str) -> list[float]:
             if len(text.split()) != count:
-                raise ValueError(f"it must hold {count} number{'s' * (count > 1)}")
+                raise ValueError(f"it must hold {count} {'numbers' if count > 1 else 'number'}")
             return [finite(word) for word in text.split()]
 
         return self.value(element, path, convert)

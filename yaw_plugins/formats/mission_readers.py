@@ -22,16 +22,21 @@ _HOOK = "read_mission_file"
 
 
 @dataclass(frozen=True)
-class Reading:
+class MissionContent:
+    """What a plugin read from a mission's file, after it has been checked."""
+
     sat: str
     states: States | None
     series: AttitudeSeries | None
 
 
-def read_by_plugins(registry: Registry, path: FilePath, text: str) -> Reading | None:
-    """None means that no plugin knows the file. One reader's fault does not stop the others."""
+def read_by_plugins(registry: Registry, path: FilePath, text: str) -> MissionContent | None:
+    """Ask every plugin to read a file. One reader's fault does not stop the others.
+
+    The result is None if no plugin knows the file.
+    """
     file = MissionFile(path, text)
-    readings: dict[str, Reading] = {}
+    readings: dict[str, MissionContent] = {}
     faults: dict[str, YawError] = {}
     for plugin in registry.working:
         try:
@@ -44,14 +49,15 @@ def read_by_plugins(registry: Registry, path: FilePath, text: str) -> Reading | 
             del readings[plugin]
             faults[plugin] = PluginError(f"plugin {plugin}: {_HOOK} answers for any file at all")
     # A fault in the file says more than a fault in some other plugin.
-    errors = sorted(faults.values(), key=lambda error: isinstance(error, PluginError))
-    for fault in errors if readings else errors[1:]:
-        if readings or isinstance(fault, PluginError):
-            named = next(plugin for plugin in faults if faults[plugin] is fault)
-            warn(f"{fault}; the reader of {named} is passed over")
+    ranked = sorted(faults, key=lambda plugin: isinstance(faults[plugin], PluginError))
+    passed_over = ranked
     if not readings:
-        if errors:
-            raise errors[0]
+        passed_over = [plugin for plugin in ranked[1:] if isinstance(faults[plugin], PluginError)]
+    for plugin in passed_over:
+        warn(f"{faults[plugin]}; the reader of {plugin} is passed over")
+    if not readings:
+        if ranked:
+            raise faults[ranked[0]]
         return None
     first, *others = sorted(readings, key=lambda plugin: plugin in registry.built_in)
     if others:
@@ -59,7 +65,7 @@ def read_by_plugins(registry: Registry, path: FilePath, text: str) -> Reading | 
     return readings[first]
 
 
-def _ask(registry: Registry, plugin: str, file: MissionFile) -> Reading | None:
+def _ask(registry: Registry, plugin: str, file: MissionFile) -> MissionContent | None:
     where = f"{_HOOK} for {os.fspath(file.path)}"
     try:
         data = registry.caller(plugin, _HOOK)(file=file)
@@ -83,7 +89,7 @@ def _takes_any_file(registry: Registry, plugin: str) -> bool:
         return False
 
 
-def _checked(path: FilePath, data: Any) -> Reading:
+def _checked(path: FilePath, data: Any) -> MissionContent:
     if not isinstance(data, MissionData):
         raise TypeError(f"{data!r:.60}, not None or a MissionData")
     if data.orbit is None and data.attitude is None:
@@ -94,14 +100,15 @@ def _checked(path: FilePath, data: Any) -> Reading:
     sat = canonical(data.sat) if data.sat or data.orbit is not None else ""
     states, series = None, None
     if data.attitude is not None:
-        rows, name = _rows(data.attitude, "an attitude", (5,)), data.attitude_name.lower()
+        rows = _rows(data.attitude, "an attitude", (5,))
+        name = data.attitude_name.lower()
         second = _checked(path, data.second_attitude).series if data.second_attitude else None
         series = series_of_rows(path, f"{name or 'attitude'} record", rows, data.attitude_frame)
         series = replace(series, name=name, second_record=second)
     if data.orbit is not None:
         rows = _rows(data.orbit, "an orbit", (4, 7))
         states = states_of_rows(path, (sat,), rows, data.orbit_frame, recorded=series)
-    return Reading(sat, states, series)
+    return MissionContent(sat, states, series)
 
 
 def _rows(given: Any, what: str, widths: tuple[int, ...]) -> Floats:

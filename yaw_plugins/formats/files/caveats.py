@@ -13,13 +13,18 @@ UNRELIABLE = "with unreliable attitude"
 
 @dataclass
 class _Caveat:
+    """How many values one caveat concerns, the most metres at stake, and the satellites."""
+
     count: int = 0
     metres: float = 0.0
     sats: set[str] = field(default_factory=set)
 
 
 class Caveats:
-    """Every writer gathers its caveats here. `unit` is what the output holds, such as "record"."""
+    """The caveats of one output, which are gathered while it is written and told in one warning.
+
+    `unit` is what the output holds, such as "record".
+    """
 
     def __init__(self, output: FilePath | None, unit: str) -> None:
         is_named = output is not None and os.fspath(output) != "-"
@@ -28,7 +33,7 @@ class Caveats:
         self._caveats: dict[str, _Caveat] = {}
 
     def count(self, what: str, sat: str, count: int, metres: float = 0.0) -> None:
-        """`what` goes on from "12 records". `metres` is the most that is at stake, if known."""
+        """Add to a count such as "12 records `what`". `metres` is the most at stake, if known."""
         if count:
             caveat = self._caveats.setdefault(what, _Caveat())
             caveat.count += int(count)

@@ -13,7 +13,7 @@ def write_edited(
     edit: Callable[[TextStream], Iterator[str]],
     inputs: Iterable[FilePath] = (),
 ) -> None:
-    """`edit` yields the new file's lines, and reports a bad line by raising ValueError."""
+    """`edit` yields the new file's lines, and reports a bad line by raising LineError."""
     with unpacked(source) as stream, whole_output(target, [source, *inputs]) as output:
         lines = TextStream(source, stream)
         output.write(lines.mark)
@@ -29,5 +29,5 @@ def ending_of(line: str) -> str:
 def with_field(line: str, span: tuple[int, int], text: str) -> str:
     """The line with `text` in the place of a field, which takes in the blanks before it."""
     start, end = span
-    start = min(len(line[:start].rstrip()), start)
+    start = len(line[:start].rstrip())
     return line[:start] + text.rjust(end - start) + line[end:]

@@ -1,6 +1,7 @@
 """Output files: whole or not at all, never over an input, and with users' text kept as text."""
 
 import gzip
+import math
 import os
 import re
 import secrets
@@ -22,55 +23,63 @@ _open_drafts: set[FilePath] = set()
 
 
 def refuse_to_overwrite(path: FilePath | None, inputs: Iterable[FilePath]) -> None:
-    for source in inputs if path is not None and os.path.exists(path) else ():
-        if path is not None and os.path.exists(source) and os.path.samefile(path, source):
-            raise YawError(f"{os.fspath(path)} is an input; choose another name for the output")
+    if path is None or not os.path.exists(path):
+        return
+    if any(os.path.exists(source) and os.path.samefile(path, source) for source in inputs):
+        raise YawError(f"{os.fspath(path)} is an input; choose another name for the output")
 
 
 @contextmanager
 def atomic_output(
     path: FilePath | None, inputs: Iterable[FilePath] = (), as_it_is: bool = False
 ) -> Iterator[Any]:
-    """A binary stream that becomes `path` on success, packed if the name ends in .gz and it
-    is not to stay `as_it_is`.
+    """A binary stream that becomes `path` on success. No path, or "-", is the standard output.
 
-    No path, or "-", is the standard output.
+    A name that ends in .gz is packed, unless the content is to stay `as_it_is`.
     """
     if path is None or os.fspath(path) == "-":
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
         return
     refuse_to_overwrite(path, inputs)
-    if os.fspath(path).lower().endswith(OTHER_PACKINGS) and not as_it_is:
-        warn(f"{os.fspath(path)} is not packed, in spite of its name; only .gz is")
-    target = os.path.realpath(path)
-    # A device or a pipe cannot be replaced, only written to.
-    special = os.path.exists(path) and not os.path.isfile(path)
-    folder, name = os.path.split(target)
-    draft = path if special else os.path.join(folder, f".{name[:100]}.{secrets.token_hex(4)}.part")
-    _open_drafts.update(() if special else [draft])
+    name = os.fspath(path)
+    if name.lower().endswith(OTHER_PACKINGS) and not as_it_is:
+        warn(f"{name} is not packed, in spite of its name; only .gz is")
     try:
-        with open(draft, "wb") as stream:
-            if os.fspath(path).lower().endswith(".gz") and not as_it_is:
-                with gzip.GzipFile("", "wb", 4, stream, mtime=0) as packed:
+        with _draft_of(path) as draft, open(draft, "wb") as stream:
+            if name.lower().endswith(".gz") and not as_it_is:
+                with gzip.GzipFile("", "wb", compresslevel=4, fileobj=stream, mtime=0) as packed:
                     yield packed
             else:
                 yield stream
-        if not special:
-            os.replace(draft, target)
     except OSError as error:
-        failure = OutputError(f"{os.fspath(path)} cannot be written: {error.strerror}")
+        failure = OutputError(f"{name} cannot be written: {error.strerror}")
         failure.errno = error.errno
         raise failure from None
+
+
+@contextmanager
+def _draft_of(path: FilePath) -> Iterator[FilePath]:
+    """The name to write to. That file replaces `path` on success, and is removed otherwise."""
+    if os.path.exists(path) and not os.path.isfile(path):
+        # A device or a pipe cannot be replaced, only written to.
+        yield path
+        return
+    target = os.path.realpath(path)
+    folder, name = os.path.split(target)
+    draft = os.path.join(folder, f".{name[:100]}.{secrets.token_hex(4)}.part")
+    _open_drafts.add(draft)
+    try:
+        yield draft
+        os.replace(draft, target)
     finally:
-        if not special:
-            with suppress(OSError):
-                os.unlink(draft)
-            _open_drafts.discard(draft)
+        with suppress(OSError):
+            os.unlink(draft)
+        _open_drafts.discard(draft)
 
 
 def discard_open_drafts() -> None:
-    """For a process that is about to end at once."""
+    """Remove the drafts of a process that is about to end without unwinding."""
     for draft in list(_open_drafts):
         with suppress(OSError):
             os.unlink(draft)
@@ -123,7 +132,7 @@ def csv_cell(value: Any) -> str:
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, float):
-        return "" if value != value else f"{value:.13g}"
+        return "" if math.isnan(value) else f"{value:.13g}"
     if isinstance(value, int):
         return str(value)
     return "" if value is None else csv_text(str(value))

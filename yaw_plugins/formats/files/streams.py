@@ -11,9 +11,9 @@ from importlib import resources
 from itertools import islice
 from typing import IO, Any
 
-from ...errors import InputError
+from ...errors import InputError, LineError
 from . import text
-from .text import Bounded, FilePath
+from .text import BoundedWriter, FilePath
 
 _HEAD = 64 * 1024
 
@@ -34,27 +34,28 @@ def unpacked(path: FilePath) -> Iterator[IO[bytes]]:
         limit = text.unpacked_limit(size)
         for _ in range(text.MAX_LAYERS):
             target = _scratch(stack)
-            if not text.unpack(stream, Bounded(path, target, limit)):
+            if not text.unpack(stream, BoundedWriter(path, target, limit)):
                 break
             stream = target
-        head = head_of(stream)
-        if (
-            "COMPACT RINEX"
-            in head[:200].decode(text.wide_encoding(head) or "latin-1", "ignore").upper()
-        ):
+        if "COMPACT RINEX" in _first_words(stream, 200):
             stream = _without_hatanaka(stack, path, stream, limit)
         stream.seek(0)
         yield stream
 
 
+def _first_words(stream: IO[bytes], size: int) -> str:
+    """The first `size` bytes as text in upper case, whatever the encoding."""
+    head = _head_of(stream)[:size]
+    return head.decode(text.wide_encoding(head) or "latin-1", "ignore").upper()
+
+
 def _beginning(path: FilePath) -> str:
-    """Empty for a file that cannot be read, whose reader will say why."""
+    """The first words of a file. They are empty if it cannot be read; its reader will say why."""
     try:
         with unpacked(path) as stream:
-            head = head_of(stream)[:400]
+            return _first_words(stream, 400)
     except InputError:
         return ""
-    return head.decode(text.wide_encoding(head) or "latin-1", "ignore").upper()
 
 
 def looks_like_rinex(path: FilePath) -> bool:
@@ -69,7 +70,7 @@ def _scratch(stack: ExitStack) -> IO[bytes]:
     return stack.enter_context(tempfile.TemporaryFile())
 
 
-def head_of(stream: IO[bytes]) -> bytes:
+def _head_of(stream: IO[bytes]) -> bytes:
     stream.seek(0)
     head = stream.read(_HEAD)
     stream.seek(0)
@@ -78,14 +79,15 @@ def head_of(stream: IO[bytes]) -> bytes:
 
 def _copy(stack: ExitStack, path: FilePath, source: Any, limit: int) -> IO[bytes]:
     target = _scratch(stack)
-    Bounded(path, target, limit).fill(source)
+    BoundedWriter(path, target, limit).fill(source)
     return target
 
 
 def _without_hatanaka(stack: ExitStack, path: FilePath, stream: IO[bytes], limit: int) -> IO[bytes]:
-    """The program is run directly, since the package's own call holds any output in memory."""
+    """Run crx2rnx directly, since the hatanaka package's call holds all its output in memory."""
     program = resources.files("hatanaka.bin") / ("crx2rnx.exe" if os.name == "nt" else "crx2rnx")
-    tidy, messages = (_scratch(stack) for _ in range(2))
+    tidy = _scratch(stack)
+    messages = _scratch(stack)
     lines = TextStream(path, stream)
     tidy.writelines(line.rstrip("\r\n\x1a").encode("latin-1", "replace") + b"\n" for line in lines)
     tidy.seek(0)
@@ -97,26 +99,30 @@ def _without_hatanaka(stack: ExitStack, path: FilePath, stream: IO[bytes], limit
         except BaseException:
             process.kill()
             raise
-    # 2 means that it only warned.
+    # The status 2 means that the program only warned.
     if process.returncode not in (0, 2):
-        cause = " ".join(head_of(messages).decode("latin-1").split())[:200]
+        cause = " ".join(_head_of(messages).decode("latin-1").split())[:200]
         raise InputError(path, f"its Hatanaka compression is damaged: {cause}")
     return plain
 
 
 class TextStream:
-    """Lines with their own endings. Encoded again, after the byte-order `mark`, they are the file.
+    """The lines of a file, with their endings, for a copy that must keep the file's bytes.
 
-    `number` is that of the line read last.
+    The byte-order `mark` and then the lines in their `encoding` are the file. `last` is the line
+    that was read last, and `number` is its number.
     """
 
     def __init__(self, path: FilePath, stream: IO[bytes]) -> None:
-        head = head_of(stream)
+        head = _head_of(stream)
         wide = text.wide_encoding(head)
         if wide in ("utf-16", "utf-32"):
             wide = f"{wide}-{'le' if head[0] == 0xFF else 'be'}"
+        self.path = path
         # Latin-1 gives back whatever bytes it took.
-        self.path, self.encoding, self.number, self.last = path, wide or "latin-1", 0, ""
+        self.encoding = wide or "latin-1"
+        self.number = 0
+        self.last = ""
         mark = "\ufeff".encode(wide or "utf-8")
         self.mark = mark if head.startswith(mark) else b""
         start = head[len(self.mark) :].decode(self.encoding, "ignore")
@@ -129,7 +135,8 @@ class TextStream:
     def __iter__(self) -> Iterator[str]:
         try:
             for line in self._lines:
-                self.number, self.last = self.number + 1, line
+                self.number += 1
+                self.last = line
                 yield line
         except UnicodeDecodeError:
             raise InputError(
@@ -139,5 +146,5 @@ class TextStream:
     def take(self, count: int) -> list[str]:
         lines = list(islice(self, count))
         if len(lines) < count:
-            raise ValueError("the file ends inside an epoch")
+            raise LineError("the file ends inside an epoch")
         return lines

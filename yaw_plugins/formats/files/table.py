@@ -22,16 +22,7 @@ _COMMENT = re.compile(r"\s*#(?!N/A$|[A-Z/0]+[!?]$|#+$)")
 class Table:
     """The rows of a CSV file, by column. A bad cell raises an InputError with its line.
 
-    Parameters
-    ----------
-    path : path
-        The file.
-    columns : sequence of str
-        Their names, in lower case.
-    rows : list of lists of str
-        The cells.
-    lines : list of int
-        Each row's line in the file.
+    Columns are named in lower case. `lines` holds each row's line in the file.
     """
 
     def __init__(
@@ -44,55 +35,18 @@ class Table:
         return len(self._rows)
 
     def error(self, row: int, cause: str) -> InputError:
-        """An error that names the file and a row's line.
-
-        Parameters
-        ----------
-        row : int
-            Counted from 0.
-        cause : str
-            What is wrong.
-
-        Returns
-        -------
-        InputError
-            To raise.
-        """
+        """An error to raise, which names the file and the line of a row, counted from 0."""
         return InputError(self.path, cause, self._lines[row])
 
     def texts(self, column: str) -> list[str]:
-        """The cells without outer blanks; all empty if the file has no such column.
-
-        Parameters
-        ----------
-        column : str
-            The column's name, in lower case.
-
-        Returns
-        -------
-        list of str
-            One for each row.
-        """
+        """The cells without outer blanks; all empty if the file has no such column."""
         if column not in self.columns:
             return [""] * len(self)
         index = self.columns.index(column)
         return [row[index].strip() for row in self._rows]
 
     def converted(self, column: str, convert: Callable[[str], _Value]) -> list[_Value]:
-        """The cells through a function that raises ValueError for a bad one.
-
-        Parameters
-        ----------
-        column : str
-            The column's name, in lower case.
-        convert : callable
-            From a text to its value. It raises ValueError for a bad one.
-
-        Returns
-        -------
-        list
-            One value for each row.
-        """
+        """The cells through a function that raises ValueError for a bad one."""
         known: dict[str, _Value] = {}
         texts = self.texts(column)
         for row, text in enumerate(texts):
@@ -104,20 +58,7 @@ class Table:
         return [known[text] for text in texts]
 
     def numbers(self, column: str, *, allow_empty: bool = False) -> Floats:
-        """The cells as numbers.
-
-        Parameters
-        ----------
-        column : str
-            The column's name, in lower case.
-        allow_empty : bool
-            Whether an empty or NaN cell is NaN, and not an error.
-
-        Returns
-        -------
-        ndarray (N,)
-            One for each row.
-        """
+        """The cells as numbers (N,). With `allow_empty`, an empty or NaN cell is NaN."""
 
         def number(text: str) -> float:
             if allow_empty and text.lower() in ("", "nan"):
@@ -129,38 +70,16 @@ class Table:
         return np.array(self.converted(column, number), dtype=float)
 
     def seconds(self, column: str) -> Floats:
-        """ISO 8601 times as GPS seconds. Without a zone they are GPS time.
-
-        Parameters
-        ----------
-        column : str
-            The column's name, in lower case.
-
-        Returns
-        -------
-        ndarray (N,)
-            GPS seconds.
-        """
+        """ISO 8601 times as GPS seconds (N,). Without a zone they are GPS time."""
         return np.array(self.converted(column, gps_seconds), dtype=float)
 
 
 def read_table(path: FilePath, columns: Sequence[str]) -> Table:
-    """A CSV file whose header holds at least `columns`, in any order and letter case.
+    """Read a CSV file, which may be compressed, with all of its columns.
 
-    Commas, semicolons or tabs may separate the cells. Lines above the header, empty lines and
-    lines that start with # are skipped.
-
-    Parameters
-    ----------
-    path : path
-        The file, which may be compressed.
-    columns : sequence of str
-        In lower case.
-
-    Returns
-    -------
-    Table
-        With every column of the file.
+    Its header must hold at least `columns`, which are given in lower case, in any order and letter
+    case. Commas, semicolons or tabs may separate the cells. Lines above the header, empty lines
+    and lines that start with # are skipped.
     """
     return table_of_lines(path, read_lines(path), columns)
 
@@ -176,8 +95,9 @@ def table_of_lines(path: FilePath, lines: list[str], columns: Sequence[str]) -> 
             if not "".join(row).strip() or _COMMENT.match(row[0]):
                 continue
             if len(row) < len(names) or "".join(row[len(names) :]).strip():
-                hint = "; decimal commas need semicolons between cells" * (len(row) > len(names))
-                cause = f"{len(row)} cells where the header has {len(names)}{hint}"
+                cause = f"{len(row)} cells where the header has {len(names)}"
+                if len(row) > len(names):
+                    cause += "; decimal commas need semicolons between cells"
                 raise InputError(path, cause, start + reader.line_num)
             # Joined files repeat their header.
             if row[0].strip().lstrip("\ufeff").lower() != names[0] or not names[0]:
@@ -193,6 +113,7 @@ def table_of_lines(path: FilePath, lines: list[str], columns: Sequence[str]) -> 
 def _find_header(
     path: FilePath, lines: list[str], columns: Sequence[str]
 ) -> tuple[int, str, list[str]]:
+    """The header's line, its delimiter and its names. An error names the line that is closest."""
     missing, closest = list(columns), 1
     for number, line in enumerate(lines[:_LATEST_HEADER], 1):
         for delimiter in ",;\t|":

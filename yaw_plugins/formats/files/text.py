@@ -15,7 +15,7 @@ from functools import lru_cache, wraps
 from typing import IO, Any, Protocol, TypeAlias, TypeVar
 
 from ...base.parameters import version_of
-from ...errors import InputError, YawError
+from ...errors import InputError, LineError, YawError
 
 FilePath: TypeAlias = str | os.PathLike[str]
 _Result = TypeVar("_Result")
@@ -40,8 +40,8 @@ def unpacked_limit(packed_size: int) -> int:
     return min(MAX_BYTES, max(_ALWAYS_ALLOWED, MAX_EXPANSION * packed_size))
 
 
-class Bounded(io.RawIOBase):
-    """Writes to `target`, and refuses the file at `path` once that would pass `limit` bytes."""
+class BoundedWriter(io.RawIOBase):
+    """A writer that refuses the file at `path` once `target` would hold over `limit` bytes."""
 
     def __init__(self, path: FilePath, target: IO[bytes], limit: int) -> None:
         self.path, self._target, self._limit = path, target, limit
@@ -71,18 +71,19 @@ def read_bytes(path: FilePath) -> bytes:
         if os.path.getsize(path) > MAX_BYTES:
             raise InputError(path, f"it is over the limit of {MAX_BYTES // 1024**3} GiB")
         with open(path, "rb") as stream:
-            Bounded(path, content, MAX_BYTES).fill(stream)
+            BoundedWriter(path, content, MAX_BYTES).fill(stream)
     except (OSError, ValueError) as error:
         raise InputError(path, f"cannot be read: {getattr(error, 'strerror', error)}") from None
     limit = unpacked_limit(content.tell())
     for _ in range(MAX_LAYERS):
-        if not unpack(content, Bounded(path, target := io.BytesIO(), limit)):
+        target = io.BytesIO()
+        if not unpack(content, BoundedWriter(path, target, limit)):
             break
         content = target
     return content.getvalue()
 
 
-def unpack(source: IO[bytes], target: Bounded) -> bool:
+def unpack(source: IO[bytes], target: BoundedWriter) -> bool:
     """Undo one layer of compression. False means that there was none."""
     source.seek(0)
     head = source.read(10)
@@ -157,7 +158,7 @@ def read_lines(path: FilePath) -> list[str]:
 
 
 def lines_of(text: str) -> Iterator[str]:
-    """As `split`, without a second copy of the whole text."""
+    """The lines one by one, without the second copy of the whole text that `split` makes."""
     start = 0
     while (end := text.find("\n", start)) >= 0:
         yield text[start:end]
@@ -166,22 +167,14 @@ def lines_of(text: str) -> Iterator[str]:
 
 
 def first_lines(text: str) -> list[str]:
-    """Enough to tell a format by."""
+    """The first lines, which are enough to tell a file's format."""
     return text[:65536].split("\n")
 
 
 def cached_by_file(read: Callable[..., _Result]) -> Callable[..., _Result]:
     """Decorate `read(path, ...)` so that a file is read again only when it has changed.
 
-    Parameters
-    ----------
-    read : callable
-        Its first argument is the path, and the others are hashable.
-
-    Returns
-    -------
-    callable
-        With the same arguments.
+    The arguments after the path must be hashable.
     """
     return cached_for_files(4, read)
 
@@ -203,18 +196,18 @@ def cached_for_files(count: int, read: Callable[..., _Result]) -> Callable[..., 
 
 
 def finite(text: str) -> float:
-    """A number, with Fortran's D exponent allowed. Raises ValueError."""
+    """Read a finite number, which may have Fortran's D exponent, or raise a ValueError."""
     try:
         value = float(text.replace("D", "E").replace("d", "e"))
     except ValueError:
         value = math.nan
     if not math.isfinite(value):
-        raise ValueError(f"{text.strip()[:30]!r} is not a number")
+        raise LineError(f"{text.strip()[:30]!r} is not a number")
     return value
 
 
 class Cursor:
-    """The number of the line being read, so that any fault in it can name its place."""
+    """An iterator over lines that keeps the `number` of the last, so that a fault can name it."""
 
     def __init__(self, lines: list[str]) -> None:
         self.lines, self.number = lines, 0
@@ -230,7 +223,7 @@ class Cursor:
 
 
 class Place(Protocol):
-    """The number and the text of the line that was read last."""
+    """A reader of lines that knows the number and the text of the one that it read last."""
 
     number: int
 
@@ -240,7 +233,7 @@ class Place(Protocol):
 
 @contextmanager
 def blaming(path: FilePath, place: Place) -> Iterator[None]:
-    """Within this block a parser reports a bad line by raising ValueError."""
+    """Turn a parser's errors within this block into an InputError that names the line."""
     try:
         yield
     except InputError:

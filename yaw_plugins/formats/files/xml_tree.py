@@ -18,6 +18,8 @@ _PIECE = 1024**2
 
 
 class Node(Element):
+    """An element that knows its line in the file."""
+
     line = 0
 
 
@@ -26,23 +28,30 @@ def looks_like_xml(text: str) -> bool:
 
 
 def _check_limits(path: FilePath, text: str) -> None:
-    """By counting brackets, which takes a hundredth of the time that the tree would."""
+    """Refuse a document that is too large or too deep, before its tree takes any memory.
+
+    Counting the brackets takes a hundredth of the time that the tree would.
+    """
     if len(text) > MAX_CHARACTERS:
         raise InputError(path, f"it is over the limit for XML, {MAX_CHARACTERS // 1024**2} MiB")
     count = depth = 0
     for start in range(0, len(text), _PIECE):
         codes = np.frombuffer(text[start : start + _PIECE + 1].encode("ascii", "replace"), np.uint8)
-        places = np.flatnonzero(((first := codes[:-1]) == ord("<")) | (first == ord("/")))
-        is_tag, following = first[places] == ord("<"), codes[places + 1]
-        opens = is_tag & (following != ord("/")) & (following != ord("?")) & (following != ord("!"))
+        places = np.flatnonzero(np.isin(codes[:-1], list(b"</")))
+        if not places.size:
+            continue
+        is_tag = codes[places] == ord("<")
+        following = codes[places + 1]
+        opens = is_tag & ~np.isin(following, list(b"/?!"))
+        # An element ends at "</" or at "/>".
         closes = following == np.where(is_tag, ord("/"), ord(">"))
-        counts, depths = count + np.cumsum(opens), depth + np.cumsum(opens * 1 - closes)
+        counts = count + np.cumsum(opens)
+        depths = depth + np.cumsum(opens) - np.cumsum(closes)
         if (over := (counts > MAX_ELEMENTS) | (depths > MAX_DEPTH)).any():
             cause = f"XML may have {MAX_ELEMENTS} elements, nested {MAX_DEPTH} deep, at most"
             raise InputError(path, cause, text.count("\n", 0, start + places[over.argmax()]) + 1)
-        count, depth = (
-            (int(each[-1]) for each in (counts, depths)) if places.size else (count, depth)
-        )
+        count = int(counts[-1])
+        depth = int(depths[-1])
 
 
 def parse_xml(

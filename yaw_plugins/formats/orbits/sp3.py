@@ -48,6 +48,10 @@ class Sp3:
         return {sat: samples_of(origin) for sat, origin in self.origins.items()}
 
 
+def epochs_with_position(records: Sp3Records) -> Floats:
+    return np.asarray(records.seconds[np.isfinite(records.position[0])])
+
+
 def samples_of(origin: Origin) -> Floats:
     """Rows (5, N) of GPS seconds, x, y and z in metres, and the clock in seconds or NaN. A flagged
     manoeuvre ends free flight, so its record is left as a gap."""
@@ -103,7 +107,7 @@ def parse_sp3(path: FilePath, lines: list[str]) -> Sp3:
         if not np.isfinite(rows[:4]).all():
             raise InputError(path, f"a position of {sat} is not a number")
         records = _in_our_units(rows, body.flags[sat], header.scale)
-        located = records.seconds[np.isfinite(records.position[0])]
+        located = epochs_with_position(records)
         span = (located[0], located[-1]) if located.size else (math.inf, -math.inf)
         origins[sat] = replace(
             origins[sat], records=records, span=span, left_out=tuple(sorted(body.left_out))

@@ -4,16 +4,17 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from ...base.arrays import Floats
 from ...catalogue.names import summed_up
-from ...errors import InputError, YawError, warn
+from ...errors import InputError, Remark, YawError, warn
 from ...geometry import sampling
 from ...geometry.arc import Arc
 from ...geometry.frames import earth_fixed_from, transform
-from ...geometry.gate import arcs_of, check_states
+from ...geometry.gate import FrameSuspectError, arcs_of, check_states
 from ...geometry.origin import Origin
 from ...geometry.trajectory import Names, Trajectory
 from .sp3 import Sp3, samples_of
@@ -29,7 +30,7 @@ def orbit_makers(files: list[Sp3]) -> dict[Names, Callable[[], Trajectory]]:
     named = {sat for file in files for sat in file.origins}
     present = {sat for file in files for sat, rows in file.samples.items() if rows.size}
     if empty := named - present:
-        warn(f"{summed_up(empty)}: no position in the orbit, so left out")
+        warn(Remark("no position in the orbit, so left out", about=summed_up(empty)))
     return {(sat,): partial(_merged, sat, files) for sat in present}
 
 
@@ -41,41 +42,57 @@ def _earth_fixed(origin: Origin) -> Origin:
     return replace(origin, records=replace(records, position=position))
 
 
+class _Samples(NamedTuple):
+    """One satellite's Earth-fixed positions (3, N), each with its clock and its file's interval."""
+
+    seconds: Floats
+    position: Floats
+    clock: Floats
+    interval: Floats
+
+
+def _overlaid(sat: str, earlier: _Samples, later: _Samples, file: Sp3) -> _Samples:
+    """Within its span the later `file` replaces the earlier ones."""
+    _, in_earlier, in_later = np.intersect1d(earlier.seconds, later.seconds, return_indices=True)
+    tell_if_apart(sat, file.path, earlier.position[:, in_earlier], later.position[:, in_later])
+    # Half an interval of room keeps two grids from meeting at nearly the same time.
+    before = earlier.seconds < later.seconds[0] - file.interval / 2
+    after = earlier.seconds > later.seconds[-1] + file.interval / 2
+    fields = zip(earlier, later, strict=True)
+    return _Samples(*(np.hstack([old[..., before], new, old[..., after]]) for old, new in fields))
+
+
 def _merged(sat: str, files: list[Sp3]) -> Trajectory:
-    own, origins = [], []
-    rows = np.empty((6, 0))
-    for file in (file for file in files if sat in file.origins):
-        origin = _earth_fixed(file.origins[sat])
-        if origin.records is None or not (samples := samples_of(origin)).size:
-            continue
-        own.append(file)
-        origins.append(origin)
-        new = np.vstack([samples, np.full(samples.shape[1], file.interval)])
-        shared = np.intersect1d(rows[0], new[0], return_indices=True)[1:]
-        tell_if_apart(sat, file.path, rows[1:4, shared[0]], new[1:4, shared[1]])
-        # Half an interval of room keeps two grids from meeting at nearly the same time.
-        outside = (
-            rows[0] < new[0, 0] - file.interval / 2,
-            rows[0] > new[0, -1] + file.interval / 2,
-        )
-        rows = np.hstack([rows[:, outside[0]], new, rows[:, outside[1]]])
+    files = [file for file in files if sat in file.origins and samples_of(file.origins[sat]).size]
+    origins = tuple(_earth_fixed(file.origins[sat]) for file in files)
+    samples = _Samples(np.empty(0), np.empty((3, 0)), np.empty(0), np.empty(0))
+    for file, origin in zip(files, origins, strict=True):
+        seconds, x, y, z, clock = samples_of(origin)
+        later = _Samples(seconds, np.array([x, y, z]), clock, np.full(seconds.size, file.interval))
+        samples = _overlaid(sat, samples, later, file)
     try:
-        if rows.shape[1] < sampling.FEWEST_POSITIONS:
-            check_states(sat, rows[1:4], None, _UNIT)
-            arcs = _short_arcs(sat, rows[0].copy(), rows[1:4].copy(), own)
+        if samples.seconds.size < sampling.FEWEST_POSITIONS:
+            check_states(sat, samples.position, None, _UNIT)
+            arcs = _short_arcs(sat, samples.seconds.copy(), samples.position, files)
         else:
-            arcs = arcs_of(sat, rows[0], rows[1:4], spacing=rows[5], unit=_UNIT)[0]
+            arcs, _ = arcs_of(
+                sat, samples.seconds, samples.position, spacing=samples.interval, unit=_UNIT
+            )
+    except FrameSuspectError as error:
+        frame = files[0].frame.replace("_", " ")
+        cause = f"{error} (the frame on line 1 is taken as {frame})"
+        raise InputError(files[0].path, cause) from None
     except YawError as error:
-        frame = own[0].frame.replace("_", " ")
-        hint = f" (the frame on line 1 is taken as {frame})" if "frame" in str(error) else ""
-        raise InputError(own[0].path, f"{error}{hint}") from None
-    clock = rows[[0, 4]][:, np.isfinite(rows[4])]
-    return Trajectory((sat,), arcs, float(rows[5, -1]), clock, origins=tuple(origins))
+        raise InputError(files[0].path, str(error)) from None
+    clocks = np.array([samples.seconds, samples.clock])[:, np.isfinite(samples.clock)]
+    return Trajectory((sat,), arcs, float(samples.interval[-1]), clocks, origins=origins)
 
 
 def _short_arcs(sat: str, seconds: Floats, position: Floats, files: list[Sp3]) -> list[Arc]:
-    """Too few positions to derive velocities from, so the file's own are used, in whichever unit
-    fits the positions."""
+    """The arcs of an orbit that has too few positions to derive velocities from.
+
+    The files' velocities are used, in whichever unit fits the positions.
+    """
     given = {
         time: (velocity, file.frame)
         for file in files
