@@ -7,14 +7,13 @@ import textwrap
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
-from itertools import starmap
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..api.host import Host, router_of
-from ..base.arrays import Flags, Floats
+from ..base.arrays import Flags, Indices
 from ..errors import InputError, YawError
 from ..formats.files.caveats import UNRELIABLE, Caveats
 from ..formats.files.output import csv_line, header_text, whole_output
@@ -28,7 +27,8 @@ from ..host.request import Request
 from ..host.routing import Router
 from ..signals.receiver import is_a_place
 from ..version import __version__
-from .difference import BandDifference, Difference, Differences, Seen
+from .corrector import Corrector, SatelliteCorrection
+from .difference import BandDifference, Difference
 
 MARK = "YAW-PLUGINS: MODEL MINUS NOMINAL ATTITUDE REMOVED"
 FLAGGED = "a slip is flagged where the whole cycles of the correction may not carry on"
@@ -42,9 +42,15 @@ _PACKED_NAME = re.compile(r"\.(crx|\d\dd|z|bz2|zip)(\.gz)?$", re.IGNORECASE)
 
 # Lines that are held at a time: about 20 MB.
 _PIECE_LINES = 60_000
-# Under half a thousandth at the largest scale factor.
+# A change of less stays under half of RINEX's last digit, even at the largest scale factor.
 _NO_CHANGE = 1e-8
-_Cells = list[tuple[ObservationEpoch, int]]
+
+
+class _Record(NamedTuple):
+    """One satellite's observations at one epoch, which begin on this `line` of the epoch."""
+
+    epoch: ObservationEpoch
+    line: int
 
 
 def correct_rinex(
@@ -59,16 +65,14 @@ def correct_rinex(
     engine: Literal["rtklib"] | None = None,
     whole_cycles: Literal["flag", "keep"] = "flag",
 ) -> int:
-    """Correct observations for an engine that assumes nominal yaw.
+    """Correct RINEX observations for an engine that assumes nominal yaw.
+
+    It returns how many values changed.
 
     Parameters
     ----------
-    path : path
-        The RINEX observations.
-    orbits : mapping of Orbit
-        By satellite, as `read_orbits` returns them.
     output : path or None
-        The new file; None is the standard output.
+        The new file. "-" is the standard output, and None writes only the `csv`.
     host : Host, optional
         The models and the antennas; by default the built-in ones.
     position : array_like (3,), optional
@@ -82,11 +86,6 @@ def correct_rinex(
     whole_cycles : str
         Whether to "flag" slips through a turn that leaves a whole cycle, or to "keep" its phases.
         Keep them only if the clocks were made with the model.
-
-    Returns
-    -------
-    int
-        How many values changed.
     """
     request = Request(router_of(host), orbits)
     return correct_file(path, request, output, position, unreliable, csv, engine, whole_cycles)
@@ -107,8 +106,8 @@ def correct_file(
     if output is not None and _PACKED_NAME.search(os.fspath(output)):
         raise YawError(f"{os.fspath(output)}: the output is plain RINEX, or gzip if it ends in .gz")
     caveats = Caveats(csv if output is None else output, "value")
-    differences = Differences(request.router, request.by_prn(), engine, whole_cycles, caveats)
-    editor = _Editor(differences, unreliable)
+    corrector = Corrector(request.router, request.by_prn(), engine, whole_cycles, caveats)
+    editor = _Editor(corrector, unreliable)
     inputs = [path, *request.inputs]
     with ExitStack() as stack:
         file = stack.enter_context(open_observations(path))
@@ -124,14 +123,15 @@ def correct_file(
         if table is not None:
             table.write(csv_line(_COLUMNS))
         for piece in _pieces(file):
-            corrected = editor.correct(piece, position)
+            table_rows = editor.correct(piece, position)
             if rinex is not None:
                 rinex.writelines(file.encoded(epoch.lines) for epoch in piece)
             if table is not None:
-                rows = heapq.merge(*starmap(_rows, corrected), key=lambda row: row[0])
+                rows = heapq.merge(*table_rows, key=lambda row: row[0])
                 table.writelines(map(csv_line, rows))
+            # Free this piece's lines before the next piece is read.
             piece.clear()
-        differences.finish()
+        corrector.finish()
     caveats.tell()
     return editor.changed
 
@@ -143,8 +143,11 @@ def _refuse_corrected(path: FilePath, lines: list[str], first_line: int) -> None
 
 
 def _pieces(file: Observations) -> Iterator[list[ObservationEpoch]]:
-    piece, size, comments = [], 0, len(file.header.comments)
+    """The epochs in lists of a bounded size, so that a long file takes little memory."""
+    piece, size = [], 0
+    comments = len(file.header.comments)
     for epoch in file.epochs():
+        # A file that was joined to this one brings its comments along, and perhaps our mark.
         if len(file.header.comments) > comments:
             comments = len(file.header.comments)
             _refuse_corrected(file.path, epoch.lines, epoch.first_line)
@@ -158,6 +161,7 @@ def _pieces(file: Observations) -> Iterator[list[ObservationEpoch]]:
 
 
 def _positions(piece: list[ObservationEpoch], given: ArrayLike | None, first: int) -> Any:
+    """The receiver's position, (3,) or (N, 3), in a piece that begins at the epoch `first`."""
     if given is not None:
         return np.asarray(given)[first : first + len(piece)] if np.ndim(given) == 2 else given
     places = np.array([epoch.header.position for epoch in piece])
@@ -168,83 +172,104 @@ def _positions(piece: list[ObservationEpoch], given: ArrayLike | None, first: in
 
 
 class _Editor:
-    """Changes the lines of one piece after another."""
+    """Applies the corrections to the lines of one piece after another, and counts the changes."""
 
-    def __init__(self, differences: Differences, unreliable: str) -> None:
-        self._differences, self._caveats = differences, differences.caveats
-        self.changed, self._unreliable, self._epochs_done = 0, unreliable, 0
+    def __init__(self, corrector: Corrector, unreliable: str) -> None:
+        self._corrector, self._unreliable = corrector, unreliable
+        self._caveats = corrector.caveats
+        self.changed = 0
+        self._epochs_done = 0
         # For each satellite, the phases whose next value is to be flagged as a slip.
         self._slips_due: dict[str, set[str]] = defaultdict(set)
 
     def correct(
         self, piece: list[ObservationEpoch], position: ArrayLike | None
-    ) -> list[tuple[Difference, dict[str, BandDifference]]]:
+    ) -> list[Iterator[list[Any]]]:
+        """Edit a piece in place. Return each satellite's rows for the table of corrections."""
         observed = [epoch for epoch in piece if not epoch.is_closing]
         if not observed:
             return []
-        records: dict[str, list[tuple[int, int]]] = defaultdict(list)
+        records: dict[str, list[_Record]] = defaultdict(list)
+        indices: dict[str, list[int]] = defaultdict(list)
         for index, epoch in enumerate(observed):
             for sat, line in epoch.records:
-                records[sat].append((index, line))
-        epochs = {sat: np.array([index for index, _ in own]) for sat, own in records.items()}
-        seconds = np.array([epoch.seconds for epoch in observed])
-        places = _positions(observed, position, self._epochs_done)
+                records[sat].append(_Record(epoch, line))
+                indices[sat].append(index)
+        corrections = self._corrector.corrections(
+            np.array([epoch.seconds for epoch in observed]),
+            {sat: np.array(indices[sat]) for sat in indices},
+            _positions(observed, position, self._epochs_done),
+            observed[0].header.channels,
+        )
         self._epochs_done += len(observed)
-        corrected = []
-        for seen in self._differences.of_piece(
-            seconds, epochs, places, observed[0].header.channels
-        ):
-            cells = [(observed[index], line) for index, line in records[seen.sat]]
-            doubted = np.zeros(len(cells), bool)
-            if (difference := seen.difference) is not None:
-                if self._unreliable != "keep":
-                    doubted[difference.records] = ~difference.attitude.reliable[difference.rows]
-                own = [cells[record] for record in difference.records.tolist()]
-                bands = self._bands(difference, own)
-                if self._unreliable == "drop":
-                    self._drop(seen.sat, [cells[record] for record in np.flatnonzero(doubted)])
-                self._subtract(difference, bands, own)
-                corrected.append((difference, bands))
-            self._flag_slips(seen, doubted, cells)
-        return corrected
+        return [self._apply(correction, records[correction.sat]) for correction in corrections]
 
-    def _bands(self, difference: Difference, cells: _Cells) -> dict[str, BandDifference]:
-        """RINEX 2 lists one set of types for all systems, so only bands that hold a value count."""
-        sat, bands = difference.attitude.sat, dict[str, BandDifference]()
-        for header in {id(epoch.header): epoch.header for epoch, _ in cells}.values():
+    def _apply(
+        self, correction: SatelliteCorrection, records: list[_Record]
+    ) -> Iterator[list[Any]]:
+        """Edit one satellite's records. Return its rows for the table of corrections."""
+        doubted = np.zeros(len(records), bool)
+        table_rows: Iterator[list[Any]] = iter(())
+        if (difference := correction.difference) is not None:
+            if self._unreliable != "keep":
+                doubted[correction.records] = ~difference.attitude.reliable[correction.rows]
+            corrected = [records[index] for index in correction.records.tolist()]
+            bands = self._bands(difference, corrected)
+            if self._unreliable == "drop":
+                self._drop(correction.sat, [records[index] for index in np.flatnonzero(doubted)])
+            self._subtract(difference, bands, corrected, correction.rows)
+            table_rows = _table_rows(difference, bands)
+        self._flag_slips(correction, doubted, records)
+        return table_rows
+
+    def _bands(self, difference: Difference, records: list[_Record]) -> dict[str, BandDifference]:
+        """The difference on each band that holds a value.
+
+        The header does not tell which do, since RINEX 2 lists one set of types for all systems.
+        """
+        sat = difference.attitude.sat
+        bands: dict[str, BandDifference] = {}
+        for header in {id(epoch.header): epoch.header for epoch, _ in records}.values():
             for observable in header.observables.get(sat[0], []):
-                name, band = observable.name, band_of(sat, observable.name, header.version)
-                values = (e.value(line, observable) for e, line in cells if e.header is header)
+                name = observable.name
+                band = band_of(sat, name, header.version)
+                values = (e.value(line, observable) for e, line in records if e.header is header)
                 if band in bands or not is_code_or_phase(name) or not any(values):
                     continue
                 if band is None:
                     self._caveats.note(f"the band of {name} is unknown, so it is left", [sat])
-                elif found := difference.on(band):
-                    bands[band] = found
+                elif on_band := difference.on(band):
+                    bands[band] = on_band
                 else:
                     self._caveats.note(
                         f"the frequency on {band} is not known, so it is left", [sat]
                     )
         return bands
 
-    def _drop(self, sat: str, cells: _Cells) -> None:
-        for epoch, line in cells:
+    def _drop(self, sat: str, records: list[_Record]) -> None:
+        for epoch, line in records:
             for observable in epoch.header.observables.get(sat[0], []):
                 self._caveats.count(f"dropped {UNRELIABLE}", sat, epoch.blank(line, observable))
 
     def _subtract(
-        self, difference: Difference, bands: dict[str, BandDifference], cells: _Cells
+        self,
+        difference: Difference,
+        bands: dict[str, BandDifference],
+        records: list[_Record],
+        rows: Indices,
     ) -> None:
-        sat, rows = difference.attitude.sat, difference.rows
+        """Take the difference at its `rows` from the records: metres of code, cycles of phase."""
+        sat = difference.attitude.sat
         amounts = {
-            (band, is_phase): (each.phase_m / each.wavelength_m if is_phase else each.code_m)[rows]
+            (band, is_phase): (each.phase_cycles if is_phase else each.code_m)[rows]
             for band, each in bands.items()
             for is_phase in (False, True)
         }
         changed: dict[tuple[str, bool], list[int]] = defaultdict(list)
-        busy = np.any([np.abs(each) > _NO_CHANGE for each in amounts.values()], axis=0)
-        for index in np.flatnonzero(busy).tolist():
-            epoch, line = cells[index]
+        # Outside the turns nothing changes, and most records need not be parsed.
+        differs = np.any([np.abs(each) > _NO_CHANGE for each in amounts.values()], axis=0)
+        for index in np.flatnonzero(differs).tolist():
+            epoch, line = records[index]
             for observable in epoch.header.observables.get(sat[0], []):
                 name = observable.name
                 key = str(band_of(sat, name, epoch.header.version)), name[0] == "L"
@@ -252,17 +277,25 @@ class _Editor:
                     changed[key].append(index)
         for (band, is_phase), indices in changed.items():
             self.changed += len(indices)
-            self._differences.count_changes(difference, bands[band], rows[indices], is_phase)
+            self._corrector.count_changes(difference, bands[band], rows[indices], is_phase)
 
-    def _flag_slips(self, seen: Seen, doubted: Flags, cells: _Cells) -> None:
-        """The first sound phase after a doubt may be whole turns out, so it is flagged too."""
-        due, breaks = self._slips_due[seen.sat], seen.slips | seen.cycle_slips | doubted
-        breaks[0] |= seen.follows_doubt and self._unreliable != "keep"
-        if seen.slips.any():
-            self._caveats.note(FLAGGED, [seen.sat])
-        for index in range(len(cells)) if due or breaks.any() else ():
-            epoch, line = cells[index]
-            for observable in epoch.header.observables.get(seen.sat[0], []):
+    def _flag_slips(
+        self, correction: SatelliteCorrection, doubted: Flags, records: list[_Record]
+    ) -> None:
+        """Flag each slip at the next value of every phase.
+
+        The first sound phase after a doubted one may be whole turns out, so it is flagged too.
+        """
+        sat = correction.sat
+        due = self._slips_due[sat]
+        breaks = correction.slips | correction.cycle_slips | doubted
+        breaks[0] |= correction.follows_doubt and self._unreliable != "keep"
+        if correction.slips.any():
+            self._caveats.note(FLAGGED, [sat])
+        if not (due or breaks.any()):
+            return
+        for index, (epoch, line) in enumerate(records):
+            for observable in epoch.header.observables.get(sat[0], []):
                 name = observable.name
                 if name[0] == "L" and (breaks[index] or name in due):
                     due.add(name)
@@ -286,21 +319,16 @@ def _comments(
     return [header_text(" ".join(line.split()), 60) for line in lines]
 
 
-def _rows(difference: Difference, bands: dict[str, BandDifference]) -> Iterator[list[Any]]:
+def _table_rows(difference: Difference, bands: dict[str, BandDifference]) -> Iterator[list[Any]]:
+    """One satellite's rows of `_COLUMNS`, in order of time."""
     attitude = difference.attitude
-    labels = [getattr(attitude, name).tolist() for name in ("svn", "plugin", "regime", "reliable")]
-    values: dict[str, Floats] = {
-        band: np.array([each.code_m, each.phase_m, each.phase_m / each.wavelength_m]).round(5).T
-        + 0.0
+    labels = [attitude.svn, attitude.plugin, attitude.regime, attitude.reliable]
+    # Adding zero turns -0.0 into 0.0.
+    figures = {
+        band: np.column_stack([each.code_m, each.phase_m, each.phase_cycles]).round(5) + 0.0
         for band, each in bands.items()
     }
-    times = iso_column(attitude.seconds)
-    for row in np.unique(difference.rows).tolist():
-        for band, figures in values.items():
-            yield [
-                times[row],
-                attitude.sat,
-                *(own[row] for own in labels),
-                band,
-                *figures[row].tolist(),
-            ]
+    for row, time in enumerate(iso_column(attitude.seconds)):
+        described = [time, attitude.sat, *(column[row].item() for column in labels)]
+        for band in bands:
+            yield [*described, band, *figures[band][row].tolist()]

@@ -30,12 +30,10 @@ _NEW_PASS = 3600.0
 
 
 class pppos(pppssr.pppos):  # type: ignore[misc]
-    """cssrlib's PPP engine, with the modelled attitude.
+    """cssrlib's PPP engine, with the modelled attitude. It also takes cssrlib's own arguments.
 
     Parameters
     ----------
-    args, kwargs : objects
-        cssrlib's own arguments.
     host : Host, optional
         The models and the antennas; by default the built-in ones.
     drop_unreliable : bool
@@ -46,7 +44,9 @@ class pppos(pppssr.pppos):  # type: ignore[misc]
         self, *args: Any, host: Host | None = None, drop_unreliable: bool = False, **kwargs: Any
     ) -> None:
         super().__init__(*args, **kwargs)
-        self._tracker, self._drop_unreliable = Tracker(host), drop_unreliable
+        self._tracker = Tracker(host)
+        self._drop_unreliable = drop_unreliable
+        # By satellite: when it was last observed, and the whole cycles between the two counts.
         self._whole_turns: dict[int, tuple[float, int]] = {}
 
     def zdres(
@@ -60,22 +60,15 @@ class pppos(pppssr.pppos):  # type: ignore[misc]
         rr: Floats,
         rtype: int = 1,
     ) -> tuple[Floats, Floats, Floats]:
-        """Observed minus computed, with the engine's own nominal terms replaced by the model's.
+        """Observed minus computed, in metres, with the engine's nominal terms replaced by ours.
 
-        Parameters
-        ----------
-        obs, cs, bsx, rs, vs, dts, rr, rtype : objects
-            As cssrlib passes them.
-
-        Returns
-        -------
-        tuple
-            As cssrlib returns it.
+        The arguments and the results are cssrlib's. `rs` and `vs` (N, 3) are the satellites'
+        Earth-fixed states, and `rr` is the receiver's.
         """
-        y, toward, elevation = super().zdres(obs, cs, bsx, rs, vs, dts, rr, rtype)
-        rows = np.flatnonzero(y.any(axis=1))
+        residuals, toward, elevation = super().zdres(obs, cs, bsx, rs, vs, dts, rr, rtype)
+        rows = np.flatnonzero(residuals.any(axis=1))
         if rows.size == 0:
-            return y, toward, elevation
+            return residuals, toward, elevation
         time = np.datetime64(int(obs.t.time), "s") + np.timedelta64(round(obs.t.sec * 1e9), "ns")
         names = [gnss.sat2id(obs.sat[row]) for row in rows]
         epoch = self._tracker.update(time, names, rs[rows], vs[rows], rr[:3])
@@ -86,10 +79,10 @@ class pppos(pppssr.pppos):  # type: ignore[misc]
             change[: self.nav.nf] += self._windup_change(obs, row, epoch.windup_cycles[index])
             # Zero means "skipped" to the engine, and must stay so.
             if np.isfinite(change).all():
-                y[row] -= change * (y[row] != 0)
+                residuals[row] -= change * (residuals[row] != 0)
             if self._drop_unreliable and not reliable[index]:
-                y[row], elevation[row] = 0.0, 0.0
-        return y, toward, elevation
+                residuals[row], elevation[row] = 0.0, 0.0
+        return residuals, toward, elevation
 
     def _offset_change(
         self, obs: Any, row: int, position: Floats, toward: Floats, axes: Floats
@@ -117,9 +110,9 @@ class pppos(pppssr.pppos):  # type: ignore[misc]
         apart = cycles + _QUARTER_TURN - self.nav.phw[sat - 1]
         if math.isfinite(apart):
             # Both counts start within half a cycle of zero, but from dipoles a quarter turn apart.
-            then, turns = self._whole_turns.get(sat, (-math.inf, 0))
+            last_observed, turns = self._whole_turns.get(sat, (-math.inf, 0))
             now = obs.t.time + obs.t.sec
-            turns = turns if abs(now - then) <= _NEW_PASS else round(apart)
+            turns = turns if abs(now - last_observed) <= _NEW_PASS else round(apart)
             self._whole_turns[sat] = now, turns
             apart -= turns
         return np.asarray(wavelengths * apart)

@@ -9,25 +9,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Flags
+from ..base.arrays import Flags, Floats
 from ..errors import YawError, warn
 from ..geometry.sampling import runs
 from ..geometry.time import iso
 from ..geometry.trajectory import Trajectory
 from ..host.routing import Router
-from ..host.solution import Solution
 from ..signals.link import WINDUP_STEP
-from .whole_turns import FAR_FROM_NOMINAL, NEW_ARC, NominalYaw, flown_yaw
+from .whole_turns import FAR_FROM_NOMINAL, NEW_ARC, NominalYaw, YawSamples, sample_yaw
 
 WHOLE_CYCLES = ("flag", "keep")
 # Seconds. Anything longer is a mode, in which the phase cannot be given up.
-_LONGEST_TURN = 3 * 3600.0
+LONGEST_TURN = 3 * 3600.0
 # Turns of yaw. The bias of a Sun sensor stays within this, away from noon and midnight.
 _AT_NOMINAL = 0.03
 
 
 class CycleTurn(NamedTuple):
-    """In GPS seconds."""
+    """A turn that leaves a whole cycle or may leave one, from `start` to `end` in GPS seconds."""
 
     start: float
     end: float
@@ -36,21 +35,35 @@ class CycleTurn(NamedTuple):
 def cycle_turns(
     router: Router, trajectory: Trajectory, span: tuple[float, float], nominal_yaw: NominalYaw
 ) -> list[CycleTurn]:
-    """Against the engine's nominal yaw, and against that of the true Sun, which producers use."""
-    first, last = span[0] - _LONGEST_TURN, span[1] + _LONGEST_TURN
-    grid = WINDUP_STEP * np.arange(first // WINDUP_STEP, last // WINDUP_STEP + 1)
-    solution = Solution(router.quiet, trajectory, grid)
-    model, in_turn = solution.gathered(flown_yaw), _short_runs(solution.regime != "nominal")
-    is_orbit_normal = solution.regime == "orbit_normal"
-    doubted = solution.gathered(lambda segment: segment.doubted) & ~is_orbit_normal
+    """Solve a satellite around a span of GPS seconds, and find its cycle turns."""
+    first, last = span
+    samples = sample_yaw(router, trajectory, first - LONGEST_TURN, last + LONGEST_TURN, nominal_yaw)
+    return _find_cycle_turns(samples)
+
+
+def cycle_turns_of_arcs(samples: YawSamples, seconds: Floats) -> list[CycleTurn]:
+    """The cycle turns around each unbroken arc of the observations at these sorted times."""
+    turns = []
+    for arc in runs(np.diff(seconds) > NEW_ARC):
+        first = (seconds[arc][0] - NEW_ARC - LONGEST_TURN) // WINDUP_STEP * WINDUP_STEP
+        turns += _find_cycle_turns(samples.between(first, seconds[arc][-1] + LONGEST_TURN))
+    return turns
+
+
+def _find_cycle_turns(samples: YawSamples) -> list[CycleTurn]:
+    """Compare the count of whole turns from one settled epoch to the next."""
+    in_turn = _short_runs(samples.regime != "nominal")
+    is_orbit_normal = samples.regime == "orbit_normal"
+    doubted = samples.doubted & ~is_orbit_normal
     found = set()
-    for nominal in (solution.gathered(nominal_yaw), solution.sun_yaw):
-        ahead = (np.unwrap(model) - np.unwrap(nominal)) / math.tau
+    # The engine has its own nominal yaw, and the producers of clocks use that of the true Sun.
+    for nominal in (samples.nominal, samples.sun_yaw):
+        ahead = (np.unwrap(samples.model) - np.unwrap(nominal)) / math.tau
         apart = np.abs(ahead - np.rint(ahead))
         # Orbit-normal yaw stays within half a turn of nominal until beta changes sign.
         settled = np.flatnonzero((~in_turn & (apart < _AT_NOMINAL)) | is_orbit_normal)
-        starts, ends = grid[settled[:-1]], grid[settled[1:]]
-        is_turn = ends - starts <= _LONGEST_TURN
+        starts, ends = samples.seconds[settled[:-1]], samples.seconds[settled[1:]]
+        is_turn = ends - starts <= LONGEST_TURN
         leaves = np.diff(np.rint(ahead[settled])) != 0
         may_leave = np.diff(np.cumsum(doubted & (apart > FAR_FROM_NOMINAL))[settled]) > 0
         for step in np.flatnonzero(leaves | (may_leave & is_turn)):
@@ -59,39 +72,40 @@ def cycle_turns(
 
 
 def _short_runs(flags: Flags) -> Flags:
+    """The flags, without the runs that are too long to be turns."""
     short = flags.copy()
     for run in runs(flags[1:] != flags[:-1]):
-        short[run] &= (run.stop - run.start) * WINDUP_STEP <= _LONGEST_TURN
+        short[run] &= (run.stop - run.start) * WINDUP_STEP <= LONGEST_TURN
     return short
 
 
 class CycleTurnFlags:
-    """Follows the observations of one file, a piece at a time. `tell` reports on the whole."""
+    """The flags for the cycle turns in one file of observations, and the warning about them."""
 
-    def __init__(self, router: Router, whole_cycles: str) -> None:
+    def __init__(self, whole_cycles: str) -> None:
         if whole_cycles not in WHOLE_CYCLES:
             raise YawError(f"whole_cycles must be flag or keep, not {whole_cycles!r}")
-        self._router, self._is_flagging = router, whole_cycles == "flag"
-        self._first_seen: dict[str, float] = {}
+        self._is_flagging = whole_cycles == "flag"
+        self._first_in_turn: dict[str, float] = {}
 
-    def slips(self, attitude: Solution, before: float, nominal_yaw: NominalYaw) -> Flags:
-        """The epochs to flag: those in such a turn, and the first one after it. `before` is the
-        time of the satellite's last observation."""
-        seconds, inside = attitude.seconds, np.zeros(len(attitude), bool)
+    def slips(self, sat: str, seconds: Floats, before: float, turns: list[CycleTurn]) -> Flags:
+        """The epochs to flag: those in one of the turns, and the first one after it.
+
+        `before` is the time of the observation that precedes the `seconds`.
+        """
         previous = np.append(before, seconds[:-1])
-        for rows in runs(np.diff(seconds) > NEW_ARC):
-            span = seconds[rows.start] - NEW_ARC, seconds[rows.stop - 1]
-            for turn in cycle_turns(self._router, attitude.trajectory, span, nominal_yaw):
-                carries_on = (previous < turn.end) & (seconds - previous <= NEW_ARC)
-                inside |= (seconds > turn.start) & ((seconds < turn.end) | carries_on)
+        inside = np.zeros(seconds.size, bool)
+        for turn in turns:
+            carries_on = (previous < turn.end) & (seconds - previous <= NEW_ARC)
+            inside |= (seconds > turn.start) & ((seconds < turn.end) | carries_on)
         if inside.any():
-            self._first_seen.setdefault(attitude.sat, seconds[inside][0])
+            self._first_in_turn.setdefault(sat, seconds[inside][0])
         return inside & self._is_flagging
 
     def tell(self) -> None:
-        if not self._first_seen:
+        if not self._first_in_turn:
             return
-        turns = (f"{sat} from {iso(first)[:16]}" for sat, first in self._first_seen.items())
+        turns = (f"{sat} from {iso(first)[:16]}" for sat, first in self._first_in_turn.items())
         remedy = "the phases are kept, which is right only for clocks made with this attitude"
         if self._is_flagging:
             remedy = (

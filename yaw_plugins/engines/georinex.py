@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..api.host import Host, router_of
-from ..base.arrays import Floats, Indices
+from ..base.arrays import Flags, Floats, Indices
 from ..catalogue.names import canonical, summed_up
-from ..errors import InputError, YawError, warn
+from ..errors import InputError, Remark, YawError, warn
 from ..formats.files.caveats import Caveats
 from ..formats.files.streams import unpacked
 from ..formats.files.text import FilePath, decode
@@ -27,7 +27,7 @@ from ..geometry.time import to_seconds
 from ..geometry.trajectory import Trajectory
 from ..host.request import Request
 from .correction import FLAGGED, MARK
-from .difference import Differences
+from .corrector import Corrector, SatelliteCorrection
 
 __all__ = ["correct_dataset", "load", "orbits_from"]
 
@@ -43,19 +43,9 @@ _GLONASS = ("X", "dX", "dX2", None, "Y", "dY", "dY2", None, "Z", "dZ", "dZ2")
 
 
 def load(path: FilePath, **options: Any) -> Any:
-    """`georinex.load` for RINEX observations or navigation, with the input tidied first.
+    """Read RINEX observations or navigation as an ``xarray.Dataset``, with ``georinex.load``.
 
-    Parameters
-    ----------
-    path : path
-        The file, which may be compressed.
-    options : keywords
-        Those of ``georinex.load``.
-
-    Returns
-    -------
-    xarray.Dataset
-        As georinex gives it.
+    The file may be compressed, and is tidied first. The `options` are those of ``georinex.load``.
     """
     import georinex
 
@@ -83,19 +73,9 @@ def load(path: FilePath, **options: Any) -> Any:
 
 
 def orbits_from(dataset: Any, *, scale: str = "GPS") -> Mapping[str, Orbit]:
-    """The orbits in one of georinex's data sets.
+    """The orbits, by satellite, in georinex's data set of an SP3 or a navigation file.
 
-    Parameters
-    ----------
-    dataset : xarray.Dataset
-        Of an SP3 or a navigation file.
-    scale : str
-        An SP3 file's time system, which georinex does not report.
-
-    Returns
-    -------
-    mapping of Orbit
-        By satellite.
+    `scale` is an SP3 file's time system, which georinex does not report.
     """
     if "position" in dataset:
         names = [canonical(str(name)) for name in dataset["sv"].values]
@@ -120,8 +100,10 @@ def _trajectory(sat: str, seconds: Floats, position: Floats) -> Trajectory:
 
 
 def _ephemerides(dataset: Any) -> list[Ephemeris]:
-    seconds, source = to_seconds(dataset["time"].values), dataset.attrs.get("filename", "data set")
-    records, named = [], set()
+    seconds = to_seconds(dataset["time"].values)
+    source = dataset.attrs.get("filename", "data set")
+    records = []
+    named = set()
     for column, name in enumerate(dataset["sv"].values):
         # A second record of one epoch is filed under a name like E01_1.
         sat = canonical(str(name)[:3])
@@ -130,9 +112,10 @@ def _ephemerides(dataset: Any) -> list[Ephemeris]:
             continue
         named.add(sat)
         if all(field is None or field in dataset for field in fields):
-            rows = [
-                dataset[f].values[:, column] if f else 0 * seconds for f in (*[None] * 3, *fields)
-            ]
+            # A record begins with three numbers of the clock, which are not needed.
+            in_order = (None, None, None, *fields)
+            rows = [dataset[f].values[:, column] if f else np.zeros(seconds.size) for f in in_order]
+            # georinex gives GLONASS states in metres, and RINEX in kilometres.
             values = np.array(rows).T / (1e3 if sat[0] == "R" else 1.0)
             for index in np.flatnonzero(np.isfinite(values).all(axis=1)):
                 numbers = [*values[index].tolist(), 0.0]
@@ -141,7 +124,7 @@ def _ephemerides(dataset: Any) -> list[Ephemeris]:
     if not records:
         raise YawError(f"{source}: {advice}")
     if lost := sorted(named - {record.sat for record in records}):
-        warn(f"{summed_up(lost)}: {advice}")
+        warn(Remark(advice, about=summed_up(lost)))
     return records
 
 
@@ -154,14 +137,12 @@ def correct_dataset(
     engine: Literal["rtklib"] | None = None,
     whole_cycles: Literal["flag", "keep"] = "flag",
 ) -> Any:
-    """Correct georinex's observations for an engine that assumes nominal yaw.
+    """Correct the observations that `load` returns, for an engine that assumes nominal yaw.
+
+    The result is a copy of the data set, with the variable `attitude_reliable` added.
 
     Parameters
     ----------
-    observations : xarray.Dataset
-        As `load` returns them.
-    orbits : mapping of Orbit
-        By satellite, as `read_orbits` returns them.
     host : Host, optional
         The models and the antennas; by default the built-in ones.
     position : array_like (3,) or (N, 3), optional
@@ -171,11 +152,6 @@ def correct_dataset(
     whole_cycles : str
         Whether to "flag" slips through a turn that leaves a whole cycle, or to "keep" its phases.
         Keep them only if the clocks were made with the model.
-
-    Returns
-    -------
-    xarray.Dataset
-        A copy, with the variable `attitude_reliable` added.
     """
     if _CORRECTED in observations.attrs:
         raise YawError("these observations have been corrected already; start from the original")
@@ -196,49 +172,60 @@ def correct_dataset(
     reliable = np.zeros(observed.shape, bool)
     caveats = Caveats("the data set", "value")
     flights = Request(router, orbits).by_prn()
-    differences = Differences(router, flights, engine, whole_cycles, caveats)
-    for seen in differences.of_piece(seconds, epochs, position, {}):
-        sat, difference = seen.sat, seen.difference
-        if (slips := epochs[sat][seen.slips | seen.cycle_slips]).size:
-            if not _flag_slips(result, present, slips, columns[sat]):
-                times = np.datetime_as_string(result["time"].values[slips], "s")
-                when = f"at {' and '.join(times)}"
-                if times.size > 2:
-                    when = f"at {times.size} epochs from {times[0]} to {times[-1]}"
-                caveats.note(f"it has no indicator for a slip {when}", [sat])
-            elif seen.slips.any():
-                caveats.note(FLAGGED, [sat])
+    corrector = Corrector(router, flights, engine, whole_cycles, caveats)
+    for correction in corrector.corrections(seconds, epochs, position, {}):
+        sat, difference, rows = correction.sat, correction.difference, correction.rows
+        _flag_slips(result, present, correction, epochs[sat], columns[sat], caveats)
         if difference is None:
             continue
-        cells = epochs[sat][difference.records], columns[sat]
-        reliable[cells] = difference.attitude.reliable[difference.rows]
+        cells = epochs[sat][correction.records], columns[sat]
+        reliable[cells] = difference.attitude.reliable[rows]
         for name in (name for name in names if present[name][cells].any()):
-            band, is_phase = band_of(sat, name, version), name[0] == "L"
-            if found := band and difference.on(band):
-                amount = found.phase_m / found.wavelength_m if is_phase else found.code_m
-                amount = amount[difference.rows] * present[name][cells]
-                result[name].values[cells] -= amount
-                changed = difference.rows[np.abs(amount) >= _RINEX_ROUNDING]
-                differences.count_changes(difference, found, changed, is_phase)
-            else:
+            band = band_of(sat, name, version)
+            on_band = difference.on(band) if band else None
+            if on_band is None:
                 caveats.note(f"the frequency of {name} is not known, so it is left", [sat])
-    differences.finish()
+                continue
+            is_phase = name[0] == "L"
+            amount = (on_band.phase_cycles if is_phase else on_band.code_m)[rows]
+            amount = amount * present[name][cells]
+            result[name].values[cells] -= amount
+            changed = rows[np.abs(amount) >= _RINEX_ROUNDING]
+            corrector.count_changes(difference, on_band, changed, is_phase)
+    corrector.finish()
     caveats.tell()
     result["attitude_reliable"] = ("time", "sv"), reliable
     result.attrs[_CORRECTED] = MARK
     return result
 
 
-def _flag_slips(dataset: Any, present: Mapping[str, Any], epochs: Indices, column: int) -> bool:
-    """At each phase's next value. Return whether all could be flagged, since georinex keeps the
-    indicators only with `useindicators`."""
-    is_done = True
+def _flag_slips(
+    dataset: Any,
+    present: Mapping[str, Flags],
+    correction: SatelliteCorrection,
+    epochs: Indices,
+    column: int,
+    caveats: Caveats,
+) -> None:
+    """Flag a satellite's slips at the next value of each phase.
+
+    georinex keeps the indicators only with `useindicators`. Without them, the slips are noted.
+    """
+    slips = epochs[correction.slips | correction.cycle_slips]
+    lacks_indicator = False
     for name in (name for name in present if name[0] == "L"):
-        held = np.flatnonzero(present[name][:, column])
-        rows = held[held.searchsorted(epochs[epochs <= held.max(initial=-1)])]
+        with_value = np.flatnonzero(present[name][:, column])
+        rows = with_value[with_value.searchsorted(slips[slips <= with_value.max(initial=-1)])]
         if rows.size and f"{name}lli" in dataset:
             indicators = dataset[f"{name}lli"].values
             indicators[rows, column] = np.nan_to_num(indicators[rows, column]).astype(int) | 1
         elif rows.size:
-            is_done = False
-    return is_done
+            lacks_indicator = True
+    if lacks_indicator:
+        times = np.datetime_as_string(dataset["time"].values[slips], "s")
+        when = f"at {' and '.join(times)}"
+        if times.size > 2:
+            when = f"at {times.size} epochs from {times[0]} to {times[-1]}"
+        caveats.note(f"it has no indicator for a slip {when}", [correction.sat])
+    elif correction.slips.any():
+        caveats.note(FLAGGED, [correction.sat])

@@ -21,6 +21,7 @@ _NODE_STEP = 3600.0
 
 
 def _sun_at_nodes(seconds: Floats) -> Floats:
+    """RTKLIB's Sun as Earth-fixed unit vectors (3, N)."""
     utc = to_utc_seconds(seconds) / DAY
     centuries = (GPS_EPOCH_JULIAN_DATE - _J2000 + utc) / 36525
     obliquity = np.radians(23.439291 - 0.0130042 * centuries)
@@ -34,7 +35,7 @@ def _sun_at_nodes(seconds: Floats) -> Floats:
 
 
 def sun_direction(seconds: Floats) -> Floats:
-    """Earth-fixed unit vectors (3, N). In axes that do not rotate, hourly nodes are enough."""
+    """RTKLIB's Sun (3, N), interpolated between hourly nodes in axes that do not rotate."""
     hours = np.unique(seconds // _NODE_STEP)
     nodes = np.union1d(hours, hours + 1) * _NODE_STEP
     slow = turn_axes(_sun_at_nodes(nodes), -EARTH_ROTATION * (nodes - nodes[0]))
@@ -43,8 +44,11 @@ def sun_direction(seconds: Floats) -> Floats:
 
 
 def nominal_yaw(segment: Segment, flight_time: Floats) -> Floats:
-    """RTKLIB pairs the satellite at transmission with the Sun at reception. At a beta under
-    0.05 deg the nominal yaw turns so fast that this matters."""
+    """RTKLIB's nominal yaw in radians, for signals that travel for `flight_time` seconds.
+
+    RTKLIB pairs the satellite at transmission with the Sun at reception. At a beta under 0.05 deg
+    the nominal yaw turns so fast that this matters.
+    """
     seconds = segment.seconds
     position, velocity = segment.arc.states(seconds - flight_time)
     return np.asarray(

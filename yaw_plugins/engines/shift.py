@@ -4,6 +4,7 @@ import math
 import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ..catalogue.names import canonical
 from ..errors import InputError, UnknownParameterError, YawError
 from ..formats.files.caveats import UNRELIABLE, Caveats
 from ..formats.files.text import FilePath, read_lines
-from ..formats.orbits.sp3 import Sp3, looks_like_sp3, parse_sp3
+from ..formats.orbits.sp3 import Sp3, epochs_with_position, looks_like_sp3, parse_sp3
 from ..formats.orbits.sp3_editing import write_changed_sp3
 from ..formats.orbits.sp3_marks import OTHER_POINT
 from ..formats.orbits.sp3_orbits import VELOCITY_UNITS
@@ -23,14 +24,31 @@ from ..geometry.trajectory import Trajectory
 from ..host.model import LONGEST_ARM
 from ..host.overrides import summary_of
 from ..host.request import Request
-from ..host.selectors import selector_of
+from ..host.routing import Router
+from ..host.selectors import Selector, selector_of
 from ..host.solution import Solution
 from ..signals.antennas import antenna_caveats, checksum_of
 from ..signals.frequencies import Frequency, NoSuchBandError
 from ..signals.link import Signal
 
 POINTS = (ANTENNA, CENTRE)
+# Seconds. The antenna's velocity is a difference over this time.
 _HALF_STEP = 0.25
+
+
+class _GivenOffset(NamedTuple):
+    """An offset in body axes that the user gave, in metres, for the satellites called `name`."""
+
+    name: str
+    selector: Selector
+    metres: Sequence[float]
+
+
+class _Offset(NamedTuple):
+    """A satellite's offsets (N, 3) in body axes, with a text that stands for their source."""
+
+    metres: Floats
+    source: str
 
 
 def shift_orbit(
@@ -41,13 +59,19 @@ def shift_orbit(
     frequency: Frequency,
     offsets: Mapping[str, Sequence[float]],
 ) -> int:
-    """Return how many satellites were moved. `offsets` are in body axes, by any selector."""
-    if not looks_like_sp3(lines := read_lines(source)):
+    """Write the shifted file, and return how many satellites were moved.
+
+    `offsets` are in metres along the body axes, each for any selector of satellites.
+    """
+    lines = read_lines(source)
+    if not looks_like_sp3(lines):
         raise InputError(
             source, "only an SP3 file is shifted; `write_orbits` makes one of any orbit"
         )
-    file, caveats = parse_sp3(source, lines), Caveats(target, "position")
-    moves = _Moves(request, file, point, frequency, offsets, caveats)
+    file = parse_sp3(source, lines)
+    caveats = Caveats(target, "position")
+    given = _given_offsets(request.router, offsets)
+    moves = _Moves(request.router, file, point, frequency, given, caveats)
     for flight in request.flights.values():
         moves.add(flight.trajectory)
     moves.finish()
@@ -56,46 +80,53 @@ def shift_orbit(
     return len(moves.signatures)
 
 
+def _given_offsets(router: Router, offsets: Mapping[str, Sequence[float]]) -> list[_GivenOffset]:
+    """The user's offsets, with the one that wins last."""
+    if any(max(map(abs, metres)) > LONGEST_ARM for metres in offsets.values()):
+        raise YawError("an antenna's offset is in metres")
+    catalogue, plugins = router.catalogue, router.registry.plugins
+    given = [
+        _GivenOffset(name, selector_of(canonical(name), catalogue, plugins), metres)
+        for name, metres in offsets.items()
+    ]
+    return sorted(given, key=lambda each: each.selector.reach)
+
+
 def _signature(checksum: int) -> str:
     return f"{checksum & 0xFFFF:04x}"
 
 
 class _Moves:
-    """What each satellite's records are moved by. `signatures` stand for how that was found, so
-    that a shift back by other offsets or another attitude can be noticed."""
+    """The vectors by which each satellite's records are moved.
+
+    A satellite's signature stands for its offsets and the user's choices. It is kept in the file,
+    so that a shift back by other offsets or another attitude can be noticed.
+    """
 
     def __init__(
         self,
-        request: Request,
+        router: Router,
         file: Sp3,
         point: str,
         frequency: Frequency,
-        offsets: Mapping[str, Sequence[float]],
+        given: list[_GivenOffset],
         caveats: Caveats,
     ) -> None:
-        self._router = router = request.router
-        self._file, self._point, self._frequency, self._caveats = file, point, frequency, caveats
+        self._router, self._file, self._point = router, file, point
+        self._frequency, self._given, self._caveats = frequency, given, caveats
         self._epochs = {
-            sat: origin.records.seconds[np.isfinite(origin.records.position[0])]
+            sat: epochs_with_position(origin.records)
             for sat, origin in file.origins.items()
             if origin.records is not None
         }
-        if any(max(map(abs, offset)) > LONGEST_ARM for offset in offsets.values()):
-            raise YawError("an antenna's offset is in metres")
-        named = {
-            name: selector_of(canonical(name), router.catalogue, router.registry.plugins)
-            for name in offsets
-        }
-        self._given = sorted(
-            ((s, name, offsets[name]) for name, s in named.items()), key=lambda g: g[0].reach
-        )
-        self._unused = set(offsets)
+        self._unused = {each.name for each in given}
         self._choices = " ".join(map(summary_of, router.overrides))
         self._antennas = f"{str(frequency).upper()} {checksum_of(router.parts.antex)}"
         # Release 0.3 signed a file by the offsets of all its satellites together.
         self._whole_file_checksum = 0
         self._there_already: set[str] = set()
         self._without_band: set[str] = set()
+        # By satellite, and then by the kind of record, P or V.
         self._moves: dict[str, dict[str, Floats]] = {}
         self.signatures: dict[str, str] = {}
 
@@ -105,39 +136,43 @@ class _Moves:
         if origin.shift and origin.shift.point == self._point:
             self._there_already.add(sat)
             return
-        model = Solution(self._router, trajectory, self._epochs[sat])
-        body, source = self._offset(sat, model)
-        if body is None:
+        attitude = Solution(self._router, trajectory, self._epochs[sat])
+        offset = self._given_offset(attitude) or self._antenna_offset(sat, attitude)
+        if offset is None:
             return
-        self.signatures[sat] = _signature(zlib.crc32(f"{source} {self._choices}".encode()))
+        self.signatures[sat] = _signature(zlib.crc32(f"{offset.source} {self._choices}".encode()))
         self._whole_file_checksum = zlib.crc32(
-            f"{model.sat}{body[0].round(4) + 0}".encode(), self._whole_file_checksum
+            f"{attitude.sat}{offset.metres[0].round(4) + 0}".encode(), self._whole_file_checksum
         )
-        self._caveats.count(UNRELIABLE, sat, int(np.sum(~model.reliable)))
+        self._caveats.count(UNRELIABLE, sat, int(np.sum(~attitude.reliable)))
         if not origin.shift and origin.declared_point == self._point:
             self._caveats.note(f"by its header, the input was at the {self._point} already")
-        self._moves[sat] = self._vectors(sat, model, body if self._point == ANTENNA else -body)
+        in_body_axes = offset.metres if self._point == ANTENNA else -offset.metres
+        self._moves[sat] = _record_changes(self._file, sat, attitude, in_body_axes)
 
-    def _offset(self, sat: str, model: Solution) -> tuple[Floats | None, str]:
-        """In body axes, with a text that stands for where it came from."""
-        satellite, plugins = model.model.satellite, [model.model.spacecraft.plugin]
-        for selector, name, offset in reversed(self._given):
-            if selector.matches(satellite, plugins):
-                self._unused.discard(name)
-                return np.broadcast_to(np.array(offset, float), (len(model), 3)), str(offset)
-        signal = Signal(model, self._frequency)
+    def _given_offset(self, attitude: Solution) -> _Offset | None:
+        model = attitude.model
+        for given in reversed(self._given):
+            if given.selector.matches(model.satellite, [model.spacecraft.plugin]):
+                self._unused.discard(given.name)
+                metres = np.broadcast_to(np.array(given.metres, float), (len(attitude), 3))
+                return _Offset(metres, str(given.metres))
+        return None
+
+    def _antenna_offset(self, sat: str, attitude: Solution) -> _Offset | None:
+        signal = Signal(attitude, self._frequency)
         try:
             if not signal.is_located:
-                return None, ""
+                return None
         except UnknownParameterError:
-            return None, ""
+            return None
         except NoSuchBandError:
             # A band such as E5a is one system's, and a file holds several.
             self._without_band.add(sat)
-            return None, ""
+            return None
         for caveat in antenna_caveats(signal.parts, [self._file.origins[sat]]):
-            self._caveats.count(caveat, sat, len(model))
-        return signal.offset, self._antennas
+            self._caveats.count(caveat, sat, len(attitude))
+        return _Offset(signal.offset, self._antennas)
 
     def finish(self) -> None:
         """Refuse a shift that moves nothing, and note what it leaves."""
@@ -155,7 +190,7 @@ class _Moves:
                 others - self._there_already - self._without_band
             ),
             "shifted with other offsets or choices before, so this may not undo that": {
-                sat for sat in self._moves if not self._undoes(sat)
+                sat for sat in self._moves if not self._undoes_earlier_shift(sat)
             },
         }
         for text, sats in notes.items():
@@ -165,13 +200,13 @@ class _Moves:
             unused = " ".join(sorted(self._unused))
             self._caveats.note(f"the offset given for {unused} is used for no satellite")
 
-    def _undoes(self, sat: str) -> bool:
+    def _undoes_earlier_shift(self, sat: str) -> bool:
         earlier = self._file.origins[sat].shift or Shift("")
         whole_file = _signature(self._whole_file_checksum)
         return earlier.signature in ("", self.signatures[sat], whole_file)
 
     def origins(self) -> dict[str, Origin]:
-        """Those of the satellites that have a position, as they are after the shift."""
+        """The origins of the satellites that have a position, as they are after the shift."""
 
         def shift_of(sat: str, origin: Origin) -> Shift:
             if sat in self.signatures:
@@ -184,45 +219,50 @@ class _Moves:
             if self._epochs[sat].size
         }
 
-    def _vectors(self, sat: str, model: Solution, body: Floats) -> dict[str, Floats]:
-        """For the records P and V, in the file's own frame and units."""
-
-        def moved(at: Solution) -> Floats:
-            vector = np.einsum("ni,nij->nj", body, at.axes)
-            if self._file.frame == "earth_fixed":
-                return np.asarray(vector)
-            return np.asarray(
-                np.einsum("ni,nij->nj", vector, earth_fixed_from(self._file.frame, at.seconds))
-            )
-
-        now = moved(model)
-        vectors = {"P": now / 1e3}
-        if written := self._file.velocities.get(sat):
-            slopes = [
-                (moved(model.at(model.seconds + step)) - now) / step
-                for step in (-_HALF_STEP, _HALF_STEP)
-            ]
-            # At a step of the law the gentler side is taken.
-            is_gentler = np.linalg.norm(slopes[0], axis=1) < np.linalg.norm(slopes[1], axis=1)
-            vectors["V"] = np.where(is_gentler[:, None], *slopes) / self._velocity_unit(
-                model, written
-            )
-        return vectors
-
-    def _velocity_unit(self, model: Solution, written: Mapping[float, Sequence[float]]) -> float:
-        """In metres a second."""
-        time, velocity = next(iter(written.items()))
-        position, inertial = (each[:, 0] for each in model.segments[0].arc.states(np.array([time])))
-        spin = np.cross([0, 0, EARTH_ROTATION], position) * (self._file.frame == "earth_fixed")
-        ratio = float(np.linalg.norm(inertial - spin)) / max(math.hypot(*velocity), 1e-9)
-        return min(VELOCITY_UNITS, key=lambda unit: abs(math.log(ratio / unit + 1e-30)))
-
     def change(
         self, kind: str, sat: str, seconds: float
     ) -> tuple[float, float, float, float] | None:
+        """What to add to the vector and the clock of one record."""
         if kind not in self._moves.get(sat, ()):
             return None
         epochs = self._epochs[sat]
         row = min(int(epochs.searchsorted(seconds - 1e-3)), epochs.size - 1)
         x, y, z = self._moves[sat][kind][row].tolist()
         return x, y, z, 0.0
+
+
+def _record_changes(
+    file: Sp3, sat: str, attitude: Solution, in_body_axes: Floats
+) -> dict[str, Floats]:
+    """The changes (N, 3) of the records P and V, in the file's own frame and units."""
+
+    def in_files_frame(at: Solution) -> Floats:
+        vector = np.einsum("ni,nij->nj", in_body_axes, at.axes)
+        if file.frame != "earth_fixed":
+            vector = np.einsum("ni,nij->nj", vector, earth_fixed_from(file.frame, at.seconds))
+        return np.asarray(vector)
+
+    offset = in_files_frame(attitude)
+    changes = {"P": offset / 1e3}
+    if written := file.velocities.get(sat):
+        before, after = (
+            (in_files_frame(attitude.at(attitude.seconds + step)) - offset) / step
+            for step in (-_HALF_STEP, _HALF_STEP)
+        )
+        # Where the law has a step, the gentler side is taken.
+        is_gentler_before = np.linalg.norm(before, axis=1) < np.linalg.norm(after, axis=1)
+        velocity = np.where(is_gentler_before[:, None], before, after)
+        changes["V"] = velocity / _velocity_unit(file.frame, attitude, written)
+    return changes
+
+
+def _velocity_unit(
+    frame: str, attitude: Solution, written: Mapping[float, Sequence[float]]
+) -> float:
+    """The metres a second of the unit that fits the first of the velocities that are `written`."""
+    time, as_written = next(iter(written.items()))
+    position, velocity = (each[:, 0] for each in attitude.segments[0].arc.states(np.array([time])))
+    if frame == "earth_fixed":
+        velocity = velocity - np.cross([0, 0, EARTH_ROTATION], position)
+    ratio = float(np.linalg.norm(velocity)) / max(math.hypot(*as_written), 1e-9)
+    return min(VELOCITY_UNITS, key=lambda unit: abs(math.log(ratio / unit + 1e-30)))
