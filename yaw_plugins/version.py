@@ -1,3 +1,3 @@
 """The release of the host, which plugins compare with `requires_host`."""
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
