@@ -1,83 +1,121 @@
-"""The site: the manual's Markdown, and two pages of reference that are made from the code."""
+"""The site: the manual's Markdown, with the two references filled in from the code."""
 
 import dataclasses
-import importlib
-import inspect
+import re
+import sys
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import click
+from docutils import nodes
+from latex2mathml.converter import convert
+from sphinx.errors import ConfigError
+from sphinx.ext.autodoc.mock import mock
 
 from yaw_plugins import __version__
 from yaw_plugins.cli import _group
 
-project, release = "yaw-plugins", __version__
+sys.path.insert(0, str(Path(__file__).parent))
+import reference
+import signatures
+
+project = "yaw-plugins"
+release = __version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
-html_theme, html_show_copyright = "furo", False
+myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 default_role = "literal"
 highlight_language = "none"
-autodoc_typehints, autodoc_member_order, autodoc_preserve_defaults = "none", "bysource", True
+
+html_theme = "furo"
+html_title = f"{project} {release}"
+html_show_copyright = False
+html_static_path = ["static"]
+html_css_files = ["manual.css"]
+# Browsers typeset MathML themselves, so the site loads no script or font from another host.
+html_math_renderer = "mathml"
+
+# `add_types` puts the types in, since autodoc would spell out every alias of NumPy.
+autodoc_typehints = "none"
+autodoc_member_order = "bysource"
+autodoc_preserve_defaults = True
 autodoc_mock_imports = ["cssrlib"]
-add_module_names, napoleon_use_ivar, toc_object_entries_show_parents = False, True, "hide"
+add_module_names = False
+maximum_signature_line_length = 110
+napoleon_use_ivar = True
+toc_object_entries_show_parents = "hide"
 
-MODULES = ("", ".laws", ".tables", ".testing", ".batch", ".engines", ".engines.georinex")
-MODULES += (".engines.cssrlib", ".estimation")
-# What public calls return, though no user imports it.
-RESULTS = {
-    "signals.corrections": ("PhaseCentre", "SignalCorrections", "LinkCorrections"),
-    "estimation.reverse.maneuvers": ("ReversePpp", "ObservedManeuver", "YawSeries", "Score"),
-    "estimation.reverse.antennas": ("AntennaCheck",),
-    "estimation.reverse.network.solver": ("Network", "StationReport"),
-    "estimation.measured.assessment": ("Assessment", "Excursion", "Period"),
-}
+# The host makes these, so the arguments of their constructors are no user's concern.
+MADE_BY_THE_HOST = {"Attitude", "Attitudes", "ClockAttitude", "Epoch", "Geometry", "Orbit", "Track"}
 
 
-def directive(kind: str, name: str, *options: str) -> str:
-    return "\n   ".join([f"```{{eval-rst}}\n.. auto{kind}:: {name}", *options]) + "\n```"
-
-
-def api() -> Iterator[str]:
-    from sphinx.ext.autodoc.mock import mock
-
-    for module in (f"yaw_plugins{name}" for name in MODULES):
-        yield f"## {module}"
-        with mock(autodoc_mock_imports):
-            loaded = importlib.import_module(module)
-        for name in loaded.__all__:
-            if inspect.isclass(own := getattr(loaded, name)):
-                yield directive("class", f"{module}.{name}", ":members:")
-            elif inspect.isfunction(own):
-                yield directive("function", f"{module}.{name}")
-    yield "## Hooks"
-    yield directive("module", "yaw_plugins.host.hookspecs", ":members:")
-    yield "## Results"
-    for module, names in RESULTS.items():
-        for name in names:
-            yield directive("class", f"yaw_plugins.{module}.{name}", ":members:")
-
-
-def commands() -> Iterator[str]:
-    top = click.Context(_group, info_name=project, terminal_width=100)
+def command_help() -> Iterator[str]:
+    top = click.Context(_group, info_name=project, terminal_width=88)
     for name in _group.list_commands(top):
         command = _group.get_command(top, name)
         text = command.get_help(click.Context(command, top, name))
         yield f"## {name}\n\n```text\n{text}\n```"
 
 
+def check_reference(app: Any) -> None:
+    with mock(autodoc_mock_imports):
+        complaints = reference.misplaced(reference.listed_names())
+    if complaints:
+        raise ConfigError(f"mend the pages in docs/api: {'; '.join(complaints)}")
+
+
 def fill_in(app: Any, page: str, source: list[str]) -> None:
-    if made := {"api": api, "options": commands}.get(page):
-        source[0] += "\n\n" + "\n\n".join(made())
+    with mock(autodoc_mock_imports):
+        if page == "api":
+            source[0] = "\n\n".join([source[0], *reference.index()])
+        elif page == "options":
+            source[0] = "\n\n".join([source[0], *command_help()])
+        else:
+            source[0] = reference.expand(source[0])
 
 
-def describe_parameters(app: Any, what: str, name: str, own: Any, _: Any, lines: list[str]) -> None:
+def add_types(
+    app: Any, kind: str, name: str, thing: Any, options: Any, signature: str | None, result: Any
+) -> tuple[str, str | None] | None:
+    if kind == "class" and thing.__name__ in MADE_BY_THE_HOST:
+        return "", None
+    return signatures.with_types(thing, signature) if signature else None
+
+
+def describe_parameters(
+    app: Any, kind: str, name: str, thing: Any, options: Any, lines: list[str]
+) -> None:
     """A plugin's parameters are described where they are declared."""
-    if what == "class" and dataclasses.is_dataclass(own):
-        declared = [each for each in dataclasses.fields(own) if each.metadata]
-        texts = (f":param {each.name}: {each.metadata['about']}" for each in declared)
+    if kind == "class" and dataclasses.is_dataclass(thing):
+        declared = [field for field in dataclasses.fields(thing) if field.metadata]
+        texts = (f":param {field.name}: {field.metadata['about']}" for field in declared)
         lines += ["", *(text.replace("|", r"\|") for text in texts)]
 
 
+def mathml(latex: str, display: str) -> str:
+    """A formula as MathML, with the spacing of TeX where the converter leaves it out."""
+    formula = convert(latex, display=display).replace("<mi>&#x000B1;</mi>", "<mo>&#x000B1;</mo>")
+    formula = re.sub(r"<mi>(sin|cos|tan)</mi>", r'<mi class="function">\1</mi>', formula)
+    # A minus after "=", "(" or "," is a sign, and takes no space.
+    return re.sub(r"(&#x000(?:3D|28|2C);</mo><mo)(>&#x02212;)", r'\1 form="prefix"\2', formula)
+
+
+def write_inline_formula(writer: Any, node: nodes.math) -> None:
+    writer.body.append(mathml(node.astext(), "inline"))
+    raise nodes.SkipNode
+
+
+def write_displayed_formula(writer: Any, node: nodes.math_block) -> None:
+    writer.body.append(f'<div class="formula">{mathml(node.astext(), "block")}</div>')
+    raise nodes.SkipNode
+
+
 def setup(app: Any) -> None:
+    app.add_html_math_renderer(
+        "mathml", (write_inline_formula, None), (write_displayed_formula, None)
+    )
+    app.connect("builder-inited", check_reference)
     app.connect("source-read", fill_in)
+    app.connect("autodoc-process-signature", add_types)
     app.connect("autodoc-process-docstring", describe_parameters)

@@ -7,6 +7,7 @@ import doctest
 import importlib
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -17,6 +18,7 @@ import pytest
 from support import PUBLIC, ROOT, data, needs
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+REFERENCE_PAGES = sorted((ROOT / "docs/api").glob("*.md"))
 BLOCK = re.compile(r"^```(sh|bash|python|toml)\n(.*?)^```\n(?:\n```text\n(.*?)^```$)?", re.M | re.S)
 FOLDERS = (
     "sp3",
@@ -34,6 +36,7 @@ NEXT_BLOCK = "-- the next block --"
 # These pages need nothing but what `make demo` writes.
 OFFLINE = (
     "README.md",
+    "index.md",
     "into-an-engine.md",
     "own-plugin.md",
     "one-satellite.md",
@@ -69,7 +72,7 @@ def results_of(text, folder, is_offline):
     if python:
         program = f"print({NEXT_BLOCK!r})\n".join(code for code, _ in python)
         printed = run(sys.executable, "-u", "-c", program).split(f"{NEXT_BLOCK}\n")
-        yield from ((*block, own) for block, own in zip(python, printed, strict=True))
+        yield from ((*block, output) for block, output in zip(python, printed, strict=True))
 
 
 @pytest.mark.parametrize(
@@ -90,7 +93,9 @@ def test_the_examples_give_what_the_page_shows(page, tmp_path):
         assert doctest.OutputChecker().check_output(shown, printed, flags), f"{code}\n{printed}"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", PAGES + REFERENCE_PAGES, ids=lambda page: str(page.relative_to(ROOT))
+)
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text("utf-8"))
     for name, anchor in links:
@@ -106,6 +111,17 @@ def test_every_public_name_is_in_the_manual(module):
     manual = " ".join(page.read_text("utf-8") for page in PAGES)
     names = importlib.import_module(module).__all__
     assert [name for name in names if not re.search(rf"[`. ]{name}\b", manual)] == []
+
+
+def test_the_reference_lists_every_public_name_once():
+    needs(find_spec("cssrlib"), "cssrlib")
+    reference = runpy.run_path(ROOT / "docs/reference.py")
+    misplaced, listed = reference["misplaced"], reference["listed_names"]()
+    assert misplaced(listed) == []
+    assert misplaced([*listed, "fetch"]) == ["fetch is listed 2 times"]
+    for name in ("attitude", "laws.wrap", "host.hookspecs.body_axes"):
+        others = [other for other in listed if other != name]
+        assert misplaced(others) == [f"{name} is on no page"]
 
 
 def test_the_tests_that_the_manual_names_exist():
