@@ -52,7 +52,7 @@ def band_of(sat: str, name: str, version: float) -> str | None:
 
 
 def _three_numbers(text: str) -> tuple[float, ...]:
-    """Out of their columns they must be apart, or a column would hold only a part of one."""
+    """Read them as words if there are three, and otherwise by their columns of 14 characters."""
     with suppress(ValueError):
         x, y, z = map(finite, text.split())
         return x, y, z
@@ -61,6 +61,12 @@ def _three_numbers(text: str) -> tuple[float, ...]:
 
 @dataclass
 class Header:
+    """The header's records that are needed to read the observations and to model the station.
+
+    `scale` names the time scale, `channels` are GLONASS's, and `observables` are by system.
+    `position` and the antenna's eccentricity `up_east_north` are in metres.
+    """
+
     version: float
     scale: str
     position: tuple[float, ...] = (0.0, 0.0, 0.0)
@@ -70,10 +76,12 @@ class Header:
     marker: str = ""
     antenna: str = ""
     up_east_north: tuple[float, ...] = (0.0, 0.0, 0.0)
+    # What a continuation line continues: a system's types, or the systems and value of a factor.
     _system: str = ""
     _scaling: tuple[str, int] = ("", 1)
     # By system and type. The empty type stands for all.
     _factors: dict[tuple[str, str], int] = field(default_factory=dict)
+    # The number of types that each system's list should have.
     _announced: dict[str, int] = field(default_factory=dict)
 
     @classmethod
@@ -86,7 +94,7 @@ class Header:
             raise ValueError(f"RINEX {header.version:g} is not read; 2, 3 and 4 are")
         for line in cursor:
             if label_of(line) == "END OF HEADER":
-                header.check()
+                header.finish()
                 return header
             header.take(line)
         raise ValueError("the file ends inside its header")
@@ -99,17 +107,21 @@ class Header:
         header = copy.deepcopy(self, {id(self.comments): self.comments})
         for line in lines:
             header.take(line)
-        header.check()
+        header.finish()
         return header
 
-    def check(self) -> None:
+    def finish(self) -> None:
+        """Check the lists of types, and give each type its scale factor."""
         counts = {system: len(names) for system, names in self.observables.items()}
         if not counts or counts != self._announced or not all(counts.values()):
             raise ValueError("the header's list of observation types is missing or incomplete")
         # A scale factor may come before the list of its types.
-        for system, own in self.observables.items():
+        for system, observables in self.observables.items():
             general = self._factors.get((system, ""), 1)
-            own[:] = [o._replace(factor=self._factors.get((system, o.name), general)) for o in own]
+            self.observables[system] = [
+                each._replace(factor=self._factors.get((system, each.name), general))
+                for each in observables
+            ]
 
     def take(self, line: str) -> None:
         text = line[:60].upper()
@@ -123,7 +135,7 @@ class Header:
             case "ANT # / TYPE":
                 self.antenna = " ".join(text[20:40].split())
             case "ANTENNA: DELTA H/E/N":
-                # It only moves the coordinates that are reported, so it must not cost the file.
+                # It only moves the reported coordinates, so a bad one is no reason to refuse.
                 with suppress(ValueError):
                     self.up_east_north = _three_numbers(text)
             case "TIME OF FIRST OBS":
@@ -145,9 +157,10 @@ class Header:
 
     def _add_types(self, system: str, count: str, names: list[str]) -> None:
         if count.strip():
-            self.observables[system], self._announced[system] = [], int(count)
-        own = self.observables.setdefault(system, [])
-        own += [Observable(len(own) + index, name) for index, name in enumerate(names)]
+            self._announced[system] = int(count)
+            self.observables[system] = []
+        listed = self.observables.setdefault(system, [])
+        listed += [Observable(index, name) for index, name in enumerate(names, len(listed))]
 
     def _scale_types(self, systems: str, factor: str, names: list[str]) -> None:
         if factor.strip():

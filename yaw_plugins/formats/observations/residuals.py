@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,8 @@ from .rtklib import looks_like_rtklib, parse_status
 COLUMNS = ("time", "station", "sat", "residual_m")
 STATION_COLUMNS = ("station", "x_m", "y_m", "z_m")
 # Far beyond any attitude effect or clock that an engine leaves in, yet safe to square.
-_LARGEST = 1e6
+_LARGEST_M = 1e6
+_ROWS_AT_ONCE = 100_000
 
 
 @dataclass(frozen=True)
@@ -46,15 +47,18 @@ class Residuals:
     positions: Mapping[str, Any] = field(default_factory=dict)
 
     def write(self, residuals: FilePath, stations: FilePath) -> None:
-        """Write the two CSV files that `read_residuals` takes.
-
-        Parameters
-        ----------
-        residuals, stations : path
-            Their names.
-        """
+        """Write the two CSV files that `read_residuals` takes."""
         write_residuals(residuals, self)
         write_stations(stations, self.positions)
+
+
+class _ResidualRows(NamedTuple):
+    """The residuals of one file, at GPS seconds."""
+
+    seconds: Floats
+    stations: Strings
+    sats: Strings
+    metres: Floats
 
 
 def write_residuals(path: FilePath, table: Residuals, inputs: Sequence[FilePath] = ()) -> None:
@@ -63,14 +67,17 @@ def write_residuals(path: FilePath, table: Residuals, inputs: Sequence[FilePath]
     cells = {name: csv_text(name) for name in {*table.stations.tolist(), *table.sats.tolist()}}
     with atomic_output(path, inputs) as stream:
         stream.write(csv_line(COLUMNS))
-        for first in range(0, epoch.size, 100_000):
-            part = (
-                each[first : first + 100_000].tolist()
-                for each in (epoch, table.stations, table.sats, table.metres.round(5))
+        for first in range(0, epoch.size, _ROWS_AT_ONCE):
+            rows = slice(first, first + _ROWS_AT_ONCE)
+            columns = (
+                epoch[rows],
+                table.stations[rows],
+                table.sats[rows],
+                table.metres[rows].round(5),
             )
             lines = (
-                f"{texts[e]},{cells[name]},{cells[sat]},{csv_cell(m)}\n"
-                for e, name, sat, m in zip(*part, strict=True)
+                f"{texts[time]},{cells[station]},{cells[sat]},{csv_cell(metres)}\n"
+                for time, station, sat, metres in zip(*(c.tolist() for c in columns), strict=True)
             )
             stream.write("".join(lines).encode())
 
@@ -85,7 +92,7 @@ def write_stations(
 def read_residuals(
     paths: FilePath | Sequence[FilePath], stations: FilePath | None = None
 ) -> Residuals:
-    """Read phase residuals.
+    """Read the phase residuals of one or more files into one table.
 
     Parameters
     ----------
@@ -93,11 +100,6 @@ def read_residuals(
         CSV files, or RTKLIB's .stat files.
     stations : path, optional
         A CSV file of coordinates. RTKLIB's files hold their own.
-
-    Returns
-    -------
-    Residuals
-        Of all the files.
     """
     files = as_paths(paths)
     if not files:
@@ -108,16 +110,16 @@ def read_residuals(
         lines = read_lines(path)
         parse = _parse_rtklib if looks_like_rtklib(lines) else _parse_csv
         parts.append(parse(path, lines, positions))
-    seconds, names, sats, metres = (np.concatenate(column) for column in zip(*parts, strict=True))
-    return Residuals(to_times(seconds), names, sats, metres, positions)
+    rows = _ResidualRows(*map(np.concatenate, zip(*parts, strict=True)))
+    return Residuals(to_times(rows.seconds), rows.stations, rows.sats, rows.metres, positions)
 
 
 def read_stations(path: FilePath) -> dict[str, Floats]:
-    table, positions = read_table(path, STATION_COLUMNS), dict[str, Floats]()
+    table = read_table(path, STATION_COLUMNS)
     places = np.column_stack([table.numbers(name) for name in STATION_COLUMNS[1:]])
-    for row, (name, place) in enumerate(
-        zip(table.converted("station", str.upper), places, strict=True)
-    ):
+    names = table.converted("station", str.upper)
+    positions: dict[str, Floats] = {}
+    for row, (name, place) in enumerate(zip(names, places, strict=True)):
         if not _on_earth(place):
             raise table.error(row, "the position must be Earth-fixed X, Y and Z in metres")
         if np.linalg.norm(positions.setdefault(name, place) - place) > 1e3:
@@ -129,7 +131,7 @@ def _on_earth(place: Floats) -> bool:
     return bool(abs(np.linalg.norm(np.clip(place, -1e8, 1e8)) - EARTH_RADIUS) < 1e5)
 
 
-def _parse_csv(path: FilePath, lines: list[str], positions: dict[str, Floats]) -> tuple[Any, ...]:
+def _parse_csv(path: FilePath, lines: list[str], positions: dict[str, Floats]) -> _ResidualRows:
     table = table_of_lines(path, lines, COLUMNS)
 
     def station(text: str) -> str:
@@ -140,18 +142,20 @@ def _parse_csv(path: FilePath, lines: list[str], positions: dict[str, Floats]) -
     metres = table.numbers("residual_m", allow_empty=True)
     if np.isnan(metres).all():
         raise table.error(0, "the column residual_m is empty in every row")
-    for row in np.flatnonzero(np.abs(metres) > _LARGEST).tolist():
-        raise table.error(row, "the residual is over 1000 km; its ambiguity must be removed")
-    names, sats = table.converted("station", station), table.converted("sat", canonical)
-    return table.seconds("time"), np.array(names), np.array(sats), metres
+    too_large = np.abs(metres) > _LARGEST_M
+    if too_large.any():
+        cause = "the residual is over 1000 km; its ambiguity must be removed"
+        raise table.error(int(too_large.argmax()), cause)
+    names = table.converted("station", station)
+    sats = table.converted("sat", canonical)
+    return _ResidualRows(table.seconds("time"), np.array(names), np.array(sats), metres)
 
 
-def _parse_rtklib(
-    path: FilePath, lines: list[str], positions: dict[str, Floats]
-) -> tuple[Any, ...]:
-    place, seconds, sats, metres = parse_status(path, lines)
-    if not _on_earth(place):
+def _parse_rtklib(path: FilePath, lines: list[str], positions: dict[str, Floats]) -> _ResidualRows:
+    status = parse_status(path, lines)
+    if not _on_earth(status.position):
         raise InputError(path, "its $POS records are not on the Earth")
     name = os.fspath(path)
-    positions[name] = place
-    return seconds, np.full(seconds.size, name), sats, metres
+    positions[name] = status.position
+    stations = np.full(status.seconds.size, name)
+    return _ResidualRows(status.seconds, stations, status.sats, status.metres)

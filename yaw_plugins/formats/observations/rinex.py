@@ -14,8 +14,25 @@ from ..files.text import FilePath, blaming, finite
 from ..orbits.sp3 import calendar_fields
 from .header import Header, Observable, label_of
 
-_FIELD, _VALUE = 16, 14
+# A field is a value in Fortran's F14.3, a loss-of-lock indicator and a signal strength.
+VALUE_WIDTH = 14
+POINT = 10
+_FIELD_WIDTH = 16
+_NAME_WIDTH = 3
+# RINEX 2 continues a record, and an epoch's list of satellites, on further lines.
+_FIELDS_A_LINE = 5
+_SATELLITES_A_LINE = 12
+# Epoch flags. Events have those from the first up to that of cycle-slip records.
+_FIRST_EVENT = 2
 _SLIP_RECORDS = 6
+
+
+def place_of(observable: Observable, version: float) -> tuple[int, int]:
+    """The field's line, counted from the first of its record, and its column."""
+    if version < 3:
+        line, field = divmod(observable.index, _FIELDS_A_LINE)
+        return line, _FIELD_WIDTH * field
+    return 0, _NAME_WIDTH + _FIELD_WIDTH * observable.index
 
 
 @dataclass(slots=True)
@@ -35,27 +52,27 @@ class ObservationEpoch:
     is_closing: bool = False
 
     def _place(self, record: int, observable: Observable) -> tuple[int, int]:
-        if self.header.version < 3:
-            return record + observable.index // 5, _FIELD * (observable.index % 5)
-        return record, 3 + _FIELD * observable.index
+        line, column = place_of(observable, self.header.version)
+        return record + line, column
 
     def _field(self, record: int, observable: Observable) -> str:
         line, column = self._place(record, observable)
-        return self.lines[line][column : column + _FIELD].rstrip("\r\n")
+        return self.lines[line][column : column + _FIELD_WIDTH].rstrip("\r\n")
 
     def _put(self, record: int, observable: Observable, text: str, offset: int = 0) -> None:
         number, column = self._place(record, observable)
         body = self.lines[number].rstrip("\r\n")
-        start, ending = column + offset, self.lines[number][len(body) :]
+        ending = self.lines[number][len(body) :]
+        start = column + offset
         self.lines[number] = body[:start].ljust(start) + text + body[start + len(text) :] + ending
 
     def value(self, record: int, observable: Observable) -> float:
-        """As it is stored, with its scale factor. Zero means missing, as in the format."""
-        text = self._field(record, observable)[:_VALUE]
+        """The stored number, which includes its scale factor. Zero means that it is missing."""
+        text = self._field(record, observable)[:VALUE_WIDTH]
         if not text or text.isspace():
             return 0.0
         try:
-            if len(text) < _VALUE or text[-4] != ".":
+            if len(text) < VALUE_WIDTH or text[POINT] != ".":
                 raise ValueError(f"{text.strip()!r} is cut short, or out of its columns")
             return finite(text)
         except ValueError as error:
@@ -63,46 +80,55 @@ class ObservationEpoch:
             raise InputError(self.path, str(error), line) from None
 
     def values(self, record: int, observables: list[Observable]) -> list[float]:
-        """As `value` for each, and several times faster on a sound record of RINEX 3 or 4."""
+        """As `value` for each, but for one allowance. If a record of RINEX 3 or 4 has all these
+        values, its line may end within the decimals of the last."""
         if self.header.version >= 3:
             line = self.lines[record]
-            starts = [3 + _FIELD * each.index for each in observables]
+            starts = [self._place(record, each)[1] for each in observables]
             with suppress(ValueError, IndexError):
-                found = [float(line[at : at + _VALUE]) for at in starts if line[at + 10] == "."]
-                if len(found) == len(starts) and math.isfinite(sum(found)):
-                    return found
+                if all(line[start + POINT] == "." for start in starts):
+                    numbers = [float(line[start : start + VALUE_WIDTH]) for start in starts]
+                    if math.isfinite(sum(numbers)):
+                        return numbers
         return [self.value(record, each) for each in observables]
 
     def subtract(self, record: int, observable: Observable, amount: float) -> bool:
-        """Whether the field changed."""
+        """Subtract cycles or metres from a value that is there. Returns whether it changed."""
         thousandths = round(1e3 * amount * observable.factor)
-        if not thousandths or not (value := self.value(record, observable)):
+        if not thousandths:
+            return False
+        value = self.value(record, observable)
+        if not value:
             return False
         # Exactly zero would read as missing.
         text = f"{(round(1e3 * value) - thousandths or 1) / 1e3:14.3f}"
-        if len(text) > _VALUE:
+        if len(text) > VALUE_WIDTH:
             cause = "the corrected value overflows its field"
             raise InputError(self.path, cause, self.first_line + record)
         self._put(record, observable, text)
         return True
 
     def flag_slip(self, record: int, observable: Observable) -> bool:
-        """Set bit 0 of the loss-of-lock indicator, if there is a value."""
-        if present := bool(self.value(record, observable)):
-            old = self._field(record, observable)[_VALUE : _VALUE + 1]
-            self._put(record, observable, str(int(old) | 1 if old.isdecimal() else 1), _VALUE)
+        """Set bit 0 of the loss-of-lock indicator if there is a value. Returns whether there is."""
+        present = bool(self.value(record, observable))
+        if present:
+            old = self._field(record, observable)[VALUE_WIDTH : VALUE_WIDTH + 1]
+            self._put(record, observable, str(int(old) | 1 if old.isdecimal() else 1), VALUE_WIDTH)
         return present
 
     def blank(self, record: int, observable: Observable) -> bool:
-        """Whether there was a value."""
+        """Empty the field. Returns whether it held a value."""
         if text := self._field(record, observable):
             self._put(record, observable, " " * len(text))
-        return bool(text[:_VALUE].strip())
+        return bool(text[:VALUE_WIDTH].strip())
 
 
 class Observations:
+    """An open observation file: its header, and then its epochs, which can be read once."""
+
     def __init__(self, path: FilePath, stream: TextStream) -> None:
-        self.path, self._stream = path, stream
+        self.path = path
+        self._stream = stream
         self.header_lines: list[str] = []
         with blaming(path, stream):
             self.header = Header.read(self._remembering())
@@ -123,31 +149,35 @@ class Observations:
         return self._stream.mark + self.encoded([*body, *added, last])
 
     def epochs(self) -> Iterator[ObservationEpoch]:
-        stream, header, old = self._stream, self.header, self.header.version < 3
+        stream = self._stream
+        header = self.header
+        is_rinex_2 = header.version < 3
+        read_records = _rinex_2_records if is_rinex_2 else _rinex_3_records
         lines: list[str] = []
-        found = False
+        has_records = False
         with blaming(self.path, stream):
             for line in stream:
                 lines.append(line)
                 if not line.strip("\x1a\0 \t\r\n"):
                     continue
-                flag, count = _flag_and_count(line, old)
-                if 2 <= flag < _SLIP_RECORDS:
-                    lines += (event := stream.take(count))
+                flag, count = _flag_and_count(line, is_rinex_2)
+                if _FIRST_EVENT <= flag < _SLIP_RECORDS:
+                    event = stream.take(count)
+                    lines += event
                     header = header.changed(event)
                     continue
-                seconds = float(from_scale(_epoch_seconds(line, old), header.scale))
-                records = (_old_records if old else _records)(stream, lines, count, header)
+                seconds = float(from_scale(_epoch_seconds(line, is_rinex_2), header.scale))
+                records = read_records(stream, lines, count, header)
                 if flag != _SLIP_RECORDS:
                     first = stream.number - len(lines) + 1
                     yield ObservationEpoch(self.path, header, seconds, lines, first, records)
-                    lines, found = [], found or bool(records)
-        if not found:
+                    lines = []
+                    has_records |= bool(records)
+        if not has_records:
             raise InputError(self.path, "it holds no observation")
         if lines:
-            yield ObservationEpoch(
-                self.path, header, seconds, lines, stream.number - len(lines) + 1, [], True
-            )
+            first = stream.number - len(lines) + 1
+            yield ObservationEpoch(self.path, header, seconds, lines, first, [], is_closing=True)
 
 
 @contextmanager
@@ -156,25 +186,26 @@ def open_observations(path: FilePath) -> Iterator[Observations]:
         yield Observations(path, TextStream(path, stream))
 
 
-def _flag_and_count(line: str, old: bool) -> tuple[int, int]:
-    if not old and line[0] != ">":
+def _flag_and_count(line: str, is_rinex_2: bool) -> tuple[int, int]:
+    if not is_rinex_2 and line[0] != ">":
         raise ValueError("an epoch line, which starts with >, should be here")
-    at = 28 if old else 31
-    flag, count = int(line[at].strip() or 0), int(line[at + 1 : at + 4])
+    at = 28 if is_rinex_2 else 31
+    flag = int(line[at].strip() or 0)
+    count = int(line[at + 1 : at + 4])
     if not 0 <= flag <= _SLIP_RECORDS or count < 0:
         raise ValueError("this is not an epoch line")
     return flag, count
 
 
-def _epoch_seconds(line: str, old: bool) -> float:
-    if not old:
+def _epoch_seconds(line: str, is_rinex_2: bool) -> float:
+    if not is_rinex_2:
         return calendar_fields(line[1:29])
     year = int(line[:3])
     return calendar_fields(f"{year + (2000 if year < 80 else 1900)} {line[3:26]}")
 
 
 @lru_cache(maxsize=1024)
-def _name(text: str) -> str:
+def _satellite_name(text: str) -> str:
     if (
         len(text) < 3
         or not text[1:].strip().isdecimal()
@@ -184,12 +215,13 @@ def _name(text: str) -> str:
     return f"{text[0].upper().strip() or 'G'}{int(text[1:]):02d}"
 
 
-def _records(
+def _rinex_3_records(
     stream: TextStream, lines: list[str], count: int, header: Header
 ) -> list[tuple[str, int]]:
+    """Read an epoch's records into `lines`. Returns each satellite with the index of its line."""
     found: list[tuple[str, int]] = []
     for line in islice(stream, count):
-        sat = _name(line[:3])
+        sat = _satellite_name(line[:_NAME_WIDTH])
         if sat[0] not in header.observables:
             raise ValueError(f"the header lists no observation types for {sat}")
         found.append((sat, len(lines)))
@@ -199,15 +231,17 @@ def _records(
     return found
 
 
-def _old_records(
+def _rinex_2_records(
     stream: TextStream, lines: list[str], count: int, header: Header
 ) -> list[tuple[str, int]]:
-    rows = [lines[-1], *stream.take(max(count - 1, 0) // 12)]
+    """The same for RINEX 2, whose epoch line lists the satellites and is the last of `lines`."""
+    rows = [lines[-1], *stream.take(max(count - 1, 0) // _SATELLITES_A_LINE)]
     lines += rows[1:]
     listed = "".join(row.rstrip("\r\n")[32:68].ljust(36) for row in rows)
-    sats = [_name(listed[3 * index : 3 * index + 3]) for index in range(count)]
-    each, first = -(-len(header.observables["G"]) // 5), len(lines)
-    lines += stream.take(count * each)
+    sats = [_satellite_name(listed[3 * index : 3 * index + 3]) for index in range(count)]
+    lines_a_record = math.ceil(len(header.observables["G"]) / _FIELDS_A_LINE)
+    first = len(lines)
+    lines += stream.take(count * lines_a_record)
     if any(label_of(text) == "COMMENT" for text in lines[first:]):
         raise ValueError("a comment stands among the observations of this epoch")
-    return [(sat, first + index * each) for index, sat in enumerate(sats)]
+    return [(sat, first + index * lines_a_record) for index, sat in enumerate(sats)]

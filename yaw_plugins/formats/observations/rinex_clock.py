@@ -35,19 +35,24 @@ _FEWEST_DIGITS = 10
 
 
 class ClockFile(NamedTuple):
-    """For each satellite, rows of GPS seconds and of its clock's offset in seconds."""
+    """What a clock file holds.
+
+    For each satellite, `clocks` has a row of GPS seconds and a row of offsets in seconds.
+    """
 
     clocks: dict[str, Floats]
     is_converted: bool
     agency: str
 
 
-class _Header(NamedTuple):
+class _ClockHeader(NamedTuple):
+    """The header's lines as they came, and the time scale that they name."""
+
     lines: list[str]
     scale: str
 
 
-def _read_header(lines: TextStream) -> _Header:
+def _read_header(lines: TextStream) -> _ClockHeader:
     header: list[str] = []
     scale = "GPS"
     for line in lines:
@@ -59,7 +64,7 @@ def _read_header(lines: TextStream) -> _Header:
             scale = "".join(text.partition("TIME SYSTEM ID")[0].split()[:1]) or scale
             from_scale(0.0, scale)
         elif "END OF HEADER" in text:
-            return _Header(header, scale)
+            return _ClockHeader(header, scale)
     raise ValueError("the file ends inside its header")
 
 
@@ -75,10 +80,14 @@ def _records(
     lines: TextStream, scale: str
 ) -> Iterator[tuple[str, re.Match[str] | None, str, float]]:
     """Each line; for a satellite's record also its fields, the satellite and the GPS seconds."""
-    epoch, seconds, names = "", 0.0, dict[str, str]()
+    # A time and a name are each converted once, since a file has millions of records.
+    epoch = ""
+    seconds = 0.0
+    names: dict[str, str] = {}
     before = None
     for line in lines:
-        if (record := _RECORD.match(line)) is None:
+        record = _RECORD.match(line)
+        if record is None:
             start = line.strip(" \t\r\n\x1a\0")[:2].upper()
             if start == "AS":
                 raise ValueError("this satellite's record is damaged or cut short")
@@ -92,7 +101,8 @@ def _records(
         before = record
         name, time = record.group("sat", "time")
         if time != epoch:
-            epoch, seconds = time, float(from_scale(calendar_fields(time), scale))
+            epoch = time
+            seconds = float(from_scale(calendar_fields(time), scale))
         if name not in names:
             names[name] = canonical(name)
         yield line, record, names[name], seconds
@@ -114,15 +124,18 @@ def read_clock_file(path: FilePath) -> ClockFile:
             text, letter = record.group("value", "letter")
             if letter is None:
                 without_number.append(sat)
+                continue
+            offset = float(text) if letter == "E" else finite(text)
             # Some producers write 999999 where they have no value.
-            elif abs(offset := float(text) if letter == "E" else finite(text)) < _LARGEST_OFFSET:
+            if abs(offset) < _LARGEST_OFFSET:
                 columns[sat].extend((seconds, offset))
     if without_number:
         warn(
             f"{os.fspath(path)}: no number stands in {len(without_number)} of its records "
             f"({summed_up(without_number)}); they are left as gaps"
         )
-    clocks, conflicting = {}, []
+    clocks = {}
+    conflicting = []
     for sat in filter(is_prn, columns):
         rows = np.array(columns[sat]).reshape(-1, 2).T
         clocks[sat] = one_for_each_epoch(rows)
@@ -156,23 +169,25 @@ def write_changed_clocks(
     """`change` gives the seconds to add to a satellite's clock at the given GPS seconds."""
 
     def edit(lines: TextStream) -> Iterator[str]:
-        (*header, last), scale = _read_header(lines)
+        header = _read_header(lines)
+        *body, last = header.lines
         # Version 3.04 has its labels five columns further right.
         width = max(last.upper().index("END OF HEADER"), 60)
         marks = [f"{MARK:{width}}COMMENT{ending_of(last)}"] if is_converted else []
-        yield from (*header, *marks, last)
-        for line, record, sat, seconds in _records(lines, scale):
-            if record and record["letter"] and (added := change(sat, seconds)):
+        yield from (*body, *marks, last)
+        for line, record, sat, seconds in _records(lines, header.scale):
+            added = change(sat, seconds) if record and record["letter"] else 0.0
+            if record and added:
                 offset = finite(record["value"])
                 if abs(offset) < _LARGEST_OFFSET:
-                    text = _like(record, offset + added)
+                    text = _in_notation_of(record, offset + added)
                     line = with_field(line, record.span("value"), text)
             yield line
 
     write_edited(source, target, edit, inputs)
 
 
-def _like(record: re.Match[str], value: float) -> str:
+def _in_notation_of(record: re.Match[str], value: float) -> str:
     """The value in the record's own notation: Fortran's 0.123E-03, or C's 1.230E-04."""
     whole = record["value"].lstrip("+-").partition(".")[0]
     digits = max(len(record["digits"]), _FEWEST_DIGITS)
@@ -183,6 +198,6 @@ def _like(record: re.Match[str], value: float) -> str:
         mantissa, exponent = f"{abs(value):.{digits - 1}E}".split("E")
         mantissa = f"{'-' if value < 0 else ''}{whole}.{mantissa.replace('.', '')}"
         power = int(exponent) + 1
-    return (
-        f"{' ' * (value >= 0)}{mantissa}{record['letter']}{power:+0{len(record['exponent']) + 1}d}"
-    )
+    room_for_sign = " " if value >= 0 else ""
+    exponent_width = len(record["exponent"]) + 1
+    return f"{room_for_sign}{mantissa}{record['letter']}{power:+0{exponent_width}d}"

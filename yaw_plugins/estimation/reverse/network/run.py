@@ -1,7 +1,7 @@
 """From RINEX files to the stations and the satellites that the adjustment takes."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -16,34 +16,36 @@ from ....geometry.constants import DAY
 from ....geometry.orbit import Orbit
 from ....geometry.origin import ANTENNA
 from ....geometry.time import gps_seconds
+from ....geometry.trajectory import Trajectory
 from ....host.request import Request
 from ....host.routing import Router
 from ....host.solution import Solution
 from .receivers import Station, Unusable, receiver_antenna
-from .satellites import Transmitter, transmitter_of
+from .satellites import ObservedSky, transmitter_of
 from .solver import Network, Progress, Solver, StationReport, dropped, need_stations
-from .stations import STEP, StationFile, common_pair, merged, read_piece
+from .stations import STEP, SessionFile, StationFile, common_pair, read_session, stations_of
+from .threads import in_threads
+from .tides import Tides
 
-_LONGEST = 7 * DAY
+_LONGEST_S = 7 * DAY
 # What a folder of observations often holds as well.
 _OTHER_FILES = (".sp3", ".eph", ".atx", ".clk", ".csv", ".snx", ".toml", ".png", ".md", ".txt")
 
 
 def observation_files(paths: FilePath | Iterable[FilePath]) -> list[Path]:
     """Each file, and the files of each folder that are not plainly something else."""
-    found = []
+    found: list[Path] = []
     for path in map(Path, as_paths(paths)):
-        own = sorted(path.iterdir()) if path.is_dir() else []
-        if not path.is_dir():
+        if path.is_dir():
+            found += filter(_may_be_observations, sorted(path.iterdir()))
+        else:
             found.append(path)
-        found += [
-            file
-            for file in own
-            if file.is_file()
-            and file.name[0] != "."
-            and {*map(str.lower, file.suffixes)}.isdisjoint(_OTHER_FILES)
-        ]
     return found
+
+
+def _may_be_observations(path: Path) -> bool:
+    is_other = any(suffix.lower() in _OTHER_FILES for suffix in path.suffixes)
+    return path.is_file() and not path.name.startswith(".") and not is_other
 
 
 def network_residuals(
@@ -55,7 +57,10 @@ def network_residuals(
     end: object = None,
     progress: Progress = lambda step: None,
 ) -> Network:
-    """The residuals of a network, for `reverse_ppp`.
+    """Compute the phase residuals of a network from its RINEX files, for `reverse_ppp`.
+
+    The span from `start` to `end` may be up to seven days. By default it is all that the
+    observations and the orbits share.
 
     Parameters
     ----------
@@ -65,10 +70,8 @@ def network_residuals(
         From SP3 files that have clocks.
     host : Host, optional
         Its ANTEX file gives the antennas of satellites and receivers. Its laws are not used.
-    start, end : time, optional
-        The span to use.
     progress : callable, optional
-        It is told each step in words.
+        It is called with a few words at the start of each step.
 
     Returns
     -------
@@ -83,14 +86,25 @@ def read_stations(
     observations: FilePath | Iterable[FilePath], progress: Progress
 ) -> tuple[list[StationFile], list[StationReport]]:
     """The stations, and the reports of the files that could not be read."""
-    pieces, reports = [], []
-    for path in observation_files(observations):
-        progress(f"reading {path.name}")
+
+    def read(path: Path) -> SessionFile | StationReport:
         try:
-            pieces.append(read_piece(path))
+            return read_session(path)
         except InputError as error:
-            reports.append(dropped(path.name, str(error)))
-    return merged(pieces), reports
+            return dropped(path.name, str(error))
+
+    paths = observation_files(observations)
+    sessions = []
+    reports = []
+    with closing(in_threads(read, paths)) as outcomes:
+        for path in paths:
+            progress(f"reading {path.name}")
+            outcome = next(outcomes)
+            if isinstance(outcome, StationReport):
+                reports.append(outcome)
+            else:
+                sessions.append(outcome)
+    return stations_of(sessions), reports
 
 
 def receiver_antennas(router: Router) -> dict[str, Antenna]:
@@ -106,20 +120,24 @@ def solve_network(
     span: tuple[object, object],
     progress: Progress,
 ) -> Network:
-    """The list of stations is emptied."""
+    """The list of `stations` is emptied, to free their memory, and `reports` is added to."""
     need_stations(len(stations), reports)
     progress("positions from the code")
-    grid, satellites, pairs = sky_of(router, orbits, stations, *span)
+    sky = sky_of(router, orbits, stations, *span)
     antennas = receiver_antennas(router)
-    receivers, notes = [], {}
-    while stations:
-        station = stations.pop(0)
-        antenna, notes[station.name] = receiver_antenna(station.header.antenna, antennas)
+    notes = {}
+
+    def located(file: StationFile) -> Station | StationReport:
+        antenna, notes[file.name] = receiver_antenna(file.header.antenna, antennas)
         try:
-            receivers.append(Station(station, satellites, pairs, grid, antenna))
+            return Station(file, sky.satellites, sky.pairs, sky.grid, antenna)
         except Unusable as cause:
-            reports.append(dropped(station.name, str(cause)))
-    return Solver(receivers, satellites, grid, reports, progress).solve(notes)
+            return dropped(file.name, str(cause))
+
+    outcomes = list(in_threads(located, (stations.pop(0) for _ in range(len(stations)))))
+    reports += [each for each in outcomes if isinstance(each, StationReport)]
+    receivers = [each for each in outcomes if isinstance(each, Station)]
+    return Solver(receivers, reports, sky, Tides(sky.grid)).solve(notes, progress)
 
 
 def sky_of(
@@ -128,38 +146,44 @@ def sky_of(
     stations: Sequence[StationFile],
     start: object,
     end: object,
-) -> tuple[Floats, list[Transmitter], dict[str, tuple[str, str]]]:
-    """The grid of epochs, the satellites on it, and each one's pair of bands."""
-    request = Request(router.quiet, orbits)
-    flights = request.by_prn()
-    for origin in (each for flight in flights.values() for each in flight.trajectory.origins):
-        if origin.shift and origin.shift.point == ANTENNA:
-            raise InputError(origin.source, "it was shifted to the antennas; give the original")
-    sats = sorted(
-        {sat for each in stations for sat in each.tracked} & set(flights), key=listing_order
-    )
-    if not any(flights[sat].trajectory.clock.size for sat in sats):
+) -> ObservedSky:
+    """The satellites that are both observed and in the orbits, from `start` to `end` if given."""
+    flights = Request(router.quiet, orbits).by_prn()
+    for flight in flights.values():
+        for origin in flight.trajectory.origins:
+            if origin.shift and origin.shift.point == ANTENNA:
+                raise InputError(origin.source, "it was shifted to the antennas; give the original")
+    observed = {sat for station in stations for sat in station.tracked}
+    sats = sorted(observed & set(flights), key=listing_order)
+    trajectories = [flights[sat].trajectory for sat in sats]
+    if not any(each.clock.size for each in trajectories):
         raise YawError(
             "the orbit has no clocks of the observed satellites; give a precise SP3 file"
         )
-    seconds = STEP * np.unique(
-        np.concatenate([t.epoch for each in stations for t in each.tracked.values()])
+    grid = _grid(stations, trajectories, start, end)
+    pairs = {sat: common_pair(sat, stations) for sat in sats}
+    # One station can use a satellite without a clock, since it takes that clock to be steady.
+    needs_clock = len(stations) > 1
+    candidates = (
+        transmitter_of(Solution(router, trajectory, grid), pairs[sat], needs_clock)
+        for sat, trajectory in zip(sats, trajectories, strict=True)
     )
-    covered = np.any([flights[sat].trajectory.near(seconds, 0.0) for sat in sats], axis=0)
-    covered &= seconds >= (-math.inf if start is None else gps_seconds(start))
-    seconds = seconds[covered & (seconds <= (math.inf if end is None else gps_seconds(end)))]
+    return ObservedSky(grid, [each for each in candidates if each is not None], pairs)
+
+
+def _grid(
+    stations: Sequence[StationFile], trajectories: Sequence[Trajectory], start: object, end: object
+) -> Floats:
+    """GPS seconds, from the first to the last observed epoch that an orbit covers."""
+    epochs = [tracked.epoch for station in stations for tracked in station.tracked.values()]
+    seconds = STEP * np.unique(np.concatenate(epochs))
+    seconds = seconds[np.any([each.near(seconds, 0.0) for each in trajectories], axis=0)]
+    if start is not None:
+        seconds = seconds[seconds >= gps_seconds(start)]
+    if end is not None:
+        seconds = seconds[seconds <= gps_seconds(end)]
     if seconds.size == 0:
         raise YawError("the orbit does not cover the observations at the times asked for")
-    if np.ptp(seconds) > _LONGEST:
-        raise YawError(f"a network is solved for up to {_LONGEST / DAY:g} days at a time")
-    grid, pairs = (
-        np.arange(seconds[0], seconds[-1] + 1, STEP),
-        {sat: common_pair(sat, stations) for sat in sats},
-    )
-    found = (
-        transmitter_of(
-            Solution(router, flights[sat].trajectory, grid), pairs[sat], len(stations) > 1
-        )
-        for sat in sats
-    )
-    return grid, [each for each in found if each is not None], pairs
+    if np.ptp(seconds) > _LONGEST_S:
+        raise YawError(f"a network is solved for up to {_LONGEST_S / DAY:g} days at a time")
+    return np.arange(seconds[0], seconds[-1] + 1, STEP)

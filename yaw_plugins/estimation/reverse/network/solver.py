@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,31 +11,41 @@ from ....base.arrays import Flags, Floats
 from ....errors import YawError, warn
 from ....formats.observations.residuals import Residuals
 from ....geometry.time import iso, to_times
+from ...toolkit import phase_scale
 from ..antennas import USUAL_ERROR
 from ..epoch_yaw import FEWEST_STATIONS
-from .adjustment import Adjustment, adjust, formal_sigma
-from .clocks import Clocks, blocks_of_epochs, outliers
+from .adjustment import Adjustment, adjust, phase_sigma
+from .arcs import Rows, rows_of
 from .receivers import Station
-from .rows import Rows, rows_of
-from .satellites import Transmitter
+from .residuals import residuals_of
+from .satellites import ObservedSky
 from .stations import STEP
+from .threads import in_threads
 from .tides import Tides
 
-# The first pass starts from the code's positions and a standard atmosphere.
-_FIRST_SLIP_M, _SLIP_M = 0.15, 0.035
+_SLIP_M = 0.035
+# The first pass starts from the code's positions and a standard atmosphere, so it allows more.
+_FIRST_SLIP_M = 0.15
 _OUTLIER_SIGMAS = 4.0
-_LOOSEST_TIE_M = 0.03
-# A station is dropped if its misfits are over this many times the network's median.
+# A station's noise is judged from more misfits than this.
+_TOO_FEW_MISFITS = 30
+# In units of the network's median noise: the least that a station is credited with, and the most
+# that it may have.
+_QUIETEST = 0.75
 _NOISIEST = 4.0
-# Seconds.
-_SHORTEST_LOSS_TOLD = 1800.0
+# The least that a station's report mentions.
+_HEADER_ERROR_M = 10.0
+_LOST_ARC_S = 1800.0
 
 Progress = Callable[[str], object]
 
 
 @dataclass(frozen=True)
 class StationReport:
-    """`rms_mm` is that of the phase that the fit left; NaN for a station that was not `used`."""
+    """What became of one station, or of a file that could not be read.
+
+    `rms_mm` is the RMS of its phase after the fit, and is NaN if the station was not `used`.
+    """
 
     station: str
     used: bool
@@ -45,13 +56,18 @@ class StationReport:
 
 @dataclass(frozen=True)
 class Network:
-    """`residuals.positions` holds the estimated coordinates of each marker."""
+    """The residuals of a network, and a report on each station.
+
+    `residuals.positions` holds the estimated coordinates of each marker.
+    """
 
     residuals: Residuals
     stations: list[StationReport]
 
 
 class WeakNetworkError(YawError):
+    """The network cannot give a yaw. The message says why each station was dropped."""
+
     def __init__(self, cause: str, stations: Sequence[StationReport] = ()) -> None:
         dropped = "".join(f"\n  {each.station}: {each.note}" for each in stations if not each.used)
         super().__init__(f"the network is too weak: {cause}{dropped}")
@@ -69,52 +85,62 @@ def need_stations(count: int, reports: Sequence[StationReport]) -> None:
         raise WeakNetworkError(cause, reports)
 
 
-class Solver:
-    def __init__(
-        self,
-        receivers: list[Station],
-        satellites: list[Transmitter],
-        grid: Floats,
-        reports: list[StationReport],
-        progress: Progress,
-    ) -> None:
-        self.receivers, self.satellites, self.grid = receivers, satellites, grid
-        self.reports, self.progress, self.tides = reports, progress, Tides(grid)
-        self.free_arms = np.ones(len(satellites), bool)
+class _FinalPass(NamedTuple):
+    """The last fit, and each row's residual in metres or NaN."""
 
-    def solve(self, notes: Mapping[str, str]) -> Network:
-        self.progress("coordinates")
-        self._move(fit := self._fit(rows := self._rows(_FIRST_SLIP_M), ~rows.may_turn))
-        # To estimate an offset that is sound only weakens the ambiguities.
-        self.free_arms = fit.arms > _OUTLIER_SIGMAS * USUAL_ERROR
+    fit: Adjustment
+    metres: Floats
+
+
+@dataclass
+class Solver:
+    """A network while it is solved. Its `receivers` are moved, or dropped into the `reports`.
+
+    Every fit hides the rows in which a satellite may turn. Otherwise the ambiguities would absorb
+    part of each turn, and pull the measured yaw toward nominal.
+    """
+
+    receivers: list[Station]
+    reports: list[StationReport]
+    sky: ObservedSky
+    tides: Tides
+
+    def solve(self, notes: Mapping[str, str], progress: Progress) -> Network:
+        """`notes` begin the reports of the stations, by name."""
+        progress("coordinates")
+        first = self._improve_positions(free_arms=np.ones(len(self.sky.satellites), bool))
+        # To estimate an arm that is sound only weakens the ambiguities.
+        free_arms = first.model.arm_corrections > _OUTLIER_SIGMAS * USUAL_ERROR
         while True:
-            self.progress("slips, troposphere and ambiguities")
+            progress("slips, troposphere and ambiguities")
             rows = self._rows(_SLIP_M)
-            fit = self._fit(rows, ~rows.may_turn)
-            scales = self._scales(rows, fit)
+            fit = self._fit_alike(rows, free_arms)
+            scales = _noise_scales(rows.take(fit.used), fit.misfit, len(self.receivers))
             if not self._drop_noisy(scales):
                 break
-            self._move(self._fit(rows := self._rows(_FIRST_SLIP_M), ~rows.may_turn))
-        sound = np.ones(rows.arc.size, bool)
-        sigmas = scales[rows.station[fit.used]] * formal_sigma(rows.local[2, fit.used])
-        sound[fit.used[np.abs(fit.misfit) > _OUTLIER_SIGMAS * sigmas]] = False
-        self.progress("residuals")
-        fit = self._fit(rows, sound & ~rows.may_turn, scales)
-        metres = _residuals(rows, fit, rows.may_turn, scales)
-        # Quiet windows tell the true errors only if they are as hidden from the fit as a turn is.
-        hidden = rows.may_turn | rows.quiet
-        if rows.quiet.any() and (blind := adjust(rows, sound & ~hidden, scales, self.free_arms)):
-            metres[rows.quiet] = _residuals(rows, blind, hidden, scales)[rows.quiet]
+            self._improve_positions(free_arms)
+        progress("residuals")
+        final = self._final_pass(rows, ~_outliers(rows, fit, scales), scales, free_arms)
+        self._move(final.fit)
+        for number, receiver in enumerate(self.receivers):
+            self.reports.append(self._report(number, notes[receiver.name], rows, final.fit))
+        reports = sorted(self.reports, key=lambda each: each.station)
+        return Network(self._table(rows, final.metres), reports)
+
+    def _improve_positions(self, free_arms: Flags) -> Adjustment:
+        fit = self._fit_alike(self._rows(_FIRST_SLIP_M), free_arms)
         self._move(fit)
-        return self._network(rows, fit, metres, notes)
+        return fit
 
     def _rows(self, slip_m: float) -> Rows:
         need_stations(len(self.receivers), self.reports)
-        return rows_of(self.receivers, self.satellites, self.tides, slip_m)
+        return rows_of(self.receivers, self.sky.satellites, self.tides, slip_m)
 
-    def _fit(self, rows: Rows, allowed: Flags, scales: Floats | None = None) -> Adjustment:
-        scales = np.ones(len(self.receivers)) if scales is None else scales
-        fit = adjust(rows, allowed, scales, self.free_arms)
+    def _fit_alike(self, rows: Rows, free_arms: Flags) -> Adjustment:
+        """A fit in which all stations have the same weight."""
+        return self._checked(adjust(rows, ~rows.may_turn, np.ones(len(self.receivers)), free_arms))
+
+    def _checked(self, fit: Adjustment | None) -> Adjustment:
         if fit is None:
             raise WeakNetworkError("its stations share no satellites for long enough", self.reports)
         if not fit.converged:
@@ -122,95 +148,107 @@ class Solver:
         return fit
 
     def _move(self, fit: Adjustment) -> None:
-        for receiver, shift in zip(self.receivers, fit.shifts, strict=True):
+        for receiver, shift in zip(self.receivers, fit.model.shifts, strict=True):
             receiver.position = receiver.position + shift
 
-    def _scales(self, rows: Rows, fit: Adjustment) -> Floats:
-        """Each station's noise over the formal one, by the median; NaN if it has no arc."""
-        sizes, station = (
-            np.abs(fit.misfit) / formal_sigma(rows.local[2, fit.used]),
-            rows.station[fit.used],
-        )
-        own = np.split(sizes, station.searchsorted(np.arange(1, len(self.receivers))))
-        scales = np.array([1.48 * np.median(each) if each.size > 30 else np.nan for each in own])
-        # A station that shares little with the others fits well only because nothing checks it.
-        known = scales[np.isfinite(scales)]
-        return np.maximum(scales, 0.75 * np.median(known)) if known.size else scales
-
     def _drop_noisy(self, scales: Floats) -> bool:
+        """Drop the stations without a scale, and the noisiest if it is far above the others.
+
+        Returns whether any was dropped. Only one is dropped for noise, since it spoils the others.
+        """
         known = scales[np.isfinite(scales)]
-        worst = known.max() if known.size and known.max() > _NOISIEST * np.median(known) else np.inf
+        usual = np.median(known) if known.size else math.nan
         for receiver, scale in zip(list(self.receivers), scales, strict=True):
-            if not scale < worst:
-                self.receivers.remove(receiver)
-                cause = (
-                    f"its phase is {scale / np.median(known):.0f} times as noisy as the network's"
-                    if scale > 0
-                    else "its arcs are too short, or share too little with the other stations"
-                )
-                self.reports.append(dropped(receiver.name, cause))
+            if np.isnan(scale):
+                cause = "its arcs are too short, or share too little with the other stations"
+            elif scale == known.max() and scale > _NOISIEST * usual:
+                cause = f"its phase is {scale / usual:.0f} times as noisy as the network's"
+            else:
+                continue
+            self.receivers.remove(receiver)
+            self.reports.append(dropped(receiver.name, cause))
         return len(self.receivers) < scales.size
 
-    def _network(
-        self, rows: Rows, fit: Adjustment, metres: Floats, notes: Mapping[str, str]
-    ) -> Network:
-        for number, receiver in enumerate(self.receivers):
-            note = [notes[receiver.name]] if notes[receiver.name] else []
-            if (moved := np.linalg.norm(receiver.marker - receiver.header.position)) > 10:
-                note.append(
-                    f"the header's position is {moved:.0f} m off"
-                    if any(receiver.header.position)
-                    else "the header has no position"
-                )
-            note += self._lost_arcs(rows, fit, number)
-            own = fit.misfit[rows.station[fit.used] == number]
-            rms = 1e3 * math.sqrt(np.mean(own**2)) if own.size else math.nan
-            hours = np.unique(receiver.epoch).size * STEP / 3600
-            self.reports.append(StationReport(receiver.name, True, hours, rms, "; ".join(note)))
-        kept = np.flatnonzero(np.isfinite(metres))
-        kept = kept[np.argsort(rows.epoch[kept], kind="stable")]
-        residuals = Residuals(
-            to_times(self.grid)[rows.epoch[kept]],
-            np.array([each.name for each in self.receivers])[rows.station[kept]],
-            np.array([each.sat for each in self.satellites])[rows.sat[kept]],
-            metres[kept],
-            {each.name: each.marker for each in self.receivers},
-        )
-        return Network(residuals, sorted(self.reports, key=lambda each: each.station))
+    def _final_pass(self, rows: Rows, sound: Flags, scales: Floats, free_arms: Flags) -> _FinalPass:
+        """Fit the `sound` rows with each station's weight, and take the residuals.
 
-    def _lost_arcs(self, rows: Rows, fit: Adjustment, station: int) -> list[str]:
+        Quiet windows show the true errors only if they are hidden from the fit as a turn is. So
+        their residuals come from a second, blind fit.
+        """
+        turns_and_quiet = rows.may_turn | rows.quiet
+
+        def fit_without(hidden: Flags) -> Adjustment | None:
+            return adjust(rows, sound & ~hidden, scales, free_arms)
+
+        if rows.quiet.any():
+            fit, blind = in_threads(fit_without, [rows.may_turn, turns_and_quiet])
+        else:
+            fit = fit_without(rows.may_turn)
+            blind = None
+        fit = self._checked(fit)
+        metres = residuals_of(rows, fit.model, rows.may_turn, scales)
+        if blind is not None:
+            of_blind = residuals_of(rows, blind.model, turns_and_quiet, scales)
+            metres[rows.quiet] = of_blind[rows.quiet]
+        return _FinalPass(fit, metres)
+
+    def _report(self, station: int, note: str, rows: Rows, fit: Adjustment) -> StationReport:
+        receiver = self.receivers[station]
+        notes = [note, _header_note(receiver), self._lost_arcs_note(station, rows, fit)]
+        misfit = fit.misfit[rows.links.station[fit.used] == station]
+        rms_mm = 1e3 * math.sqrt(np.mean(misfit**2)) if misfit.size else math.nan
+        hours = np.unique(receiver.epoch).size * STEP / 3600
+        return StationReport(receiver.name, True, hours, rms_mm, "; ".join(filter(None, notes)))
+
+    def _lost_arcs_note(self, station: int, rows: Rows, fit: Adjustment) -> str:
         """An arc that lies wholly where a satellite may turn has no ambiguity, and is not used."""
-        lost = np.flatnonzero((rows.station == station) & rows.may_turn & np.isnan(fit.left))
-        _, first, counts = np.unique(rows.arc[lost], return_index=True, return_counts=True)
-        starts = lost[first[counts * STEP >= _SHORTEST_LOSS_TOLD]]
+        turning = rows.take(np.flatnonzero((rows.links.station == station) & rows.may_turn))
+        lost = np.flatnonzero(~fit.model.has_ambiguity(turning))
+        _, first, counts = np.unique(turning.arc[lost], return_index=True, return_counts=True)
+        starts = turning.links.take(lost[first[counts * STEP >= _LOST_ARC_S]])
         arcs = [
-            f"{self.satellites[rows.sat[row]].sat} from {iso(self.grid[rows.epoch[row]])[11:16]}"
-            for row in starts
+            f"{self.sky.satellites[sat].sat} from {iso(self.sky.grid[epoch])[11:16]}"
+            for sat, epoch in zip(starts.sat, starts.epoch, strict=True)
         ]
-        return [f"no ambiguity in a turn of {', '.join(arcs)}"] if arcs else []
+        return f"no ambiguity in a turn of {', '.join(arcs)}" if arcs else ""
+
+    def _table(self, rows: Rows, metres: Floats) -> Residuals:
+        """The residuals that are known, in order of time."""
+        kept = np.flatnonzero(np.isfinite(metres))
+        kept = kept[np.argsort(rows.links.epoch[kept], kind="stable")]
+        links = rows.links.take(kept)
+        return Residuals(
+            times=to_times(self.sky.grid)[links.epoch],
+            stations=np.array([each.name for each in self.receivers])[links.station],
+            sats=np.array([each.sat for each in self.sky.satellites])[links.sat],
+            metres=metres[kept],
+            positions={each.name: each.marker for each in self.receivers},
+        )
 
 
-def _residuals(rows: Rows, fit: Adjustment, hidden: Flags, scales: Floats) -> Floats:
-    """At every epoch: less the receivers' clocks, which come from the rows that are not hidden, and
-    less each satellite's mean. NaN where a station's clock is not tied to the others'."""
-    known, metres = np.flatnonzero(np.isfinite(fit.left)), np.full(fit.left.size, np.nan)
-    for block in blocks_of_epochs(rows.epoch[known], rows.cells_an_epoch):
-        own = known[block]
-        keys, left = (rows.epoch[own], rows.station[own], rows.sat[own]), fit.left[own]
-        weights = (scales[keys[1]] * formal_sigma(rows.local[2, own])) ** -2
-        steers = ~hidden[own]
-        if steers.any():
-            epoch, station, sat = (key[steers] for key in keys)
-            steers[steers] = ~outliers(
-                epoch, station, sat, left[steers], weights[steers], 2 * _OUTLIER_SIGMAS
-            )[0]
-        clocks = Clocks(*keys, weights * steers)
-        # The residuals are to hold against the antennas that were given.
-        left = left - clocks.fit(left)[0] + fit.of_arms[own]
-        tied = clocks.tie_sigma() < _LOOSEST_TIE_M
-        group = clocks.epoch * (clocks.sat.max() + 1) + clocks.sat
-        totals = np.bincount(group, weights * tied)[group]
-        mean = np.bincount(group, weights * tied * left)[group] / np.maximum(totals, 1e-30)
-        tied &= np.bincount(group, tied)[group] > 1
-        metres[own[tied]] = (left - mean)[tied]
-    return metres
+def _noise_scales(fitted: Rows, misfit: Floats, stations: int) -> Floats:
+    """Each station's robust noise over the formal one. It is NaN with too few misfits."""
+    normalised = misfit / phase_sigma(fitted, np.ones(stations))
+    scales = np.full(stations, np.nan)
+    for station in range(stations):
+        of_station = normalised[fitted.links.station == station]
+        if of_station.size > _TOO_FEW_MISFITS:
+            scales[station] = phase_scale(of_station)
+    # A station that shares little with the others fits well only because nothing checks it.
+    known = scales[np.isfinite(scales)]
+    return np.maximum(scales, _QUIETEST * np.median(known)) if known.size else scales
+
+
+def _outliers(rows: Rows, fit: Adjustment, scales: Floats) -> Flags:
+    """The rows of the fit whose misfits are too large for their stations' noise."""
+    outliers = np.zeros(rows.arc.size, bool)
+    sigma = phase_sigma(rows.take(fit.used), scales)
+    outliers[fit.used] = np.abs(fit.misfit) > _OUTLIER_SIGMAS * sigma
+    return outliers
+
+
+def _header_note(receiver: Station) -> str:
+    if not any(receiver.header.position):
+        return "the header has no position"
+    error = np.linalg.norm(receiver.marker - receiver.header.position)
+    return f"the header's position is {error:.0f} m off" if error > _HEADER_ERROR_M else ""

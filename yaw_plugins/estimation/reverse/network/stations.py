@@ -2,36 +2,46 @@
 
 import math
 import os
-from array import array
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ....base.arrays import Floats, Indices
+from ....base.arrays import Floats, Indices, Real
 from ....engines.correction import MARK
 from ....errors import InputError
 from ....formats.files.text import FilePath
+from ....formats.observations.columns import ColumnReader, SatelliteColumns
 from ....formats.observations.header import Header, Observable, band_of
-from ....formats.observations.rinex import open_observations
+from ....formats.observations.rinex import ObservationEpoch, open_observations
 
+# Seconds between the epochs of the grid.
 STEP = 30.0
-_OFF_GRID = 0.1
-# By system, the best pair first.
-PAIRS = {
+_TAG_TOLERANCE_S = 0.1
+# The pairs of bands that each system may use, the best first.
+_PAIRS = {
     "G": [("L1", "L2")],
     "R": [("L1", "L2")],
     "E": [("L1", "L5"), ("L1", "L7")],
     "C": [("L2", "L6"), ("L2", "L7"), ("L1", "L5")],
 }
+# GPS's L2C has a quarter-cycle shift and fewer satellites. So P(Y) tracking is preferred, unless
+# it has under this share of L2C's values.
+_L2C_MERIT = 0.8
+_L2C_TYPES = ("2S", "2L", "2X", "2C", "C")
+# Cycles or metres. Two files of one receiver differ by rounding at most.
+_SAME_VALUE = 0.01
 
 
 @dataclass
 class Tracked:
-    """One satellite at one station: the epoch's number on the grid, the time tag less the grid's
-    time, and by band the phase in cycles and the code in metres. Missing values are zero."""
+    """One satellite's observations at one station.
+
+    `epoch` counts steps of the grid from the GPS epoch, and `tag` is the seconds by which the time
+    tag is later. By band, `phase` is in cycles and `code` in metres. Missing values are zero.
+    """
 
     epoch: Indices
     tag: Floats
@@ -40,146 +50,186 @@ class Tracked:
 
     def complete(self, pair: tuple[str, str]) -> Indices:
         """The rows that have both phases and both codes."""
-        values = [own.get(band, 0 * self.tag) for own in (self.phase, self.code) for band in pair]
+        missing = np.zeros(self.tag.size)
+        values = [kind.get(band, missing) for kind in (self.phase, self.code) for band in pair]
         return np.flatnonzero(np.all(values, axis=0))
 
 
 @dataclass
 class StationFile:
+    """All files of one station as one. `path` is the first of them."""
+
     name: str
     path: FilePath
     header: Header
-    tracked: dict[str, Tracked] = field(default_factory=dict)
+    tracked: dict[str, Tracked]
 
 
-class _Part(NamedTuple):
-    """One satellite under one header. `values` are by band and observation type."""
+class _ObservationType(NamedTuple):
+    """A RINEX type, such as C2W, with the band that it is on."""
+
+    band: str
+    name: str
+
+
+class _Stretch(NamedTuple):
+    """One satellite under one header of one file. `epoch` and `tag` are as in `Tracked`."""
 
     epoch: Indices
     tag: Floats
-    values: dict[tuple[str, str], Floats]
+    values: dict[_ObservationType, Floats]
 
 
 @dataclass
-class Piece:
-    """One file, which may hold only an hour of its station."""
+class SessionFile:
+    """The observations of one file, which may hold only an hour of its station."""
 
     name: str
     path: FilePath
     header: Header
-    parts: dict[str, list[_Part]]
+    stretches: dict[str, list[_Stretch]]
 
 
-def read_piece(path: FilePath) -> Piece:
-    """Of the epochs of each 30 s, the one nearest to the grid is read. It need not be on it: a
-    receiver that samples in BDT or UTC is 14 or 18 s off."""
-    rows: dict[tuple[str, int], array[float]] = defaultdict(lambda: array("d"))
-    wanted: dict[tuple[str, int], list[Observable]] = {}
-    headers: dict[int, Header] = {}
-    first, usual_tag = math.inf, math.inf
+def read_session(path: FilePath) -> SessionFile:
+    reader = ColumnReader(_usable_observables)
     with open_observations(path) as file:
         if any(MARK in comment.upper() for comment in file.header.comments):
             raise InputError(path, "its attitude has been corrected; give the original")
-        for epoch in file.epochs():
-            number = math.floor((epoch.seconds + _OFF_GRID) / STEP + 0.5)
-            tag, first = epoch.seconds - number * STEP, min(first, epoch.seconds)
-            if epoch.seconds <= first + 2 * STEP and abs(tag) < abs(usual_tag) - _OFF_GRID:
-                usual_tag = tag
-                rows.clear()
-            if abs(tag - usual_tag) > _OFF_GRID:
-                continue
-            header = headers.setdefault(id(epoch.header), epoch.header)
-            for sat, line in epoch.records:
-                if (key := (sat, id(header))) not in wanted:
-                    wanted[key] = _useful(sat, header)
-                rows[key].extend([number, tag, *epoch.values(line, wanted[key])])
+        try:
+            _add_epochs_near_grid(reader, file.epochs())
+        finally:
+            # Also after a fault, so that a bad value before it is the one reported.
+            reader.convert()
+    stretches = defaultdict(list)
+    for columns in reader.columns():
+        stretches[columns.sat].append(_stretch_of(columns))
     name = file.header.marker.split()[0] if file.header.marker else os.path.basename(path)[:4]
-    parts = defaultdict(list)
-    for (sat, header_id), flat in rows.items():
-        if types := wanted[sat, header_id]:
-            numbers, tags, *columns = np.array(flat).reshape(-1, 2 + len(types)).T
-            values = {
-                (str(band_of(sat, kind.name, headers[header_id].version)), kind.name): own
-                / kind.factor
-                for kind, own in zip(types, columns, strict=True)
-            }
-            parts[sat].append(_Part(numbers.astype(np.intp), tags.copy(), values))
-    return Piece(name.upper(), path, file.header, parts)
+    return SessionFile(name.upper(), path, file.header, stretches)
 
 
-def _useful(sat: str, header: Header) -> list[Observable]:
-    bands = {band for pair in PAIRS.get(sat[0], ()) for band in pair}
-    return [
-        o
-        for o in header.observables.get(sat[0], [])
-        if band_of(sat, o.name, header.version) in bands
-    ]
+def _usable_observables(system: str, header: Header) -> list[Observable]:
+    bands = {band for pair in _PAIRS.get(system, ()) for band in pair}
+    observables = header.observables[system]
+    return [each for each in observables if band_of(system, each.name, header.version) in bands]
 
 
-def _tracked(sat: str, parts: Sequence[_Part]) -> Tracked:
-    """In order of time; of a repeated epoch the first stays.
+def _nearest_epoch(seconds: Real) -> Real:
+    """The number of the grid's nearest epoch. A time that is halfway belongs to the later one."""
+    return ((seconds + _TAG_TOLERANCE_S) / STEP + 0.5) // 1
 
-    Of several phases on a band the fullest is kept whole, since each has its own ambiguity. On
-    GPS's L2, P(Y) tracking is preferred: L2C has a quarter-cycle shift and fewer satellites.
+
+def _add_epochs_near_grid(reader: ColumnReader, epochs: Iterable[ObservationEpoch]) -> None:
+    """Keep one epoch in each 30 s, at the offset from the grid that is least in the first minute.
+
+    That offset need not be zero: a receiver that samples in BDT or UTC is 14 or 18 s off.
     """
-    epoch, first = np.unique(np.concatenate([part.epoch for part in parts]), return_index=True)
-    tracked = Tracked(epoch, np.concatenate([part.tag for part in parts])[first], {}, {})
-    columns = {
-        key: np.concatenate([part.values.get(key, 0 * part.tag) for part in parts])[first]
-        for key in dict.fromkeys(key for part in parts for key in part.values)
-    }
-
-    def merit(key: tuple[str, str]) -> float:
-        civil = sat[0] == "G" and key[1][1:] in ("2S", "2L", "2X", "2C", "C")
-        return float(np.count_nonzero(columns[key])) * (0.8 if civil else 1.0)
-
-    for band, name in sorted(columns, key=merit, reverse=True):
-        values = columns[band, name]
-        if name[0] == "L":
-            tracked.phase.setdefault(band, values)
-        else:
-            tracked.code[band] = np.where(known := tracked.code.get(band, values), known, values)
-    return tracked
+    earliest = math.inf
+    best_tag = math.inf
+    for epoch in epochs:
+        earliest = min(earliest, epoch.seconds)
+        tag = epoch.seconds - STEP * _nearest_epoch(epoch.seconds)
+        if epoch.seconds <= earliest + 2 * STEP and abs(tag) < abs(best_tag) - _TAG_TOLERANCE_S:
+            best_tag = tag
+            reader.start_again()
+        if abs(tag - best_tag) <= _TAG_TOLERANCE_S:
+            reader.add(epoch)
 
 
-def _are_two_receivers(first: Piece, second: Piece) -> bool:
-    """Whether they hold other values for the same epochs."""
-    for sat in first.parts.keys() & second.parts.keys():
-        one, other = first.parts[sat][0], second.parts[sat][0]
-        if one.epoch[0] < other.epoch[-1] and other.epoch[0] < one.epoch[-1]:
-            _, here, there = np.intersect1d(one.epoch, other.epoch, return_indices=True)
-            for key in one.values.keys() & other.values.keys() if here.size else ():
-                if np.median(np.abs(one.values[key][here] - other.values[key][there])) > 0.01:
-                    return True
-    return False
+def _stretch_of(columns: SatelliteColumns) -> _Stretch:
+    values = {}
+    for observable, column in columns.values.items():
+        band = band_of(columns.sat, observable.name, columns.header.version)
+        values[_ObservationType(str(band), observable.name)] = column
+    epoch = _nearest_epoch(columns.seconds)
+    return _Stretch(epoch.astype(np.intp), columns.seconds - STEP * epoch, values)
 
 
-def merged(pieces: list[Piece]) -> list[StationFile]:
-    """Files with one marker and antenna are one station, whatever their header positions say.
-    The list is emptied, so that the observations are not held twice."""
-    groups: dict[str, list[list[Piece]]] = defaultdict(list)
-    while pieces:
-        piece = pieces.pop(0)
-        for group in groups[piece.name]:
-            is_alike = group[0].header.antenna == piece.header.antenna
-            if is_alike and not any(_are_two_receivers(piece, other) for other in group):
-                group.append(piece)
+def stations_of(sessions: list[SessionFile]) -> list[StationFile]:
+    """Join the files of each receiver. Further receivers of one marker are NAME-2 and so on.
+
+    The list is emptied, so that the observations are not held twice.
+    """
+    by_marker: dict[str, list[list[SessionFile]]] = defaultdict(list)
+    while sessions:
+        session = sessions.pop(0)
+        for files in by_marker[session.name]:
+            if _is_same_receiver(session, files):
+                files.append(session)
                 break
         else:
-            groups[piece.name].append([piece])
+            by_marker[session.name].append([session])
     stations = []
-    for name in list(groups):
-        for number, own in enumerate(groups.pop(name), 1):
-            sats = sorted({sat for piece in own for sat in piece.parts})
-            tracked = {s: _tracked(s, [p for f in own for p in f.parts.get(s, [])]) for s in sats}
-            channels = {sat: channel for f in own for sat, channel in f.header.channels.items()}
-            header = replace(own[0].header, channels=channels)
-            label = name if number == 1 else f"{name}-{number}"
-            stations.append(StationFile(label, own[0].path, header, tracked))
+    for marker in list(by_marker):
+        for number, files in enumerate(by_marker.pop(marker), 1):
+            stations.append(_joined(marker if number == 1 else f"{marker}-{number}", files))
     return stations
 
 
+def _is_same_receiver(session: SessionFile, files: Sequence[SessionFile]) -> bool:
+    """The header positions are not compared, since some receivers write a new one each hour."""
+    has_same_antenna = files[0].header.antenna == session.header.antenna
+    return has_same_antenna and not any(_disagree(session, other) for other in files)
+
+
+def _disagree(first: SessionFile, second: SessionFile) -> bool:
+    """Whether two files hold different values for the same epochs."""
+    for sat in first.stretches.keys() & second.stretches.keys():
+        one, other = first.stretches[sat][0], second.stretches[sat][0]
+        if one.epoch[0] >= other.epoch[-1] or other.epoch[0] >= one.epoch[-1]:
+            continue
+        shared, in_one, in_other = np.intersect1d(one.epoch, other.epoch, return_indices=True)
+        if shared.size == 0:
+            continue
+        for kind in one.values.keys() & other.values.keys():
+            differences = one.values[kind][in_one] - other.values[kind][in_other]
+            if np.median(np.abs(differences)) > _SAME_VALUE:
+                return True
+    return False
+
+
+def _joined(name: str, files: Sequence[SessionFile]) -> StationFile:
+    stretches = defaultdict(list)
+    channels: dict[str, int] = {}
+    for file in files:
+        channels |= file.header.channels
+        for sat, of_file in file.stretches.items():
+            stretches[sat] += of_file
+    tracked = {sat: _tracked(sat, stretches[sat]) for sat in sorted(stretches)}
+    return StationFile(name, files[0].path, replace(files[0].header, channels=channels), tracked)
+
+
+def _tracked(sat: str, stretches: Sequence[_Stretch]) -> Tracked:
+    """One phase and one code on each band, in order of time. Of a repeated epoch the first stays.
+
+    Each phase has its own ambiguity, so a band keeps its fullest phase alone. Gaps in its fullest
+    code are filled from the others.
+    """
+    epoch, first = np.unique(np.concatenate([each.epoch for each in stretches]), return_index=True)
+    tag = np.concatenate([each.tag for each in stretches])[first]
+    columns = {}
+    for kind in dict.fromkeys(kind for each in stretches for kind in each.values):
+        parts = [each.values.get(kind, np.zeros(each.tag.size)) for each in stretches]
+        columns[kind] = np.concatenate(parts)[first]
+
+    def merit(kind: _ObservationType) -> float:
+        is_l2c = sat[0] == "G" and kind.name[1:] in _L2C_TYPES
+        return float(np.count_nonzero(columns[kind])) * (_L2C_MERIT if is_l2c else 1.0)
+
+    phase: dict[str, Floats] = {}
+    code: dict[str, Floats] = {}
+    for kind in sorted(columns, key=merit, reverse=True):
+        if kind.name[0] == "L":
+            phase.setdefault(kind.band, columns[kind])
+        else:
+            better = code.get(kind.band, columns[kind])
+            code[kind.band] = np.where(better != 0, better, columns[kind])
+    return Tracked(epoch, tag, phase, code)
+
+
 def common_pair(sat: str, stations: Sequence[StationFile]) -> tuple[str, str]:
-    """All stations must use one pair, as a satellite's clock differs from pair to pair."""
-    own = [station.tracked[sat] for station in stations if sat in station.tracked]
-    return max(PAIRS[sat[0]], key=lambda pair: sum(each.complete(pair).size for each in own))
+    """The pair of bands with the most observations.
+
+    All stations must use one pair, because a satellite's clock differs from pair to pair.
+    """
+    tracks = [station.tracked[sat] for station in stations if sat in station.tracked]
+    return max(_PAIRS[sat[0]], key=lambda pair: sum(each.complete(pair).size for each in tracks))

@@ -8,6 +8,7 @@ from ....base.arrays import Floats
 from ....geometry.constants import DAY
 from ....geometry.time import to_datetime
 
+# Metres at the zenith, before the fit.
 WET_DELAY = 0.1
 # Niell's table 3: a, b and c at each latitude.
 _LATITUDES = (15, 30, 45, 60, 75)
@@ -32,43 +33,44 @@ _WET = (
     (5.9727542e-4, 1.5007428e-3, 4.4626982e-2),
     (6.1641693e-4, 1.7599082e-3, 5.4736038e-2),
 )
+# Niell's correction for height, and the day of the year from which his seasons are counted.
 _BY_KILOMETRE = (2.53e-5, 5.49e-3, 1.14e-3)
 _PHASE_DAY = 28
 # Chen and Herring (1997)
 _GRADIENT_CONSTANT = 0.0032
 
 
-def _fraction(sin_elevation: Floats, a: float, b: float, c: float) -> Floats:
+def _continued_fraction(sin_elevation: Floats, a: float, b: float, c: float) -> Floats:
     return (1 + a / (1 + b / (1 + c))) / (
         sin_elevation + a / (sin_elevation + b / (sin_elevation + c))
     )
 
 
-def _at(latitude: float, table: tuple[tuple[float, ...], ...]) -> Floats:
-    return np.array(
-        [
-            np.interp(abs(math.degrees(latitude)), _LATITUDES, column)
-            for column in zip(*table, strict=True)
-        ]
-    )
+def _at_latitude(latitude: float, table: tuple[tuple[float, ...], ...]) -> Floats:
+    """The coefficients a, b and c, interpolated in one of Niell's tables."""
+    degrees = abs(math.degrees(latitude))
+    return np.array([np.interp(degrees, _LATITUDES, column) for column in np.transpose(table)])
 
 
 def dry_delay(latitude: float, height: float, seconds: float, sin_elevation: Floats) -> Floats:
-    """In the standard atmosphere."""
+    """The slant delay in metres, in the standard atmosphere and the season of the GPS `seconds`."""
     height = min(max(height, -500.0), 9000.0)
-    pressure = 1013.25 * (1 - 2.2557e-5 * height) ** 5.2568
-    zenith = 0.0022768 * pressure / (1 - 0.00266 * math.cos(2 * latitude) - 2.8e-7 * height)
+    pressure_hpa = 1013.25 * (1 - 2.2557e-5 * height) ** 5.2568
+    zenith = 0.0022768 * pressure_hpa / (1 - 0.00266 * math.cos(2 * latitude) - 2.8e-7 * height)
+    return zenith * _dry_mapping(latitude, height, seconds, sin_elevation)
+
+
+def _dry_mapping(latitude: float, height: float, seconds: float, sin_elevation: Floats) -> Floats:
     day = to_datetime(seconds).timetuple().tm_yday + seconds % DAY / DAY
+    # The seasons are reversed in the south.
     season = math.cos(math.tau * (day - _PHASE_DAY) / 365.25) * math.copysign(1, latitude)
-    mapping = _fraction(
-        sin_elevation, *(_at(latitude, _DRY_MEAN) - season * _at(latitude, _DRY_AMPLITUDE))
-    )
-    mapping += (1 / sin_elevation - _fraction(sin_elevation, *_BY_KILOMETRE)) * height / 1e3
-    return zenith * mapping
+    a, b, c = _at_latitude(latitude, _DRY_MEAN) - season * _at_latitude(latitude, _DRY_AMPLITUDE)
+    by_kilometre = 1 / sin_elevation - _continued_fraction(sin_elevation, *_BY_KILOMETRE)
+    return _continued_fraction(sin_elevation, a, b, c) + by_kilometre * height / 1e3
 
 
 def wet_mapping(latitude: float, sin_elevation: Floats) -> Floats:
-    return _fraction(sin_elevation, *_at(latitude, _WET))
+    return _continued_fraction(sin_elevation, *_at_latitude(latitude, _WET))
 
 
 def gradient_mapping(sin_elevation: Floats) -> Floats:
