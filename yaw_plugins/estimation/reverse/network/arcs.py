@@ -1,7 +1,7 @@
 """The observations of a whole network in flat arrays, cut into arcs that have one ambiguity."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -115,7 +115,8 @@ def _of_station(receiver: Station, tides: Tides, may_turn: Flags) -> tuple[_Step
     of_nominal_yaw = np.diff(computed.sideways, prepend=0)
     tested = np.where(may_turn[observed.sat, observed.epoch], metres + of_nominal_yaw, metres)
     partials = computed.toward.T, computed.local, computed.wet_mapping, computed.by_arm
-    return _Steps(joined, metres, tested), Partials(*(each.astype(np.float32) for each in partials))
+    compact: list[Any] = [each.astype(np.float32) for each in partials]
+    return _Steps(joined, metres, tested), Partials(*compact)
 
 
 def _slips(links: Links, steps: _Steps, sin_elevation: Floats, slip_m: float) -> Flags:

@@ -124,9 +124,9 @@ def epoch_clocks(links: Links, weights: Floats) -> EpochClocks:
     epochs, stations, sats = (int(each.max()) + 1 for each in links)
     station_clock = links.epoch * stations + links.station
     sat_clock = links.epoch * sats + links.sat
-    station_weights = np.bincount(station_clock, weights, epochs * stations)
+    station_weights = np.bincount(station_clock, weights, epochs * stations).astype(float)
     station_weights = np.maximum(station_weights, _LEAST_WEIGHT)
-    sat_weights = np.bincount(sat_clock, weights, epochs * sats)
+    sat_weights = np.bincount(sat_clock, weights, epochs * sats).astype(float)
     shares = np.zeros((epochs, stations, sats))
     shares[links] = weights / station_weights[station_clock]
 
@@ -149,7 +149,7 @@ def epoch_clocks(links: Links, weights: Floats) -> EpochClocks:
         sat_clock=sat_clock,
         station_weights=station_weights,
         shares=shares,
-        covariance=np.linalg.inv(normal),
+        covariance=np.asarray(np.linalg.inv(normal), float),
         island=islands[station_node],
     )
 

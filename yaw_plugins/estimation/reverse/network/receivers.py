@@ -276,7 +276,7 @@ def _position_step(epoch: Indices, toward: Floats, residual: Floats, scatter: fl
     weights = 1 / (1 + (residual / (3 * scatter + 1)) ** 2) ** 2
     design = -np.column_stack([centred(component, weights, epoch) for component in toward.T])
     roots = np.sqrt(weights)
-    return np.linalg.lstsq(design * roots[:, None], residual * roots)[0]
+    return np.asarray(np.linalg.lstsq(design * roots[:, None], residual * roots)[0], float)
 
 
 def epoch_medians(epoch: Indices, values: Floats) -> Floats:

@@ -176,7 +176,7 @@ def _grid(
 ) -> Floats:
     """GPS seconds, from the first to the last observed epoch that an orbit covers."""
     epochs = [tracked.epoch for station in stations for tracked in station.tracked.values()]
-    seconds = STEP * np.unique(np.concatenate(epochs))
+    seconds = STEP * np.unique(np.concatenate(epochs)).astype(float)
     seconds = seconds[np.any([each.near(seconds, 0.0) for each in trajectories], axis=0)]
     if start is not None:
         seconds = seconds[seconds >= gps_seconds(start)]

@@ -188,7 +188,7 @@ def _disagree(first: SessionFile, second: SessionFile) -> bool:
 
 
 def _joined(name: str, files: Sequence[SessionFile]) -> StationFile:
-    stretches = defaultdict(list)
+    stretches: dict[str, list[_Stretch]] = defaultdict(list)
     channels: dict[str, int] = {}
     for file in files:
         channels |= file.header.channels
