@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import astuple, fields, replace
-from typing import Any
+from itertools import compress
+from typing import Any, NamedTuple
 
 import click
 import numpy as np
 
-from ..base.arrays import Floats
+from ..base.arrays import Flags, Floats, Times
 from ..errors import YawError
 from ..estimation.measured import assessment
 from ..estimation.measured.assessment import ANGLES, Assessment, Excursion, Period
@@ -30,6 +31,14 @@ from .options import (
 
 _DIRECTIONS = ("radial", "along_track", "cross_track")
 _PERIOD_COLUMNS = ("sat", "start", "end", "cause", "baseline_rms_mm", "displacement_rms_mm")
+
+
+class _Screened(NamedTuple):
+    """Phase residuals, and which of them pass the screening."""
+
+    times: Times
+    metres: Floats
+    is_kept: Flags
 
 
 @click.command()
@@ -79,15 +88,14 @@ def assess(
     inputs = [*request.inputs, *filter(None, [residuals])]
     # The table lists gaps and conflicts, so they need no warning.
     request.router.notices.skip(RECORDS)
-    (own,) = request.solutions().values()
-    result = assessment.assessment_of(
-        own, None if limits is None else numbers("--limits", limits, "5,2,5")
-    )
-    attitude = own.at(to_seconds(result.times))
-    _print(own.sat, result)
+    (solution,) = request.solutions().values()
+    limits_deg = None if limits is None else numbers("--limits", limits, "5,2,5")
+    result = assessment.assessment_of(solution, limits_deg)
+    attitude = solution.at(to_seconds(result.times))
+    _print(solution.sat, result)
     phases = None if residuals is None else _screen(residuals, screened, inputs)
     if "table" in paths:
-        rows = [_period_row(own.sat, period) for period in result.bad_periods]
+        rows = [_period_row(solution.sat, period) for period in result.bad_periods]
         write_table(paths["table"], _PERIOD_COLUMNS, rows, inputs)
     if records is not None:
         _write_records(records, result, attitude, antenna_orbit, inputs)
@@ -107,19 +115,20 @@ def _print(sat: str, result: Assessment) -> None:
     print_table(_PERIOD_COLUMNS, (_period_row(sat, period) for period in result.periods))
 
 
-def _screen(path: str, output: str | None, inputs: list[Any]) -> tuple[Any, Floats, Any]:
+def _screen(path: str, output: str | None, inputs: list[Any]) -> _Screened:
     table = read_table(path, ("time", "residual_m"))
-    times, values = to_times(table.seconds("time")), table.numbers("residual_m")
-    keep = assessment.screen_residuals(values)
+    times = to_times(table.seconds("time"))
+    metres = table.numbers("residual_m")
+    is_kept = assessment.screen_residuals(metres)
     tell(
-        f"{np.sum(~keep)} of {keep.size} residuals lie beyond 2.5 sigma; without them the standard "
-        f"deviation falls from {1e3 * values.std():.1f} to {1e3 * values[keep].std():.1f} mm"
+        f"{np.sum(~is_kept)} of {is_kept.size} residuals lie beyond 2.5 sigma; without them the "
+        f"standard deviation falls from {1e3 * metres.std():.1f} to "
+        f"{1e3 * metres[is_kept].std():.1f} mm"
     )
     if output is not None:
-        columns = [values.tolist() if c == "residual_m" else table.texts(c) for c in table.columns]
-        rows = (row for row, kept in zip(zip(*columns, strict=True), keep, strict=True) if kept)
-        write_table(output, table.columns, rows, inputs)
-    return times, values, keep
+        columns = [metres.tolist() if c == "residual_m" else table.texts(c) for c in table.columns]
+        write_table(output, table.columns, compress(zip(*columns, strict=True), is_kept), inputs)
+    return _Screened(times, metres, is_kept)
 
 
 def _write_records(
@@ -131,34 +140,43 @@ def _write_records(
     if antenna_orbit:
         names += ["com_x_m", "com_y_m", "com_z_m"]
         parts.append(assessment.centres_of_mass(attitude, attitude.position))
-    values = np.column_stack(parts).round(5).tolist()
-    rows = zip(iso_column(attitude.seconds), attitude.regime.tolist(), values, strict=True)
-    write_table(path, ["time", "regime", *names], ([t, r, *v] for t, r, v in rows), inputs)
+    figures_by_record = np.column_stack(parts).round(5).tolist()
+    times, regimes = iso_column(attitude.seconds), attitude.regime.tolist()
+    rows = (
+        [time, regime, *values]
+        for time, regime, values in zip(times, regimes, figures_by_record, strict=True)
+    )
+    write_table(path, ["time", "regime", *names], rows, inputs)
 
 
-def _figure(result: Assessment, attitude: Solution, phases: tuple[Any, Floats, Any] | None) -> Any:
-    figure, panels = figures.panels(5 + (phases is not None), height=1.5, sharex=True)
-    times = result.times
-    drawing.shade_regimes(panels[:3], [attitude] * 3)
-    for index, name in enumerate(ANGLES):
-        panels[index].plot(times, np.degrees(result.roll_pitch_yaw[:, index]), lw=0.6, c="k")
-        for side in (-1, 1):
-            limit = side * result.limits_deg[index]
-            panels[index].axhline(limit, c=drawing.OTHER, ls="--", lw=1, label="limit")
-        panels[index].set_ylabel(f"{name}, deg")
-    panels[3].plot(times, 1e3 * result.baseline_difference_m, lw=0.6, c="k")
-    panels[3].set_ylabel("baseline, mm")
-    for name, values in zip(_DIRECTIONS, result.displacement_m.T, strict=True):
-        panels[4].plot(times, 1e3 * values, lw=0.6, label=name)
-    panels[4].set_ylabel("antenna, mm")
+def _figure(result: Assessment, attitude: Solution, phases: _Screened | None) -> Any:
+    """A panel for each angle, the baseline, the antenna, and the residuals if there are any."""
+    figure, panels = figures.panels(5 if phases is None else 6, height=1.5, sharex=True)
+    angle_panels, length_panels = panels[: len(ANGLES)], panels[len(ANGLES) :]
+    drawing.shade_regimes(angle_panels, [attitude] * len(ANGLES))
+    for index, axes in enumerate(angle_panels):
+        axes.plot(result.times, np.degrees(result.roll_pitch_yaw[:, index]), lw=0.6, c="k")
+        for limit in (-result.limits_deg[index], result.limits_deg[index]):
+            axes.axhline(limit, c=drawing.OTHER, ls="--", lw=1, label="limit")
+        axes.set_ylabel(f"{ANGLES[index]}, deg")
+    baseline, antenna = length_panels[:2]
+    baseline.plot(result.times, 1e3 * result.baseline_difference_m, lw=0.6, c="k")
+    baseline.set_ylabel("baseline, mm")
+    for name, metres in zip(_DIRECTIONS, result.displacement_m.T, strict=True):
+        antenna.plot(result.times, 1e3 * metres, lw=0.6, label=name)
+    antenna.set_ylabel("antenna, mm")
     if phases is not None:
-        when, values, keep = phases
-        panels[5].plot(when[keep], 1e3 * values[keep], ".", ms=1, c="k")
-        panels[5].plot(when[~keep], 1e3 * values[~keep], ".", ms=2, c=drawing.OTHER)
-        panels[5].set_ylabel("residual, mm")
-    for axes in panels[3:]:
+        _draw_residuals(panels[-1], phases)
+    for axes in length_panels:
         for period in result.bad_periods:
             axes.axvspan(period.start, period.end, color=drawing.OTHER, alpha=0.2, label="exclude")
     drawing.title(panels[0], drawing.describe(attitude))
     drawing.time_axis(panels[-1])
     return figure
+
+
+def _draw_residuals(axes: Any, phases: _Screened) -> None:
+    kept, dropped = phases.is_kept, ~phases.is_kept
+    axes.plot(phases.times[kept], 1e3 * phases.metres[kept], ".", ms=1, c="k")
+    axes.plot(phases.times[dropped], 1e3 * phases.metres[dropped], ".", ms=2, c=drawing.OTHER)
+    axes.set_ylabel("residual, mm")

@@ -20,7 +20,7 @@ from . import figures
 from .console import print_table, tell
 from .options import Options, options_without_step, orbit_arguments, outputs_by_kind, outputs_option
 
-_PANELS = 6
+_WORST_SHOWN = 6
 
 
 @click.command()
@@ -72,11 +72,12 @@ def _worst(found: Sequence[Comparison]) -> str:
 def _suggest(
     request: Request, before: list[Comparison], orbex: Sequence[str], path: str | None
 ) -> list[Comparison]:
-    result = suggestion.suggest(request.router, before)
-    request.router = request.router.with_overrides(result.overrides)
+    """Writes the suggested configuration, and returns the comparisons under it."""
+    suggested = suggestion.suggest(request.router, before)
+    request.router = request.router.with_overrides(suggested.overrides)
     after = comparison.compare(request, orbex)
-    left = suggestion.unexplained(after)
-    for line in left:
+    unexplained = suggestion.unexplained(after)
+    for line in unexplained:
         warn(f"a misfit is left that no setting explains. {line}")
     names = ", ".join(map(os.path.basename, orbex))
     comments = [
@@ -84,12 +85,16 @@ def _suggest(
         f"Before: {_worst(before)}.",
         f"After: {_worst(after)}.",
         "",
-        *(["Found:", *result.findings] if result.findings else []),
-        *(["Not explained by any variant, shape or parameter:", *left] if left else []),
-        *([] if result.findings or left else ["No change was called for."]),
-        "",
-        *(["The file could not decide:", *result.undecided] if result.undecided else []),
     ]
+    if suggested.findings:
+        comments += ["Found:", *suggested.findings]
+    if unexplained:
+        comments += ["Not explained by any variant, shape or parameter:", *unexplained]
+    if not (suggested.findings or unexplained):
+        comments.append("No change was called for.")
+    comments.append("")
+    if suggested.undecided:
+        comments += ["The file could not decide:", *suggested.undecided]
     write_config(path, [*request.router.parts.satellites, *request.router.overrides], comments)
     if path is not None:
         tell("\n".join([*comments, f"wrote {path}; the table is for this configuration"]))
@@ -98,13 +103,11 @@ def _suggest(
 
 def _figure(found: Sequence[Comparison]) -> Any:
     """The worst record of every satellite, and the worst satellites in full."""
-    worst = sorted(found, key=lambda each: -each.degrees.max())[:_PANELS]
+    worst = sorted(found, key=lambda each: -each.degrees.max())[:_WORST_SHOWN]
     figure, (degrees, millimetres, *panels) = figures.panels(len(worst) + 2)
-    for axes, unit, name in ((degrees, "deg", "degrees"), (millimetres, "mm", "millimetres")):
-        peaks = [getattr(each, name).max() for each in found]
-        axes.bar([each.model.sat for each in found], peaks, color=drawing.OTHER)
-        axes.set(ylabel=f"worst, {unit}", xmargin=0.005)
-        axes.tick_params("x", labelrotation=90, labelsize=6)
+    sats = [each.model.sat for each in found]
+    _draw_bars(degrees, sats, [each.degrees.max() for each in found], "worst, deg")
+    _draw_bars(millimetres, sats, [each.millimetres.max() for each in found], "worst, mm")
     dense = [_densely(each.model) for each in worst]
     drawing.shade_regimes(panels, dense)
     for axes, each, model in zip(panels, worst, dense, strict=True):
@@ -114,7 +117,14 @@ def _figure(found: Sequence[Comparison]) -> Any:
     return figure
 
 
+def _draw_bars(axes: Any, sats: Sequence[str], heights: Sequence[float], label: str) -> None:
+    axes.bar(sats, heights, color=drawing.OTHER)
+    axes.set(ylabel=label, xmargin=0.005)
+    axes.tick_params("x", labelrotation=90, labelsize=6)
+
+
 def _densely(model: Solution) -> Solution:
+    """The model at a step that shows its turns, since a product's records may be far apart."""
     first, last = model.seconds[[0, -1]]
     grid = epoch_grid(first, last, max(30.0, (last - first) / 20_000))
     return model.at(grid)

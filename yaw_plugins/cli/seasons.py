@@ -47,14 +47,16 @@ def seasons(
     orbit is enough, since the drift of the orbit plane is modelled. A season that is under way
     at the start or the end is listed whole.
     """
-    paths, last = outputs_by_kind(outputs, ("table", "picture")), gps_seconds(until)
-    # A date alone means the whole of that day.
-    last += DAY * (last % DAY == 0)
+    paths = outputs_by_kind(outputs, ("table", "picture"))
+    last = gps_seconds(until)
+    if last % DAY == 0:
+        # A date alone means the whole of that day.
+        last += DAY
     first = None if since is None else gps_seconds(since)
     request = Request(options.router, options.orbits(orbit), options.names)
-    chosen, inputs = request.flights, request.inputs
+    flights, inputs = request.flights, request.inputs
     latest = last if first is None else first + DAY
-    seeds = without_faults(lambda sat: seed_of(options.router, chosen[sat], latest), list(chosen))
+    seeds = without_faults(lambda sat: seed_of(options.router, flights[sat], latest), list(flights))
     if first is None:
         first = max(seed.orbit.seconds for seed in seeds) // DAY * DAY
     seeds = within_reach(seeds, first, last)
@@ -63,7 +65,9 @@ def seasons(
         write_table(paths.get("table"), COLUMNS, map(_row, found), inputs)
     if "picture" in paths:
         figures.save(_calendar(seeds, found, first, last), paths["picture"], inputs)
-    if sunlit := [seed.sat for seed in seeds if not any(s.sat == seed.sat for s in found)]:
+    eclipsed = {season.sat for season in found}
+    sunlit = [seed.sat for seed in seeds if seed.sat not in eclipsed]
+    if sunlit:
         tell(f"no eclipse season in this span: {' '.join(sunlit)}")
     if outputs:
         tell(f"wrote {' and '.join(outputs)}")
@@ -71,9 +75,10 @@ def seasons(
 
 def _row(season: Season) -> list[Any]:
     start, end = (iso(round(time / _HOUR) * _HOUR) for time in (season.start, season.end))
-    beta, days = round(math.degrees(season.lowest_beta), 2), (season.end - season.start) / DAY
+    beta = round(math.degrees(season.lowest_beta), 2)
+    days = round((season.end - season.start) / DAY, 1)
     date = iso(season.lowest_beta_at)[:10]
-    return [season.sat, season.svn, start, end, beta, date, round(days, 1), season.note]
+    return [season.sat, season.svn, start, end, beta, date, days, season.note]
 
 
 def _calendar(seeds: Sequence[Seed], found: Sequence[Season], first: float, last: float) -> Any:
@@ -82,10 +87,9 @@ def _calendar(seeds: Sequence[Seed], found: Sequence[Season], first: float, last
     figure, (axes,) = figures.panels(1, height=0.5 + 0.14 * len(seeds))
     places = {seed.sat: place for place, seed in enumerate(seeds)}
     rows = [places[season.sat] for season in found]
-    start, end, lowest = (
-        to_times([getattr(season, name) for season in found])
-        for name in ("start", "end", "lowest_beta_at")
-    )
+    start = to_times([season.start for season in found])
+    end = to_times([season.end for season in found])
+    lowest = to_times([season.lowest_beta_at for season in found])
     axes.hlines(rows, start, end, color=drawing.MODEL, lw=6, label="eclipse season")
     axes.plot(lowest, rows, "|", color="#ffd966", ms=6, mew=2, label="lowest beta")
     names = [f"{seed.sat}  {seed.svn}".strip() for seed in seeds]

@@ -1,9 +1,10 @@
 """Measured attitude against the model, after Tseng, Hwang and Yang (2012)."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +19,7 @@ from ...geometry.sampling import runs
 from ...geometry.time import to_time
 from ...geometry.vectors import wrap
 from ...host.attitude import Attitude, solution_of
-from ...host.measured import Records, conflicts_of, gaps_of
+from ...host.measured import AttitudeSeries, Records, conflicts_of, gaps_of
 from ...host.segment import Segment
 from ...host.solution import Solution
 from ...signals.frequencies import Frequency
@@ -26,14 +27,19 @@ from ...signals.link import Signal
 from ...signals.terms import earth_fixed
 
 ANGLES = ("roll", "pitch", "yaw")
-# Noise crosses a limit now and then, so a fault must last this many records or be this gross.
-_LASTING, _GROSS = 3, 2.0
+# Noise crosses a limit now and then. So a fault must last for three records, or exceed twice the
+# limit.
+_LASTING_RECORDS = 3
+_GROSS = 2.0
 
 
 @dataclass(frozen=True)
 class Excursion:
-    """One day's standard deviation of each angle and their root sum of squares, the mean of each
-    angle, and the largest rotation between the modelled and the measured axes."""
+    """How far the measured attitude strays from the model in one day.
+
+    `roll_deg`, `pitch_deg` and `yaw_deg` are standard deviations, and `total_deg` is their root
+    sum of squares. `largest_deg` is the largest rotation between the modelled and measured axes.
+    """
 
     day: np.datetime64
     roll_deg: float
@@ -48,7 +54,10 @@ class Excursion:
 
 @dataclass(frozen=True)
 class Period:
-    """From `start` to `end` inclusive. `cause` is empty if the attitude is good."""
+    """A stretch of records that are all good or all bad, from `start` to `end` inclusive.
+
+    `cause` names what is over its limit, or is "gap". It is empty if the attitude is good.
+    """
 
     start: np.datetime64
     end: np.datetime64
@@ -59,13 +68,22 @@ class Period:
 
 @dataclass(frozen=True)
 class Assessment:
-    """One row for each record. Lengths are NaN if the antenna's offset is not known.
+    """Measured attitude against the model, with a row for each record.
 
-    roll_pitch_yaw:        (N, 3) radians, from the modelled axes to the measured ones
-    baseline_difference_m: equation 1, from the quaternions as the file has them
-    displacement_m:        (N, 3), measured less modelled antenna: radial, along, across
-    periods:               the whole span, cut into good and bad
-    reliable:              whether the model that it is held against can be relied on
+    Lengths are NaN if the antenna's offset is not known.
+
+    Attributes
+    ----------
+    roll_pitch_yaw : ndarray (N, 3)
+        The radians from the modelled axes to the measured ones.
+    baseline_difference_m : ndarray (N,)
+        Equation 1 of Tseng et al. (2012), from the quaternions as the file has them.
+    displacement_m : ndarray (N, 3)
+        The measured less the modelled place of the antenna: radial, along and across the track.
+    periods : list of Period
+        The whole span, cut into good and bad periods.
+    reliable : ndarray of bool (N,)
+        Whether the model can be relied on at each record.
     """
 
     times: Times
@@ -79,6 +97,7 @@ class Assessment:
 
     @property
     def bad_periods(self) -> list[Period]:
+        """The periods to exclude, gaps included."""
         return [period for period in self.periods if period.cause]
 
 
@@ -91,14 +110,12 @@ def baseline_difference(quaternions: Floats, offset: Floats) -> Floats:
 def centre_of_mass(
     attitude: Attitude, antenna_positions: ArrayLike, frequency: Frequency = "IF"
 ) -> Floats:
-    """Positions of the antenna moved to the centre of mass (Tseng et al. 2012, equation 2).
+    """Move positions of the antenna to the centre of mass (Tseng et al. 2012, equation 2).
 
     Parameters
     ----------
-    attitude : Attitude
-        The satellite at N epochs.
     antenna_positions : array_like (N, 3)
-        Earth-fixed metres, at the epochs of `attitude`.
+        Earth-fixed metres, at the N epochs of `attitude`.
     frequency : str, float or pair
         A band such as "L1" or "E5a", hertz, a pair of those, or "IF" for the system's usual pair.
 
@@ -118,25 +135,15 @@ def centres_of_mass(
     if not signal.is_located:
         raise UnknownParameterError(f"the antenna of {solution.sat} is {signal.parts[0].source}")
     positions = as_rows(antenna_positions, len(solution), "the antenna's positions").T
-    if doubted := np.sum(~solution.reliable):
-        warn(f"{solution.sat}: {doubted} of these positions rest on an unreliable attitude")
+    if unreliable := np.sum(~solution.reliable):
+        warn(f"{solution.sat}: {unreliable} of these positions rest on an unreliable attitude")
     return np.asarray(positions - earth_fixed(signal.offset, solution.axes))
 
 
 def screen_residuals(residuals: ArrayLike, sigmas: float = 2.5) -> Flags:
-    """Which residuals to keep: those within `sigmas` standard deviations of the mean.
+    """Find the residuals to keep: those within `sigmas` standard deviations of the mean.
 
-    Parameters
-    ----------
-    residuals : array_like (N,)
-        In any unit.
-    sigmas : float
-        The limit.
-
-    Returns
-    -------
-    ndarray of bool (N,)
-        True for those to keep.
+    The residuals have the shape (N,), in any unit. The result is True for those to keep.
     """
     values = np.asarray(residuals, dtype=float)
     known = values[np.isfinite(values)]
@@ -152,27 +159,20 @@ def assess(
     baseline_limit_m: float = 0.01,
     join_s: float = 300.0,
 ) -> Assessment:
-    """Hold measured attitude against the model.
+    """Compare measured attitude with the model, over the span of `attitude`.
 
     The records are those of the satellite's `attitude_file`, or else those that came with its
     orbit.
 
     Parameters
     ----------
-    attitude : Attitude
-        The satellite, over the span to assess.
     limits_deg : three floats, optional
-        Of roll, pitch and yaw, in degrees. By default they are the plugin's parameter
+        The limits of roll, pitch and yaw, in degrees. By default they are the plugin's parameter
         `pointing_limits_deg`, which any plugin may declare.
     baseline_limit_m : float
-        Of the baseline difference, in metres.
+        The limit of the baseline difference, in metres.
     join_s : float
         Faults that are fewer seconds apart make one period.
-
-    Returns
-    -------
-    Assessment
-        With a row for each record.
     """
     return assessment_of(solution_of(attitude), limits_deg, baseline_limit_m, join_s)
 
@@ -188,59 +188,80 @@ def assessment_of(
     if not records.parts:
         raise YawError(f"{solution.sat} has no measured attitude; set its attitude_file")
     limits = _limits(limits_deg, model.spacecraft.parameters, model.spacecraft.plugin)
-    pieces = list(_pieces(solution, records))
-    if not pieces:
-        raise YawError(f"{records.source} has no record within the orbit and the span asked for")
-    seconds, *columns = (np.concatenate(column) for column in zip(*pieces, strict=True))
-    seconds, first = np.unique(seconds, return_index=True)
-    quaternions, axes, conflicts = (column[first] for column in columns)
-    measured = solution.at(seconds)
-    laws = {each: _without_records(each) for each in measured.segments}
-    modelled = measured.gathered(lambda segment: laws[segment].axes)
-    angles = rotations.roll_pitch_yaw(rotations.relative(axes, modelled))
-    offset = Signal(measured).offset
-    offset = offset if offset.any() else np.full_like(offset, np.nan)
-    baseline = baseline_difference(quaternions, offset)
-    displacement = _displacement(measured, axes - modelled, offset)
-    shares = {name: np.abs(np.degrees(angles[:, i])) / limits[i] for i, name in enumerate(ANGLES)}
-    shares["baseline"] = np.nan_to_num(np.abs(baseline)) / baseline_limit_m
-    shares["conflicting records"] = (conflicts > 0) * 2 * _GROSS
-    lengths = np.column_stack([baseline, np.linalg.norm(displacement, axis=1)])
-    periods = _periods(seconds, shares, lengths, gaps_of(seconds, records.longest_step), join_s)
-    excursion = _daily_excursion(seconds, angles, rotations.angle_between(axes, modelled))
-    reliable = measured.gathered(lambda segment: laws[segment].reliable)
+    recorded = _recorded_in_span(solution, records)
+    seconds = recorded.seconds
+    at_records = solution.at(seconds)
+    laws = {segment: _without_records(segment) for segment in at_records.segments}
+    modelled_axes = at_records.gathered(lambda segment: laws[segment].axes)
+    angles = rotations.roll_pitch_yaw(rotations.relative(recorded.axes, modelled_axes))
+
+    offset = Signal(at_records).offset
+    if not offset.any():
+        offset = np.full_like(offset, np.nan)
+    baseline = baseline_difference(recorded.quaternions, offset)
+    displacement = _displacement(at_records, recorded.axes - modelled_axes, offset)
+
+    over_limit = dict(zip(ANGLES, (np.abs(np.degrees(angles)) / limits).T, strict=True))
+    over_limit["baseline"] = np.nan_to_num(np.abs(baseline)) / baseline_limit_m
+    # Records that contradict each other are always a fault.
+    over_limit["conflicting records"] = np.where(recorded.conflicts > 0, np.inf, 0.0)
+    gaps = gaps_of(seconds, records.longest_step)
+    rotation = rotations.angle_between(recorded.axes, modelled_axes)
     return Assessment(
-        measured.times, angles, limits, baseline, displacement, excursion, periods, reliable
+        times=at_records.times,
+        roll_pitch_yaw=angles,
+        limits_deg=limits,
+        baseline_difference_m=baseline,
+        displacement_m=displacement,
+        daily_excursion=list(_daily_excursion(seconds, angles, rotation)),
+        periods=list(_periods(seconds, over_limit, gaps, join_s, baseline, displacement)),
+        reliable=at_records.gathered(lambda segment: laws[segment].reliable),
     )
 
 
-def _pieces(solution: Solution, records: Records) -> Iterator[tuple[Floats, ...]]:
-    """The times, quaternions, axes and conflicts of the records in the solution's span."""
-    for series in records.parts:
-        first, last = series.useable or (-math.inf, math.inf)
-        first, last = max(first, solution.spans[0][0]), min(last, solution.spans[-1][1])
-        own = (series.seconds >= first) & (series.seconds <= last)
-        covered = solution.trajectory.near(series.seconds, 0.0)
-        if (own & covered).any() and (count := np.sum(own & ~covered)):
-            warn(f"{series.source}: {count} records have no orbit data, and are not assessed")
-        if (own & covered).any():
-            for each in solution.at(series.seconds[own & covered]).segments:
-                axes, rows = series.axes(each.geometry), series.seconds.searchsorted(each.seconds)
-                yield (
-                    each.seconds,
-                    series.quaternions[rows],
-                    axes,
-                    conflicts_of(series, each.geometry, axes),
-                )
+class _Recorded(NamedTuple):
+    """Records with a row each: the file's quaternions, and the Earth-fixed axes that they give.
+
+    `conflicts` is positive where the file's other record of that epoch disagrees.
+    """
+
+    seconds: Floats
+    quaternions: Floats
+    axes: Floats
+    conflicts: Floats
+
+
+def _recorded_in_span(solution: Solution, records: Records) -> _Recorded:
+    """The records that can be assessed, in order of time. Of two at one epoch the first is kept."""
+    parts = [part for series in records.parts for part in _parts_of(series, solution)]
+    if not parts:
+        raise YawError(f"{records.source} has no record within the orbit and the span asked for")
+    _, rows = np.unique(np.concatenate([part.seconds for part in parts]), return_index=True)
+    return _Recorded(*(np.concatenate(column)[rows] for column in zip(*parts, strict=True)))
+
+
+def _parts_of(series: AttitudeSeries, solution: Solution) -> Iterator[_Recorded]:
+    """The records that are in the solution's span and have an orbit, a segment at a time."""
+    first, last = series.useable or (-math.inf, math.inf)
+    first, last = max(first, solution.spans[0][0]), min(last, solution.spans[-1][1])
+    in_span = (series.seconds >= first) & (series.seconds <= last)
+    has_orbit = solution.trajectory.near(series.seconds, 0.0)
+    if not (in_span & has_orbit).any():
+        return
+    if count := np.sum(in_span & ~has_orbit):
+        warn(f"{series.source}: {count} records have no orbit data, and are not assessed")
+    for segment in solution.at(series.seconds[in_span & has_orbit]).segments:
+        quaternions = series.quaternions[series.seconds.searchsorted(segment.seconds)]
+        axes = series.axes(segment.geometry)
+        conflicts = conflicts_of(series, segment.geometry, axes)
+        yield _Recorded(segment.seconds, quaternions, axes, conflicts)
 
 
 def _without_records(segment: Segment) -> Segment:
-    model = segment.model
-    return (
-        Segment(model.laws()[0], segment.arc, segment.geometry, segment.covered)
-        if model.records
-        else segment
-    )
+    """The segment as the law alone would fly it."""
+    if not segment.model.records:
+        return segment
+    return Segment(segment.model.laws()[0], segment.arc, segment.geometry, segment.covered)
 
 
 def _limits(given: Sequence[float] | None, parameters: object, plugin: str) -> tuple[float, ...]:
@@ -254,52 +275,74 @@ def _limits(given: Sequence[float] | None, parameters: object, plugin: str) -> t
     return tuple(limits)
 
 
-def _displacement(measured: Solution, change: Floats, offset: Floats) -> Floats:
-    frame = measured.gathered(
+def _displacement(solution: Solution, change_of_axes: Floats, offset: Floats) -> Floats:
+    """The metres by which a change of the axes moves the antenna: radial, along and across."""
+    orbit_frame = solution.gathered(
         lambda s: np.stack([s.geometry.radial, s.geometry.along, s.geometry.normal], axis=1)
     )
-    return np.asarray(np.einsum("ni,nij,nkj->nk", offset, change, frame))
+    return np.einsum("ni,nij,nkj->nk", offset, change_of_axes, orbit_frame)
 
 
-def _daily_excursion(seconds: Floats, angles: Floats, apart: Floats) -> list[Excursion]:
-    days = []
-    for run in runs(np.diff(seconds // DAY) > 0):
-        if run.stop - run.start > 1:
-            # About the circular mean, so that an error near 180 deg shows no false scatter.
-            centre = np.angle(np.exp(1j * angles[run]).mean(axis=0))
-            degrees = np.degrees(centre + wrap(angles[run] - centre))
-            spread, mean = degrees.std(axis=0, ddof=1).tolist(), degrees.mean(axis=0).tolist()
-            figures = [*spread, math.hypot(*spread), *mean, math.degrees(apart[run].max())]
-            days.append(Excursion(to_time(seconds[run.start]).astype("M8[D]"), *figures))
-    return days
+def _daily_excursion(seconds: Floats, angles: Floats, rotation: Floats) -> Iterator[Excursion]:
+    for day in runs(np.diff(seconds // DAY) > 0):
+        if day.stop - day.start < 2:
+            continue
+        # The angles are wrapped about their circular mean, so that an error near 180 deg shows no
+        # false scatter.
+        centre = np.angle(np.exp(1j * angles[day]).mean(axis=0))
+        degrees = np.degrees(centre + wrap(angles[day] - centre))
+        roll, pitch, yaw = degrees.std(axis=0, ddof=1).tolist()
+        mean_roll, mean_pitch, mean_yaw = degrees.mean(axis=0).tolist()
+        yield Excursion(
+            day=to_time(seconds[day.start]).astype("M8[D]"),
+            roll_deg=roll,
+            pitch_deg=pitch,
+            yaw_deg=yaw,
+            total_deg=math.hypot(roll, pitch, yaw),
+            mean_roll_deg=mean_roll,
+            mean_pitch_deg=mean_pitch,
+            mean_yaw_deg=mean_yaw,
+            largest_deg=math.degrees(rotation[day].max()),
+        )
 
 
-def _faulty(seconds: Floats, worst: Floats, join: float) -> Flags:
-    over = worst > 1
-    bad = np.zeros(seconds.size, bool)
-    for run in runs(over[1:] != over[:-1]):
-        if over[run.start] and (run.stop - run.start >= _LASTING or worst[run].max() > _GROSS):
-            bad[run] = True
-    for before, after in pairwise(np.flatnonzero(bad).tolist()):
-        if seconds[after] - seconds[before] < join:
-            bad[before:after] = True
-    return bad
+def _faulty(seconds: Floats, over_limit: Floats, join_s: float) -> Flags:
+    """Which records are in a lasting or gross fault, or between two faults within `join_s`.
+
+    `over_limit` is a quantity divided by its limit.
+    """
+    is_faulty = np.zeros(seconds.size, bool)
+    for run in runs(np.diff(over_limit > 1)):
+        is_lasting = over_limit[run.start] > 1 and run.stop - run.start >= _LASTING_RECORDS
+        is_faulty[run] = is_lasting or over_limit[run].max() > _GROSS
+    for before, after in pairwise(np.flatnonzero(is_faulty).tolist()):
+        if seconds[after] - seconds[before] < join_s:
+            is_faulty[before:after] = True
+    return is_faulty
 
 
 def _periods(
-    seconds: Floats, shares: dict[str, Floats], lengths: Floats, gaps: Flags, join: float
-) -> list[Period]:
-    """`shares` holds each tested quantity over its limit."""
-    bad = _faulty(seconds, np.max(list(shares.values()), axis=0), join)
-    faulty = {name: _faulty(seconds, share, join) for name, share in shares.items()}
-    periods = []
-    for run in runs((bad[1:] != bad[:-1]) | gaps):
-        causes = [name for name in shares if faulty[name][run].any()]
-        cause = " ".join(causes or ["several"]) if bad[run.start] else ""
+    seconds: Floats,
+    over_limit: Mapping[str, Floats],
+    gaps: Flags,
+    join_s: float,
+    baseline: Floats,
+    displacement: Floats,
+) -> Iterator[Period]:
+    """Cuts the records into good periods, bad periods and gaps.
+
+    `over_limit` holds each tested quantity by name, divided by its limit.
+    """
+    is_bad = _faulty(seconds, np.max(list(over_limit.values()), axis=0), join_s)
+    faults = {name: _faulty(seconds, ratio, join_s) for name, ratio in over_limit.items()}
+    lengths = np.column_stack([baseline, np.linalg.norm(displacement, axis=1)])
+    for run in runs(np.diff(is_bad) | gaps):
+        cause = ""
+        if is_bad[run.start]:
+            # Quantities can be over their limits in turn, with none for long enough by itself.
+            cause = " ".join(name for name in faults if faults[name][run].any()) or "several"
         start, end = to_time(seconds[run.start]), to_time(seconds[run.stop - 1])
-        periods.append(
-            Period(start, end, cause, *np.sqrt((lengths[run] ** 2).mean(axis=0)).tolist())
-        )
+        baseline_rms, displacement_rms = np.sqrt((lengths[run] ** 2).mean(axis=0)).tolist()
+        yield Period(start, end, cause, baseline_rms, displacement_rms)
         if run.stop < seconds.size and gaps[run.stop - 1]:
-            periods.append(Period(end, to_time(seconds[run.stop]), "gap", np.nan, np.nan))
-    return periods
+            yield Period(end, to_time(seconds[run.stop]), "gap", np.nan, np.nan)
