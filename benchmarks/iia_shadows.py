@@ -35,7 +35,7 @@ class Day:
         return network_residuals(self.folder, self.orbits, host=self.host).residuals
 
     def residuals_with_a_short_recovery(self) -> Residuals:
-        with patch.object(windows, "_RECOVERY", 0.0):
+        with patch.object(windows, "RECOVERY_DEG", 0.0):
             return self.residuals()
 
     def shadows(self, residuals: Residuals) -> dict:
