@@ -13,7 +13,7 @@ import numpy as np
 from ..catalogue.names import summed_up
 from ..errors import YawError, warn
 from ..estimation.reverse.judgement import ObservedManeuver
-from ..estimation.reverse.maneuvers import ReversePpp, estimate
+from ..estimation.reverse.maneuvers import Estimation, Refusal, ReversePpp, estimate
 from ..estimation.reverse.network.run import (
     observation_files,
     read_stations,
@@ -43,9 +43,14 @@ from .options import (
     outputs_option,
 )
 
+_MOST_REFUSALS_IN_AN_ERROR = 5
+_OVERRIDES_COMMENT = (
+    "Rates and directions, from yaw-plugins reverse-ppp, that fit better than the model's."
+)
+
 
 @click.command("reverse-ppp")
-@click.argument("residuals", metavar="OBS...", nargs=-1, required=True)
+@click.argument("observations", metavar="OBS...", nargs=-1, required=True)
 @orbit_option
 @click.option("--stations", metavar="FILE.csv", help="For a CSV of residuals: station,x_m,y_m,z_m.")
 @click.option(
@@ -68,7 +73,7 @@ from .options import (
 @options_without_step
 def reverse_ppp(
     options: Options,
-    residuals: Sequence[str],
+    observations: Sequence[str],
     orbit: Sequence[str],
     stations: str | None,
     clock: str | None,
@@ -85,58 +90,71 @@ def reverse_ppp(
     file of time,station,sat,residual_m with --stations, or RTKLIB's .stat files.
     """
     paths = outputs_by_kind(outputs, ("table", "configuration", "picture"))
-    orbits, files = options.orbits(orbit), observation_files(residuals)
+    orbits = options.orbits(orbit)
+    files = observation_files(observations)
     request = options.request(orbits)
     inputs = [*request.inputs, *files, *filter(None, [stations])]
-    for path in distinct_outputs(
-        *(p for p in (*outputs, yaw_path, scores, save_residuals, save_stations) if p != "-")
-    ):
+    every_output = (*outputs, yaw_path, scores, save_residuals, save_stations)
+    for path in distinct_outputs(*(each for each in every_output if each != "-")):
         refuse_to_overwrite(path, inputs)
-    rivals = {text: _rival(options, request, text) for text in against}
-    network, seen, reports = None, list[StationFile](), list[StationReport]()
-    is_rinex = any(Path(path).is_dir() for path in residuals) or any(map(looks_like_rinex, files))
+    rivals = {settings: _rival(options, request, settings) for settings in against}
+
+    station_files: list[StationFile] = []
+    unreadable: list[StationReport] = []
+    has_folder = any(Path(path).is_dir() for path in observations)
+    is_rinex = has_folder or any(map(looks_like_rinex, files))
     if is_rinex:
         if stations is not None or clock == "held":
             raise YawError(
                 "--stations and --clock held are for residuals; from RINEX files the coordinates "
                 "and all clocks are estimated"
             )
-        seen, reports = read_stations(files, tell)
-    if len(seen) == 1:
+        station_files, unreadable = read_stations(files, tell)
+
+    network = None
+    if len(station_files) == 1:
         if save_residuals or save_stations:
             raise YawError("one station gives no residuals and no coordinates to save")
-        for report in reports:
+        for report in unreadable:
             warn(f"{report.note}; it is left out")
-        result = measure(seen[0], orbits, request, rivals, (options.start, options.end))
+        span = options.start, options.end
+        estimation = measure(station_files[0], orbits, request, rivals, span)
     else:
-        network = _network(options, orbits, seen, reports) if is_rinex else None
-        table = network.residuals if network else read_residuals(residuals, stations)
+        if is_rinex:
+            network = _network(options, orbits, station_files, unreadable)
+        residuals = network.residuals if network else read_residuals(observations, stations)
         if save_residuals is not None:
-            write_residuals(save_residuals, table, inputs)
+            write_residuals(save_residuals, residuals, inputs)
         if save_stations is not None:
-            write_stations(save_stations, table.positions, inputs)
-        result = estimate(table, request.by_prn(), options.router, clock, rivals, request.others())
-    _tell_of(result, network, every_refusal=bool(options.names) or network is None)
-    write_table(paths.get("table"), _names(ObservedManeuver), _rows(result.maneuvers), inputs)
+            write_stations(save_stations, residuals.positions, inputs)
+        chosen, others = request.by_prn(), request.others()
+        estimation = estimate(residuals, chosen, options.router, clock, rivals, others)
+
+    result = estimation.result
+    _fail_if_nothing_was_measured(estimation, from_network=network is not None)
+    # A whole network sees every satellite, most of which the user did not ask about.
+    _warn_of(estimation.refusals, sum_up=network is not None and not options.names)
+    _tell_summary(result)
+    write_table(paths.get("table"), _columns(ObservedManeuver), _rows(result.maneuvers), inputs)
     if "configuration" in paths:
-        comment = (
-            "Rates and directions, from yaw-plugins reverse-ppp, that fit better than the model's."
-        )
-        write_config(paths["configuration"], result.overrides, [comment], inputs)
+        write_config(paths["configuration"], result.overrides, [_OVERRIDES_COMMENT], inputs)
     if yaw_path is not None:
         write_table(yaw_path, ("time", "sat", "yaw_deg", "sigma_deg"), _yaw_rows(result), inputs)
     if scores is not None:
-        write_table(scores, _names(Score), _rows(result.scores), inputs)
+        write_table(scores, _columns(Score), _rows(result.scores), inputs)
     if "picture" in paths:
         figures.save(measured_yaw_figure(request, result), paths["picture"], inputs)
     if network is not None:
-        print_table(_names(StationReport), map(astuple, network.stations), err=True)
+        print_table(_columns(StationReport), map(astuple, network.stations), err=True)
 
 
-def _rival(options: Options, request: Request, text: str) -> Router:
-    rival = replace(options, settings=[*options.settings, *re.split(r"\+(?=[^+=]+=)", text)])
-    request.account(rival.router)
-    return rival.router
+def _rival(options: Options, request: Request, settings: str) -> Router:
+    """The user's model with the further settings of one --against."""
+    # A plus joins two settings only if a name and an equals sign follow, so 1e+3 stays whole.
+    further = re.split(r"\+(?=[^+=]+=)", settings)
+    router = replace(options, settings=[*options.settings, *further]).router
+    request.account(router)
+    return router
 
 
 def _network(
@@ -148,38 +166,45 @@ def _network(
     return solve_network(options.router, orbits, stations, reports, span, tell)
 
 
-def _tell_of(result: ReversePpp, network: Network | None, every_refusal: bool) -> None:
-    if result.refusals and not (result.maneuvers or result.yaw):
-        weak = "" if network is None else "the network is too weak: "
-        raise YawError(
-            weak + "; ".join(sorted(result.refusals, key=lambda text: "yaw axis" in text)[:5])
-        )
-    # A whole network sees every satellite, most of which the user did not ask about.
-    if not every_refusal and (
-        blind := [text[:3] for text in result.refusals if "yaw axis" in text]
-    ):
-        warn(f"{summed_up(blind)}: the antenna is too near the yaw axis to show the yaw")
-    for refusal in result.refusals:
-        if every_refusal or "yaw axis" not in refusal:
-            warn(refusal)
+def _fail_if_nothing_was_measured(estimation: Estimation, from_network: bool) -> None:
+    if estimation.result.maneuvers or estimation.result.yaw or not estimation.refusals:
+        return
+    # No better data would mend an antenna near the axis, so those refusals come last.
+    refusals = sorted(estimation.refusals, key=lambda refusal: refusal.antenna_near_axis)
+    reasons = "; ".join(map(str, refusals[:_MOST_REFUSALS_IN_AN_ERROR]))
+    raise YawError(f"the network is too weak: {reasons}" if from_network else reasons)
+
+
+def _warn_of(refusals: Sequence[Refusal], sum_up: bool) -> None:
+    """With `sum_up`, all the satellites whose antenna is near the yaw axis share one warning."""
+    near_axis = [refusal.sat for refusal in refusals if refusal.antenna_near_axis]
+    if sum_up and near_axis:
+        warn(f"{summed_up(near_axis)}: the antenna is too near the yaw axis to show the yaw")
+        refusals = [refusal for refusal in refusals if not refusal.antenna_near_axis]
+    for refusal in refusals:
+        warn(str(refusal))
+
+
+def _tell_summary(result: ReversePpp) -> None:
     if quiet := result.quiet:
         tell(
             f"quiet windows: {quiet.rms_deg:.1f} deg from nominal yaw at {quiet.epochs} epochs, "
             f"where {quiet.stated_deg:.1f} is stated ({quiet.scale:.2f} times the formal error)"
         )
-    for each in (score for score in result.scores if score.start is None):
+    for pooled in (score for score in result.scores if score.start is None):
         tell(
-            f"against {each.rival}, every {each.regime} together: "
-            f"{each.sigmas_from_model:.1f} sigma "
-            f"from the model and {each.sigmas_from_rival:.1f} from the rival: {each.sides_with}"
+            f"against {pooled.rival}, every {pooled.regime} together: "
+            f"{pooled.sigmas_from_model:.1f} sigma from the model and "
+            f"{pooled.sigmas_from_rival:.1f} from the rival: {pooled.sides_with}"
         )
-    held = "; the satellite clock was held, so they show the model of its producer too"
-    counts = f"{len(result.maneuvers)} manoeuvres estimated, and {len(result.overrides)} overrides"
-    tell(counts + held if result.clock_held else counts)
+    summary = f"{len(result.maneuvers)} manoeuvres estimated, and {len(result.overrides)} overrides"
+    if result.clock_held:
+        summary += "; the satellite clock was held, so they show the model of its producer too"
+    tell(summary)
 
 
-def _names(kind: Any) -> list[str]:
-    return [each.name for each in fields(kind)]
+def _columns(record_class: type) -> list[str]:
+    return [each.name for each in fields(record_class)]
 
 
 def _rows(records: Sequence[Any]) -> Iterator[list[Any]]:
@@ -196,6 +221,8 @@ def _cell(value: Any) -> Any:
 
 def _yaw_rows(result: ReversePpp) -> Iterator[list[Any]]:
     for sat, series in result.yaw.items():
-        angles = np.degrees([series.yaw, series.sigma]).T.round(3).tolist()
-        for time, own in zip(iso_column(to_seconds(series.times)), angles, strict=True):
-            yield [time, sat, *own]
+        times = iso_column(to_seconds(series.times))
+        yaws = np.degrees(series.yaw).round(3).tolist()
+        sigmas = np.degrees(series.sigma).round(3).tolist()
+        for time, yaw, sigma in zip(times, yaws, sigmas, strict=True):
+            yield [time, sat, yaw, sigma]

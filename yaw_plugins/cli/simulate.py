@@ -70,11 +70,12 @@ def simulate(
     request = options.request(orbits)
     if len(request.flights) != 1:
         raise YawError("the orbit holds several satellites; choose one with --sat")
-    paths = [make_folder(folder) / name for name in _FILES]
-    for path in paths:
+    (sat,) = request.flights
+    residuals_path, stations_path, truth_path = (make_folder(folder) / name for name in _FILES)
+    for path in (residuals_path, stations_path, truth_path):
         refuse_to_overwrite(path, [*request.inputs, stations])
     simulation = simulate_network(
-        orbits[next(iter(request.flights))],
+        orbits[sat],
         to_time(request.first),
         to_time(request.last),
         controller=Controller(rate, recovery_rate),
@@ -85,7 +86,7 @@ def simulate(
         correlated=correlated,
         host=options.host,
     )
-    simulation.residuals.write(paths[0], paths[1])
+    simulation.residuals.write(residuals_path, stations_path)
     yaws = np.degrees(wrap(simulation.yaw)).round(4).tolist()
-    write_table(paths[2], ("time", "yaw_deg"), zip(iso_column(request.grid), yaws, strict=True))
+    write_table(truth_path, ("time", "yaw_deg"), zip(iso_column(request.grid), yaws, strict=True))
     tell(f"wrote {simulation.residuals.metres.size} simulated residuals to {folder}")

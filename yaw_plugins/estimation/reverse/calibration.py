@@ -1,27 +1,35 @@
 """The true size of the errors, from the run's own quiet windows, where the yaw is known."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Flags, Floats, Indices
+from ...base.arrays import Floats
 from ...errors import warn
 from ...geometry.sampling import runs
 from ...geometry.time import to_seconds
 from ...geometry.vectors import wrap
+from ..toolkit import Estimate, centred
 from . import windows
-from .epoch_yaw import GOOD_SIGMA, Cleaned, YawSeries
-from .noise import LIKE_A_REAL_NETWORK, Noise
-from .phases import FLANK, Phases, ambiguity_arcs
+from .epoch_yaw import GOOD_SIGMA, LEAST_REDUNDANCY, Screened, YawSeries
+from .noise import LIKE_A_REAL_NETWORK, Noise, Samples, fit_noise
+from .phases import FLANK_S, Phases, ambiguity_arcs
 from .sightings import Sightings
 
-_FEWEST_ROWS, _FEWEST_HELD_ROWS, _FEWEST_EPOCHS, _FEWEST_WINDOWS = 1000, 100, 200, 6
-# The made-up turn that is sought in each quiet window, where there is none.
-_PROBE_SIZE, _PROBE_LENGTH = math.radians(60), 1800.0
-
-Samples = tuple[Indices, Floats, Floats]
+# The least that each calibration needs.
+_FEWEST_QUIET_ROWS = 1000
+_FEWEST_HELD_ROWS = 100
+_FEWEST_MISFITS = 20
+_FEWEST_QUIET_EPOCHS = 200
+_FEWEST_PROBES = 6
+# A probe is a made-up turn of this size and length. It is sought in each quiet window.
+_PROBE_YAW = math.radians(60)
+_PROBE_LENGTH_S = 1800.0
+# More than any network has stations, so that no two satellites share a number of a series.
+_SERIES_PER_SATELLITE = 100_000
 
 
 @dataclass(frozen=True)
@@ -40,9 +48,11 @@ class QuietWindows:
 
 @dataclass(frozen=True)
 class ErrorModel:
-    """`phase` is in units of the rows' stated errors, and `yaw` of the errors after `scale`.
+    """The calibrated noise of one run.
 
-    `phase` is None if nothing but a turn's own misfits can tell it.
+    phase: in units of the rows' stated errors. If None, each turn's own misfits must give it.
+    yaw:   in units of the yaw's errors, once those have been widened
+    scale: the factor by which the yaw's formal errors are widened
     """
 
     phase: Noise | None
@@ -50,106 +60,127 @@ class ErrorModel:
     scale: float = 1.0
 
 
-def _pooled(parts: Sequence[Samples], fewest: int) -> Noise | None:
-    if sum(part[0].size for part in parts) < fewest:
-        return None
-    series = np.concatenate([own + 100_000 * number for number, (own, _, _) in enumerate(parts)])
-    return Noise.of(
-        series, np.concatenate([p[1] for p in parts]), np.concatenate([p[2] for p in parts])
-    )
+class _YawErrors(NamedTuple):
+    """Measured minus nominal yaw, and its stated error, at the good epochs of quiet windows."""
+
+    seconds: Floats
+    errors: Floats
+    sigma: Floats
+
+    def standardised(self) -> Samples:
+        return Samples(np.zeros(self.seconds.size, np.intp), self.seconds, self.errors / self.sigma)
 
 
-def for_held_clocks(satellites: Sequence[Sightings]) -> Noise | None:
-    parts = []
-    for seen in satellites:
-        own = seen.rows(~seen.by_geometry(windows.may_turn)[seen.epoch])
-        if own.epoch.size:
-            arcs = ambiguity_arcs(own.station, own.seconds)
-            means = np.bincount(arcs, own.weights * own.metres) / np.bincount(arcs, own.weights)
-            parts.append(
-                (own.station, own.seconds, (own.metres - means[arcs]) * np.sqrt(own.weights))
-            )
-    return _pooled(parts, _FEWEST_HELD_ROWS)
-
-
-def for_free_clocks(satellites: Sequence[Cleaned]) -> ErrorModel:
-    quiet = [each.seen.by_geometry(windows.is_quiet) for each in satellites]
-    pairs = list(zip(satellites, quiet, strict=True))
-    phase = _pooled([_quiet_phases(each.seen, own) for each, own in pairs], _FEWEST_ROWS)
-    if phase is not None:
-        phase = phase.scaled_to(
-            phase.variance * _probed([(e.seen, own) for e, own in pairs], phase) ** 2
+def calibrate(satellites: Sequence[Screened]) -> ErrorModel:
+    """The errors of a network that estimates the satellites' clocks."""
+    phase_noise = _free_clock_noise(satellites)
+    yaw_errors = [_yaw_errors(each.sightings, each.yaw_series()) for each in satellites]
+    yaw_noise = _pooled_noise([each.standardised() for each in yaw_errors], _FEWEST_QUIET_EPOCHS)
+    if yaw_noise is not None:
+        scale = max(math.sqrt(yaw_noise.variance), 1.0)
+        return ErrorModel(phase_noise, yaw_noise.scaled_to(1.0), scale)
+    if satellites:
+        warn(
+            f"only {sum(each.seconds.size for each in yaw_errors)} quiet epochs show the yaw, and "
+            f"{_FEWEST_QUIET_EPOCHS} are needed to calibrate its errors; on real data they may be "
+            "half of what they should. Give more hours or more stations"
         )
-    else:
-        misfits = [
-            (e.seen.station[e.checked], e.seen.seconds[e.checked], e.misfits) for e in satellites
-        ]
-        phase = _pooled(misfits, 20)
-    errors = [_quiet_errors(each.seen, each.series()) for each in satellites]
-    yaw = _pooled(
-        [(0 * t.astype(int), t, miss / sigma) for t, miss, sigma in errors], _FEWEST_EPOCHS
-    )
-    if yaw is None:
-        if satellites:
-            warn(
-                f"only {sum(each[0].size for each in errors)} quiet epochs show the yaw, and "
-                f"{_FEWEST_EPOCHS} are needed to calibrate its errors; on real data they may be "
-                "half of what they should. Give more hours or more stations"
-            )
-        return ErrorModel(phase, (phase or LIKE_A_REAL_NETWORK).scaled_to(1.0))
-    return ErrorModel(phase, yaw.scaled_to(1.0), max(math.sqrt(yaw.variance), 1.0))
+    return ErrorModel(phase_noise, (phase_noise or LIKE_A_REAL_NETWORK).scaled_to(1.0))
 
 
-def _quiet_phases(seen: Sightings, quiet: Flags) -> Samples:
-    own = seen.rows(quiet[seen.epoch])
-    kept = 1 - own.weights / np.bincount(own.epoch, own.weights)[own.epoch]
-    values = own.centred(own.metres) * np.sqrt(own.weights / np.maximum(kept, 1e-9))
-    return own.station[kept > 0.1], own.seconds[kept > 0.1], values[kept > 0.1]
-
-
-def _probed(satellites: Sequence[tuple[Sightings, Flags]], noise: Noise) -> float:
-    """By how much the errors must grow for a turn that is not there to be found no more often than
-    they say. It covers what stations share, such as an error of the orbit."""
-    scores = []
-    for seen, quiet in satellites:
-        seconds = seen.model.seconds
-        for run in runs((np.diff(quiet) != 0) | (np.diff(seconds) > _PROBE_LENGTH)):
-            first, last = seconds[run.start], seconds[run.stop - 1]
-            if not quiet[run.start] or last - first < _PROBE_LENGTH:
-                continue
-            middle, half = (first + last) / 2, _PROBE_LENGTH / 2
-            phases = Phases(seen, middle - half - FLANK, middle + half + FLANK, clock_held=False)
-            if phases.times.size:
-                nominal = seen.model.at(phases.seconds).sun_yaw
-                bump = _PROBE_SIZE * np.maximum(1 - np.abs(phases.seconds - middle) / half, 0)
-                found = phases.fit(
-                    phases.of_yaw(nominal + bump, nominal), phases.seen.metres, noise
-                )
-                if found.sigma < 1:
-                    scores.append(found.value / found.sigma)
-    return (
-        max(math.sqrt(np.mean(np.square(scores))), 1.0) if len(scores) >= _FEWEST_WINDOWS else 1.0
-    )
-
-
-def _quiet_errors(seen: Sightings, series: YawSeries) -> tuple[Floats, Floats, Floats]:
-    """The seconds, the errors and the stated errors of the good epochs of quiet windows."""
-    seconds = to_seconds(series.times)
-    epoch = seen.model.seconds.searchsorted(seconds - 1e-4)
-    own = seen.by_geometry(windows.is_quiet)[epoch] & (series.sigma < GOOD_SIGMA)
-    return seconds[own], wrap(series.yaw - seen.model.sun_yaw[epoch])[own], series.sigma[own]
+def held_clock_noise(satellites: Sequence[Sightings]) -> Noise | None:
+    """The noise of the phases with the clocks held: their scatter about each arc's mean."""
+    samples = []
+    for sightings in satellites:
+        nominal = sightings.rows(~sightings.epochs_in(windows.may_turn)[sightings.epoch])
+        if nominal.epoch.size:
+            scatter = centred(nominal.residuals, nominal.weights, ambiguity_arcs(nominal))
+            standardised = scatter * np.sqrt(nominal.weights)
+            samples.append(Samples(nominal.station, nominal.seconds, standardised))
+    return _pooled_noise(samples, _FEWEST_HELD_ROWS)
 
 
 def quiet_windows(
     measured: Sequence[tuple[Sightings, YawSeries]], scale: float
 ) -> QuietWindows | None:
-    parts = [_quiet_errors(*each) for each in measured]
-    if not sum(part[0].size for part in parts):
+    """Compare the real errors of the yaw with the stated ones. None means no good quiet epoch."""
+    by_satellite = [_yaw_errors(sightings, series) for sightings, series in measured]
+    if not any(each.seconds.size for each in by_satellite):
         return None
-    seconds, misses, stated = map(np.concatenate, zip(*parts, strict=True))
-    is_odd = np.cumsum(np.abs(np.diff(seconds, prepend=0)) > _PROBE_LENGTH) % 2 == 1
+    seconds = np.concatenate([each.seconds for each in by_satellite])
+    errors = np.concatenate([each.errors for each in by_satellite])
+    stated = np.concatenate([each.sigma for each in by_satellite])
+    window_number = np.cumsum(np.abs(np.diff(seconds, prepend=0)) > _PROBE_LENGTH_S)
+    is_odd = window_number % 2 == 1
+    # Errors that were scaled to these very epochs would match them by construction. So the odd
+    # windows are scaled to the even ones, and the even ones to the odd.
     if scale > 1 and is_odd.any() and not is_odd.all():
-        odd, even = (np.sqrt(np.mean((misses / stated)[own] ** 2)) for own in (is_odd, ~is_odd))
-        stated = stated * np.where(is_odd, even, odd)
-    rms, stated_rms = (math.degrees(np.sqrt(np.mean(each**2))) for each in (misses, stated))
-    return QuietWindows(seconds.size, rms, stated_rms, scale)
+        ratios = errors / stated
+        stated = stated * np.where(is_odd, _rms(ratios[~is_odd]), _rms(ratios[is_odd]))
+    return QuietWindows(seconds.size, math.degrees(_rms(errors)), math.degrees(_rms(stated)), scale)
+
+
+def _free_clock_noise(satellites: Sequence[Screened]) -> Noise | None:
+    """The noise of the phases in quiet windows, or else that of the misfits of all epochs."""
+    quiet = [_quiet_residuals(each.sightings) for each in satellites]
+    noise = _pooled_noise(quiet, _FEWEST_QUIET_ROWS)
+    if noise is None:
+        return _pooled_noise([each.misfits for each in satellites], _FEWEST_MISFITS)
+    # The noise takes the stations as independent, but they share some errors, such as the orbit's.
+    # So it is widened until turns that are not there are found no more often than it predicts.
+    shares = [share for each in satellites for share in _probe_shares(each.sightings, noise)]
+    sigmas = np.array([share.value / share.sigma for share in shares if share.sigma < 1])
+    widening = max(_rms(sigmas), 1.0) if sigmas.size >= _FEWEST_PROBES else 1.0
+    return noise.scaled_to(noise.variance * widening**2)
+
+
+def _quiet_residuals(sightings: Sightings) -> Samples:
+    """The standardised residuals of the quiet windows, with only the clocks estimated."""
+    quiet = sightings.rows(sightings.epochs_in(windows.is_quiet)[sightings.epoch])
+    redundancy = 1 - quiet.weights / quiet.epoch_sums(1.0)[quiet.epoch]
+    checked = redundancy > LEAST_REDUNDANCY
+    misfits = quiet.without_clock(quiet.residuals)[checked]
+    standardised = misfits * np.sqrt(quiet.weights[checked] / redundancy[checked])
+    return Samples(quiet.station[checked], quiet.seconds[checked], standardised)
+
+
+def _probe_shares(sightings: Sightings, noise: Noise) -> Iterator[Estimate]:
+    """The share of the probe that is found in each quiet window, where the true share is zero."""
+    seconds = sightings.model.seconds
+    is_quiet = sightings.epochs_in(windows.is_quiet)
+    half = _PROBE_LENGTH_S / 2
+    for run in runs(np.diff(is_quiet) | (np.diff(seconds) > _PROBE_LENGTH_S)):
+        first, last = seconds[run.start], seconds[run.stop - 1]
+        if not is_quiet[run.start] or last - first < _PROBE_LENGTH_S:
+            continue
+        middle = (first + last) / 2
+        start, end = middle - half - FLANK_S, middle + half + FLANK_S
+        phases = Phases.between(sightings, start, end, clock_held=False)
+        if phases.sightings.epoch.size:
+            nominal_yaw = sightings.model.at(phases.grid).sun_yaw
+            probe = _PROBE_YAW * np.maximum(1 - np.abs(phases.grid - middle) / half, 0)
+            signal = phases.signal_of(nominal_yaw + probe, nominal_yaw)
+            yield phases.fit(signal, phases.sightings.residuals, noise)
+
+
+def _yaw_errors(sightings: Sightings, series: YawSeries) -> _YawErrors:
+    seconds = to_seconds(series.times)
+    # The series' times are rounded, so each is sought from a little earlier.
+    epoch = sightings.model.seconds.searchsorted(seconds - 1e-4)
+    good = sightings.epochs_in(windows.is_quiet)[epoch] & (series.sigma < GOOD_SIGMA)
+    errors = wrap(series.yaw - sightings.model.sun_yaw[epoch])
+    return _YawErrors(seconds[good], errors[good], series.sigma[good])
+
+
+def _pooled_noise(satellites: Sequence[Samples], fewest: int) -> Noise | None:
+    """One noise for the samples of all satellites, or None if there are under `fewest`."""
+    if sum(each.values.size for each in satellites) < fewest:
+        return None
+    series = [each.series + _SERIES_PER_SATELLITE * n for n, each in enumerate(satellites)]
+    seconds = np.concatenate([each.seconds for each in satellites])
+    values = np.concatenate([each.values for each in satellites])
+    return fit_noise(Samples(np.concatenate(series), seconds, values))
+
+
+def _rms(values: Floats) -> float:
+    return math.sqrt(np.mean(values**2))

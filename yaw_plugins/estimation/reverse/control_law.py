@@ -5,16 +5,21 @@ recoveries come out of a rate limit, an acceleration limit and a sensor that goe
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ...base.arrays import Floats
 from ...geometry.angles import Geometry
 from ...geometry.constants import ASTRONOMICAL_UNIT, EARTH_RADIUS, SUN_RADIUS
+from .sightings import across_yaw_axis
 
-STEP = 1.0
+STEP_S = 1.0
+# Near its target, the loop closes this share of the error in a second.
 _GAIN = 0.1
+# A recovery ends once the error is this small.
 _ACQUIRED = math.radians(0.5)
 
 
@@ -24,12 +29,10 @@ class Controller:
 
     Parameters
     ----------
-    yaw_rate_deg_s : float
-        Its highest rate.
+    yaw_rate_deg_s, acceleration_deg_s2 : float
+        The highest that it can reach.
     recovery_rate_deg_s : float, optional
-        The rate after a shadow, if that is another.
-    acceleration_deg_s2 : float
-        Its highest acceleration.
+        The highest rate after a shadow, if that differs.
     bias_deg : float
         The sensor's yaw bias. With zero it keeps steering through the shadow, as Block IIR does.
     dark_depth : float
@@ -45,57 +48,95 @@ class Controller:
 
 @dataclass(frozen=True)
 class ShadowTruth:
-    """GPS seconds of entry and exit, and the signed angle turned from exit to nominal yaw."""
+    """One simulated shadow: its GPS seconds, and the signed angle from its exit to nominal yaw."""
 
     entry: float
     exit: float
     recovery_deg: float
 
 
-def integrate(controller: Controller, geometry: Geometry) -> tuple[Floats, list[ShadowTruth]]:
-    """The unwrapped yaw at the geometry's times, which must be `STEP` apart."""
-    sun_yaw, lean, dark = _sensor(controller, geometry)
-    target = sun_yaw + lean
-    drift = np.gradient(np.unwrap(target), STEP)
-    top, push = (
-        math.radians(controller.yaw_rate_deg_s),
-        math.radians(controller.acceleration_deg_s2),
-    )
-    yaw, rate, limit, entry = float(target[0]), 0.0, top, None
-    yaws, shadows, recovering = [], [], None
-    columns = (each.tolist() for each in (geometry.seconds, target, lean, drift, dark))
-    for now, goal, leaning, moving, blind in zip(*columns, strict=True):
-        yaws.append(yaw)
+class _SensorReading(NamedTuple):
+    """The Sun sensor at one time.
+
+    It reads zero at the `target` yaw, which the bias puts `bias_angle` past the Sun's heading.
+    """
+
+    seconds: float
+    target: float
+    target_rate: float
+    bias_angle: float
+    is_dark: bool
+
+    def error_at(self, yaw: float) -> float:
+        """The signed angle by which the loop would turn to its target."""
         # The biased signal's other zero, where the way round changes, is not opposite the first.
-        error = math.remainder(goal - yaw - 2 * leaning, math.tau) + 2 * leaning
-        if blind:
-            entry, wanted = entry or now, math.copysign(top, controller.bias_deg)
+        shift = 2 * self.bias_angle
+        return math.remainder(self.target - yaw - shift, math.tau) + shift
+
+
+class _ShadowExit(NamedTuple):
+    """A shadow whose recovery is under way, with the yaw at which the Sun came back."""
+
+    entry: float
+    exit: float
+    yaw: float
+
+
+def integrate(controller: Controller, geometry: Geometry) -> tuple[Floats, list[ShadowTruth]]:
+    """The unwrapped yaw at the geometry's times, which must be `STEP_S` apart, and the shadows."""
+    top_rate = math.radians(controller.yaw_rate_deg_s)
+    recovery_rate = math.radians(controller.recovery_rate_deg_s or controller.yaw_rate_deg_s)
+    acceleration = math.radians(controller.acceleration_deg_s2)
+    yaws: list[float] = []
+    shadows: list[ShadowTruth] = []
+    yaw = rate = 0.0
+    dark_since: float | None = None
+    recovering: _ShadowExit | None = None
+    for sensor in _sensor_readings(controller, geometry):
+        if not yaws:
+            yaw = sensor.target
+        yaws.append(yaw)
+        if sensor.is_dark:
+            # With no Sun, the bias alone drives the loop, at its full rate.
+            dark_since = dark_since or sensor.seconds
+            wanted_rate = math.copysign(top_rate, controller.bias_deg)
         else:
-            if entry is not None:
-                recovering = entry, now, yaw
-                entry, limit = None, math.radians(controller.recovery_rate_deg_s or 0) or top
+            error = sensor.error_at(yaw)
+            if dark_since is not None:
+                recovering = _ShadowExit(dark_since, sensor.seconds, yaw)
+                dark_since = None
             elif recovering is not None and abs(error) < _ACQUIRED:
-                turned = math.degrees(yaw + error - recovering[2])
-                shadows.append(ShadowTruth(recovering[0], recovering[1], turned))
-                recovering, limit = None, top
-            # As fast as still allows a stop on the target.
-            closing = math.copysign(
-                min(math.sqrt(2 * push * abs(error)), _GAIN * abs(error)), error
-            )
-            wanted = min(max(min(max(moving, -top), top) + closing, -limit), limit)
-        change = min(max(wanted - rate, -push * STEP), push * STEP)
-        yaw, rate = yaw + (rate + change / 2) * STEP, rate + change
+                turned = math.degrees(yaw + error - recovering.yaw)
+                shadows.append(ShadowTruth(recovering.entry, recovering.exit, turned))
+                recovering = None
+            # The loop closes the error no faster than still allows a stop on the target.
+            closing = min(math.sqrt(2 * acceleration * abs(error)), _GAIN * abs(error))
+            wanted_rate = _limited(sensor.target_rate, top_rate) + math.copysign(closing, error)
+            wanted_rate = _limited(wanted_rate, recovery_rate if recovering else top_rate)
+        change = _limited(wanted_rate - rate, acceleration * STEP_S)
+        yaw += (rate + change / 2) * STEP_S
+        rate += change
     return np.array(yaws), shadows
 
 
-def _sensor(controller: Controller, geometry: Geometry) -> tuple[Floats, Floats, Floats]:
-    """The Sun's heading, how far past it the biased sensor reads zero, and whether it is dark."""
-    radius = np.linalg.norm(geometry.position, axis=1)
+def _limited(value: float, limit: float) -> float:
+    return min(max(value, -limit), limit)
+
+
+def _sensor_readings(controller: Controller, geometry: Geometry) -> Iterator[_SensorReading]:
     sun = ASTRONOMICAL_UNIT * geometry.sun - geometry.position
     sun /= np.linalg.norm(sun, axis=1, keepdims=True)
-    ahead, right, down = np.einsum("nij,nj->in", geometry.axes(0.0), sun)
+    level_axes = geometry.axes(0.0)
+    heading = across_yaw_axis(sun, level_axes)
     # The loop holds the Sun's component along body Y at the bias, not at zero.
-    lean = math.sin(math.radians(controller.bias_deg)) / np.maximum(np.hypot(ahead, right), 1e-12)
-    edge = np.arcsin(EARTH_RADIUS / radius) - controller.dark_depth * SUN_RADIUS / ASTRONOMICAL_UNIT
-    dark = (np.arccos(np.clip(down, -1, 1)) < edge) & (controller.bias_deg != 0)
-    return np.arctan2(right, ahead), np.arcsin(np.clip(lean, -1, 1)), dark
+    sine = math.sin(math.radians(controller.bias_deg)) / np.maximum(np.abs(heading), 1e-12)
+    bias_angle = np.arcsin(np.clip(sine, -1, 1))
+    target = np.angle(heading) + bias_angle
+    target_rate = np.gradient(np.unwrap(target), STEP_S)
+
+    sun_from_nadir = np.arccos(np.clip(np.einsum("nj,nj->n", level_axes[:, 2], sun), -1, 1))
+    earth_limb = np.arcsin(EARTH_RADIUS / np.linalg.norm(geometry.position, axis=1))
+    dark_within = earth_limb - controller.dark_depth * SUN_RADIUS / ASTRONOMICAL_UNIT
+    is_dark = (sun_from_nadir < dark_within) & (controller.bias_deg != 0)
+    columns = geometry.seconds, target, target_rate, bias_angle, is_dark
+    return map(_SensorReading, *(column.tolist() for column in columns))

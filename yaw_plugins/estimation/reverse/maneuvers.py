@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -17,14 +17,13 @@ from ...geometry.trajectory import Trajectory
 from ...host.overrides import ManeuverOverride
 from ...host.request import Flight, Request
 from ...host.routing import Router
-from . import calibration
-from .antennas import AntennaCheck, with_checked_antenna
-from .calibration import ErrorModel, QuietWindows
-from .epoch_yaw import FEWEST_STATIONS, SHORTEST_ARM, YawSeries, cleaned
-from .judgement import Judgement, ObservedManeuver
-from .scores import Score, pooled
+from .antennas import AntennaCheck, check_antenna, with_checked_antenna
+from .calibration import QuietWindows, calibrate, held_clock_noise, quiet_windows
+from .epoch_yaw import FEWEST_STATIONS, SHORTEST_ARM_M, AntennaNearAxis, Screened, YawSeries, screen
+from .judgement import ObservedManeuver, judge_turn
+from .scores import Score, pooled_scores
 from .sightings import CannotShowYaw, Sightings, sightings_of
-from .trials import Turn
+from .trials import ModelledTurn
 
 # Anything longer is a mode, whose yaw the float ambiguities absorb.
 _LONGEST_TURN = np.timedelta64(3, "h")
@@ -32,11 +31,12 @@ _LONGEST_TURN = np.timedelta64(3, "h")
 
 @dataclass
 class ReversePpp:
-    """`yaw` is by satellite. `refusals` says what could not be estimated, and why.
+    """The measured yaw and manoeuvres of one run.
 
-    `scores` holds each manoeuvre against nominal yaw and against each rival, and then the pooled
-    scores. `quiet` tells how good the yaw is where the truth is known. `antennas` holds each
-    satellite's horizontal offset as its hours of nominal flight show it.
+    `yaw` is by satellite. `refusals` says what could not be estimated, and why. `scores` holds each
+    manoeuvre against nominal yaw and against each rival, and then the pooled scores. `quiet` tells
+    how good the yaw is where the truth is known. `antennas` holds each satellite's horizontal
+    offset as its hours of nominal flight show it.
     """
 
     clock_held: bool
@@ -49,6 +49,24 @@ class ReversePpp:
     antennas: list[AntennaCheck] = field(default_factory=list)
 
 
+class Refusal(NamedTuple):
+    """Something that could not be estimated, and why. `sat` is empty if it is not about one."""
+
+    sat: str
+    reason: str
+    antenna_near_axis: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.sat}: {self.reason}" if self.sat else self.reason
+
+
+class Estimation(NamedTuple):
+    """The public result, and its refusals with their fields, by which the command sorts them."""
+
+    result: ReversePpp
+    refusals: list[Refusal]
+
+
 def reverse_ppp(
     residuals: Residuals,
     orbits: Mapping[str, Orbit],
@@ -57,14 +75,10 @@ def reverse_ppp(
     clock: Literal["estimated", "held"] | None = None,
     rivals: Mapping[str, Host] | None = None,
 ) -> ReversePpp:
-    """Estimate the yaw and the manoeuvres from phase residuals.
+    """Estimate the yaw and the manoeuvres from the phase residuals of one or more stations.
 
     Parameters
     ----------
-    residuals : Residuals
-        Of one or more stations.
-    orbits : mapping of Orbit
-        By satellite, as `read_orbits` returns them.
     host : Host, optional
         The model that is scored against nominal yaw.
     clock : str, optional
@@ -78,14 +92,17 @@ def reverse_ppp(
     ReversePpp
         With `yaw`, `maneuvers`, `overrides`, `scores`, `quiet`, `antennas` and `refusals`.
     """
-    router, others = (
-        router_of(host),
-        {name: router_of(each) for name, each in (rivals or {}).items()},
-    )
-    request = Request(router, orbits)
-    for rival in others.values():
-        request.account(rival, on_grid=False)
-    return estimate(residuals, request.by_prn(), router, clock, others)
+    request = Request(router_of(host), orbits)
+    rival_routers = routers_of_rivals(request, rivals)
+    return estimate(residuals, request.by_prn(), request.router, clock, rival_routers).result
+
+
+def routers_of_rivals(request: Request, rivals: Mapping[str, Host] | None) -> dict[str, Router]:
+    """Unwrap the rival hosts, and have the request check that their overrides apply to it."""
+    routers = {name: router_of(host) for name, host in (rivals or {}).items()}
+    for router in routers.values():
+        request.account(router, on_grid=False)
+    return routers
 
 
 def estimate(
@@ -95,109 +112,145 @@ def estimate(
     clock: str | None,
     rivals: Mapping[str, Router],
     others: Mapping[str, Flight] | None = None,
-) -> ReversePpp:
-    """The satellites of `others` only help to calibrate the errors."""
-    if clock not in (None, "estimated", "held"):
-        raise YawError(f"the clock is estimated or held, not {clock!r}")
-    few = len(set(residuals.stations.tolist())) < FEWEST_STATIONS
-    result = ReversePpp(clock_held=few if clock is None else clock == "held")
-    sightings, networks, refused = {}, {}, {}
-    for sat, trajectory, rows in _rows_by_satellite(residuals, {**(others or {}), **flights}):
-        try:
-            sightings[sat] = sightings_of(router, trajectory, residuals, rows)
-            if not result.clock_held and abs(sightings[sat].arm) >= SHORTEST_ARM:
-                sightings[sat], check = with_checked_antenna(sightings[sat])
-                result.antennas += [check] if check else []
-            networks[sat] = cleaned(sightings[sat])
-            sightings[sat] = networks[sat].seen
-        except CannotShowYaw as reason:
-            if not (result.clock_held and sat in sightings):
-                sightings.pop(sat, None)
-                refused[sat] = str(reason)
-    if not set(flights) & {*sightings, *refused}:
+) -> Estimation:
+    """Measure the satellites of `flights`. Those of `others` only help to calibrate the errors."""
+    clock_held = _is_clock_held(clock, residuals)
+    prepared = _prepare(residuals, {**(others or {}), **flights}, router, clock_held)
+    if not any(sat in prepared.sightings or sat in prepared.refusals for sat in flights):
         raise YawError("the orbit covers none of the residuals' satellites at their times")
-    for check in (each for each in result.antennas if each.disagrees):
-        warn(
-            f"{check.sat}: its antenna is at X {check.x_m:.2f}, Y {check.y_m:.2f} m, to "
-            f"{check.sigma_m:.2f} m, and not at the given {check.given_x_m:.2f}, "
-            f"{check.given_y_m:.2f}; the estimate is used. Check the ANTEX file and its axes"
-        )
-    of_yaw = calibration.for_free_clocks(list(networks.values()))
-    errors = of_yaw
-    if result.clock_held:
-        errors = replace(of_yaw, phase=calibration.for_held_clocks(list(sightings.values())))
-    measured = {sat: each.series(errors.scale) for sat, each in networks.items()}
-    result.quiet = calibration.quiet_windows(
-        [(sightings[s], y) for s, y in measured.items()], errors.scale
-    )
+    for check in prepared.antennas:
+        _warn_if_contradicted(check)
+
+    errors = calibrate(list(prepared.screened.values()))
+    if clock_held:
+        errors = replace(errors, phase=held_clock_noise(list(prepared.sightings.values())))
+    yaw = {sat: each.yaw_series(errors.scale) for sat, each in prepared.screened.items()}
+    quiet = quiet_windows([(prepared.sightings[sat], yaw[sat]) for sat in yaw], errors.scale)
+
+    result = ReversePpp(clock_held, quiet=quiet, antennas=prepared.antennas)
+    refusals = []
     for sat in sorted(flights, key=listing_order):
-        if sat in refused:
-            result.refusals.append(f"{sat}: {refused[sat]}")
-        elif sat in sightings:
-            _add_satellite(result, router, sightings[sat], measured.get(sat), errors, rivals)
-    result.maneuvers.sort(key=lambda maneuver: maneuver.start)
-    result.scores.sort(
-        key=lambda score: (
-            list(rivals).index(score.rival) if score.rival in rivals else -1,
-            score.start,
-        )
+        if sat in prepared.refusals:
+            refusals.append(prepared.refusals[sat])
+        if sat not in prepared.sightings:
+            continue
+        if sat in yaw and yaw[sat].yaw.size:
+            result.yaw[sat] = yaw[sat]
+        elif not clock_held:
+            reason = "the stations are too close together, or too noisy, to show the yaw"
+            refusals.append(Refusal(sat, reason))
+        sightings = prepared.sightings[sat]
+        for turn in _observed_turns(router, sightings):
+            judgement = judge_turn(turn, sightings, result.yaw.get(sat), errors, clock_held, rivals)
+            if judgement is None:
+                name = f"the {turn.event.regime} of {iso(gps_seconds(turn.event.start))}"
+                refusals.append(Refusal(sat, f"the data do not show {name}"))
+                continue
+            result.maneuvers += judgement.maneuvers
+            result.overrides += judgement.overrides
+            result.scores += judgement.scores
+
+    # The scores against nominal yaw come first, and then those against each rival.
+    rank = {name: number for number, name in enumerate(rivals)}
+    result.scores.sort(key=lambda score: (rank.get(score.rival, -1), score.start))
+    return concluded(result, refusals, rivals)
+
+
+def concluded(
+    result: ReversePpp, refusals: list[Refusal], rivals: Mapping[str, Router]
+) -> Estimation:
+    """Put the manoeuvres in order of time, and add the pooled scores and the refusals' texts."""
+    complete = replace(
+        result,
+        maneuvers=sorted(result.maneuvers, key=lambda maneuver: maneuver.start),
+        scores=result.scores + pooled_scores(list(rivals), result.scores),
+        refusals=[str(refusal) for refusal in refusals],
     )
-    result.scores += [each for name in rivals for each in pooled(name, result.scores)]
-    return result
+    return Estimation(complete, refusals)
+
+
+def _is_clock_held(clock: str | None, residuals: Residuals) -> bool:
+    if clock is None:
+        return len(set(residuals.stations.tolist())) < FEWEST_STATIONS
+    if clock not in ("estimated", "held"):
+        raise YawError(f"the clock is estimated or held, not {clock!r}")
+    return clock == "held"
+
+
+@dataclass
+class _Prepared:
+    """Each satellite's sightings, or else its refusal.
+
+    `screened` has those of the satellites that are seen well enough for a yaw at each epoch.
+    """
+
+    sightings: dict[str, Sightings] = field(default_factory=dict)
+    screened: dict[str, Screened] = field(default_factory=dict)
+    refusals: dict[str, Refusal] = field(default_factory=dict)
+    antennas: list[AntennaCheck] = field(default_factory=list)
+
+
+def _prepare(
+    residuals: Residuals, flights: Mapping[str, Flight], router: Router, clock_held: bool
+) -> _Prepared:
+    """Split the residuals by satellite, check the antennas, and reject the outliers."""
+    prepared = _Prepared()
+    for sat, trajectory, rows in _rows_by_satellite(residuals, flights):
+        try:
+            sightings = sightings_of(router, trajectory, residuals, rows)
+        except CannotShowYaw as error:
+            prepared.refusals[sat] = Refusal(sat, str(error))
+            continue
+        if not clock_held and abs(sightings.arm) >= SHORTEST_ARM_M:
+            check = check_antenna(sightings)
+            sightings = with_checked_antenna(sightings, check)
+            if check is not None:
+                prepared.antennas.append(check)
+        try:
+            prepared.screened[sat] = screen(sightings)
+            prepared.sightings[sat] = prepared.screened[sat].sightings
+        except CannotShowYaw as error:
+            if clock_held:
+                # The wind-up still shows a turn, even to one station and with no arm.
+                prepared.sightings[sat] = sightings
+            else:
+                near_axis = isinstance(error, AntennaNearAxis)
+                prepared.refusals[sat] = Refusal(sat, str(error), near_axis)
+    return prepared
 
 
 def _rows_by_satellite(
     residuals: Residuals, flights: Mapping[str, Flight]
 ) -> Iterator[tuple[str, Trajectory, Indices]]:
+    """Each satellite with the rows that its orbit covers, in order of time."""
     seconds = to_seconds(residuals.times)
-    names, number = np.unique(residuals.sats, return_inverse=True)
-    sats = np.array([canonical(name) for name in names.tolist()])
+    spellings, spelling_of_row = np.unique(residuals.sats, return_inverse=True)
+    sats = np.array([canonical(name) for name in spellings.tolist()])
     for sat in sorted(set(sats.tolist()) & set(flights), key=listing_order):
-        rows = np.flatnonzero((sats == sat)[number])
-        rows, flight = rows[np.argsort(seconds[rows], kind="stable")], flights[sat]
-        rows = rows[flight.covers(seconds[rows])]
+        rows = np.flatnonzero((sats == sat)[spelling_of_row])
+        rows = rows[np.argsort(seconds[rows], kind="stable")]
+        rows = rows[flights[sat].covers(seconds[rows])]
         if rows.size:
-            yield sat, flight.trajectory, rows
+            yield sat, flights[sat].trajectory, rows
 
 
-def _add_satellite(
-    result: ReversePpp,
-    router: Router,
-    seen: Sightings,
-    series: YawSeries | None,
-    errors: ErrorModel,
-    rivals: Mapping[str, Router],
-) -> None:
-    sat = seen.model.sat
-    if series is not None and series.yaw.size:
-        result.yaw[sat] = series
-    elif not result.clock_held:
-        result.refusals.append(
-            f"{sat}: the stations are too close together, or too noisy, to show the yaw"
+def _warn_if_contradicted(check: AntennaCheck) -> None:
+    if check.disagrees:
+        warn(
+            f"{check.sat}: its antenna is at X {check.x_m:.2f}, Y {check.y_m:.2f} m, to "
+            f"{check.sigma_m:.2f} m, and not at the given {check.given_x_m:.2f}, "
+            f"{check.given_y_m:.2f}; the estimate is used. Check the ANTEX file and its axes"
         )
-    for turn in _turns(router, seen):
-        found = Judgement(turn, seen, result.yaw.get(sat), errors, result.clock_held, rivals)
-        result.maneuvers += found.maneuvers
-        result.overrides += found.overrides
-        result.scores += found.scores
-        if not found.maneuvers:
-            when = iso(gps_seconds(turn.event.start))
-            result.refusals.append(f"{sat}: the data do not show the {turn.event.regime} of {when}")
 
 
-def _turns(router: Router, seen: Sightings) -> Iterator[Turn]:
-    trajectory, observed = seen.model.trajectory, np.unique(seen.seconds)
-    for event in seen.model.events:
-        during = (observed >= gps_seconds(event.start)) & (observed < gps_seconds(event.end))
-        if (
-            event.regime != "post_shadow"
-            and event.end - event.start < _LONGEST_TURN
-            and during.any()
-        ):
-            following = seen.model.at(np.array([gps_seconds(event.end) + 1e-3])).events
-            yield Turn(
-                router,
-                trajectory,
-                event,
-                next((e for e in following if e.regime == "post_shadow"), None),
-            )
+def _observed_turns(router: Router, sightings: Sightings) -> Iterator[ModelledTurn]:
+    """The model's turns that hold a residual. A recovery goes with its shadow."""
+    model, seconds = sightings.model, sightings.seconds
+    for event in model.events:
+        if event.regime == "post_shadow" or event.end - event.start >= _LONGEST_TURN:
+            continue
+        start, end = gps_seconds(event.start), gps_seconds(event.end)
+        if ((seconds >= start) & (seconds < end)).any():
+            following = model.at(np.array([end + 1e-3])).events
+            recovery = next((each for each in following if each.regime == "post_shadow"), None)
+            yield ModelledTurn(router, model.trajectory, event, recovery)

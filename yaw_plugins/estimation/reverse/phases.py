@@ -1,6 +1,11 @@
-"""The phases of one stretch of time, and how much of a given signal they hold."""
+"""The phases around one turn, and how much of a given signal they hold.
+
+The fit is residual = share * signal + a bias for each station's arc + a clock for each epoch.
+If the signal is the model's phase less a rival's, the share is 1 for the model and 0 for the rival.
+"""
 
 import math
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,112 +14,159 @@ from ...base.arrays import Flags, Floats, Indices
 from ...geometry.vectors import wrap
 from ...host.solution import Solution
 from ...signals.link import filled_in
-from ..toolkit import Estimate
-from .noise import Noise
+from ..toolkit import UNKNOWN, Estimate
+from .noise import Noise, Samples, fit_noise
 from .sightings import Sightings, jackknife_sigma
 
-_NEW_AMBIGUITY = 900.0
-# Seconds of nominal flight to either side, which fix each station's own bias.
-FLANK = 1500.0
-_FEWEST_TO_RESAMPLE = 3
+# So much nominal flight to either side of a turn fixes each station's bias.
+FLANK_S = 1500.0
+# A signal whose weighted sum of squares is below this has been absorbed by clocks and biases.
+LEAST_NORMAL = 1e-9
+# After a longer gap, a station is taken to have a new ambiguity.
+_LONGEST_GAP_S = 900.0
+_FEWEST_STATIONS_TO_JACKKNIFE = 3
 
 
-def ambiguity_arcs(station: Indices, seconds: Floats) -> Indices:
-    """A number for each unbroken run of one station's residuals."""
+def ambiguity_arcs(sightings: Sightings) -> Indices:
+    """For each row, the number of the unbroken run of one station's residuals that holds it."""
+    station, seconds = sightings.station, sightings.seconds
     order = np.lexsort((seconds, station))
-    new = (np.diff(station[order]) != 0) | (np.diff(seconds[order]) > _NEW_AMBIGUITY)
+    is_new = (np.diff(station[order]) != 0) | (np.diff(seconds[order]) > _LONGEST_GAP_S)
     arcs = np.zeros(station.size, np.intp)
-    arcs[order[1:]] = np.cumsum(new)
+    arcs[order[1:]] = np.cumsum(is_new)
     return arcs
 
 
+@dataclass(frozen=True)
 class Phases:
-    """Each station's arc keeps a bias of its own, and each epoch a clock unless that is held.
+    """The sightings from the GPS second `start` on, ready for fits of one parameter.
 
-    `seconds` are the times at which a model must be flown for `modelled`.
+    A signal is an array of metres, with a value for each row of the sightings. With `clock_held`,
+    the epochs get no clock of their own.
     """
 
-    def __init__(self, seen: Sightings, start: float, end: float, clock_held: bool) -> None:
-        seen = self.seen = seen.rows((seen.seconds >= start) & (seen.seconds <= end))
-        self.clock_held, self.times, self._span = clock_held, seen.seconds, (start, end)
-        self.seconds = filled_in(np.unique([start, *self.times]))
-        self.place = self.seconds.searchsorted(self.times)
-        self._root = np.sqrt(seen.weights)
-        self._biases = np.zeros((self.times.size, 0))
-        if self.times.size:
-            arcs = ambiguity_arcs(seen.station, self.times)
-            columns = [
-                self._root * self._without_clock(1.0 * (arcs == arc))
-                for arc in range(arcs.max() + 1)
-            ]
-            basis, sizes, _ = np.linalg.svd(np.column_stack(columns), full_matrices=False)
-            self._biases = basis[:, sizes > 1e-6 * self._root.max()]
+    sightings: Sightings
+    start: float
+    clock_held: bool
 
-    def _without_clock(self, values: Floats) -> Floats:
-        return values if self.clock_held else self.seen.centred(values)
+    @classmethod
+    def between(cls, sightings: Sightings, start: float, end: float, clock_held: bool) -> "Phases":
+        return cls(sightings.between(start, end), start, clock_held)
 
-    def reduced(self, values: Floats) -> Floats:
-        """What the clocks and the biases leave, in units of each row's stated error."""
-        scaled = self._root * self._without_clock(values)
-        return np.asarray(scaled - self._biases @ (self._biases.T @ scaled))
-
-    def of_yaw(self, yaw: Floats, nominal: Floats) -> Floats:
-        """The residuals that this yaw would leave. Both are at `seconds`."""
-        apart = np.unwrap(yaw) - np.unwrap(nominal)
-        apart += wrap(apart[0]) - apart[0]
-        moved = self.seen.arm * (np.exp(1j * yaw) - np.exp(1j * nominal))
-        # Yaw turns the dipole about its boresight, so every station gains the same wind-up.
-        return (
-            self.seen.range_of(moved[self.place]) - self.seen.cycle_m / math.tau * apart[self.place]
-        )
-
-    def modelled(self, model: Solution) -> Floats:
-        return self.of_yaw(model.yaw, model.sun_yaw)
-
-    def by_yaw(self, model: Solution) -> Floats:
-        antenna = self.seen.arm * np.exp(1j * model.yaw[self.place])
-        return self.seen.range_of(1j * antenna) - self.seen.cycle_m / math.tau
-
-    def fit(self, signal: Floats, metres: Floats, noise: Noise) -> Estimate:
-        """How much of the signal the `metres` hold, with the error that the noise gives to that."""
-        signal, left = self.reduced(signal), self.reduced(metres)
-        if (size := signal @ signal) < 1e-9:
-            return Estimate(math.nan, math.inf)
-        value = float(signal @ left / size)
-        return Estimate(value, self.sigma_of(signal / size, left - value * signal, noise))
-
-    def amount(self, signal: Floats, metres: Floats) -> float:
-        signal = self.reduced(signal)
-        size = float(signal @ signal)
-        return float(signal @ self.reduced(metres)) / size if size > 1e-9 else math.nan
+    def rows(self, chosen: Flags) -> "Phases":
+        return Phases(self.sightings.rows(chosen), self.start, self.clock_held)
 
     @cached_property
-    def _resampled(self) -> list[tuple[Flags, "Phases"]]:
-        kept = self.seen.resampled()
-        if len(kept) < _FEWEST_TO_RESAMPLE and self.clock_held:
-            return []
-        return [(k, Phases(self.seen.rows(k), *self._span, self.clock_held)) for k in kept]
+    def grid(self) -> Floats:
+        """The GPS seconds at which yaws must be given: the epochs, and enough more to unwrap."""
+        return filled_in(np.unique(np.append(self.start, self.sightings.seconds)))
 
-    def robust_fit(self, signal: Floats, metres: Floats, noise: Noise, yaw: Floats) -> Estimate:
-        """As `fit`. The error is at least what leaving out each station shows, and it includes
-        that of the antenna's offset, which stands at the `yaw`."""
-        value, sigma = self.fit(signal, metres, noise)
-        if not math.isfinite(sigma):
-            return Estimate(value, sigma)
-        without = [each.amount(signal[kept], metres[kept]) for kept, each in self._resampled]
-        arm = self.seen.arm_sigma * np.exp(1j * yaw[self.place])
-        by_arm = [self.amount(signal, self.seen.range_of(arm * axis)) for axis in (1, 1j)]
-        return Estimate(value, math.hypot(max(sigma, jackknife_sigma(without)), *by_arm))
+    @cached_property
+    def grid_index(self) -> Indices:
+        """Each row's place in the `grid`."""
+        return self.grid.searchsorted(self.sightings.seconds)
 
-    def share(self, model: Solution, rival_yaw: Floats, noise: Noise) -> Estimate:
+    def signal_of(self, yaw: Floats, nominal_yaw: Floats) -> Floats:
+        """The residuals that a satellite with this yaw would leave."""
+        sightings = self.sightings
+        moved = sightings.arm * (np.exp(1j * yaw) - np.exp(1j * nominal_yaw))
+        turned = np.unwrap(yaw) - np.unwrap(nominal_yaw)
+        turned += wrap(turned[0]) - turned[0]
+        # Yaw turns the dipole about its boresight, so every station gains the same wind-up.
+        windup = -sightings.cycle_m / math.tau * turned[self.grid_index]
+        return sightings.range_of(moved[self.grid_index]) + windup
+
+    def modelled(self, model: Solution) -> Floats:
+        """The residuals that a model, flown on the `grid`, would leave."""
+        return self.signal_of(model.yaw, model.sun_yaw)
+
+    def by_yaw(self, model: Solution) -> Floats:
+        """The partial derivative of `modelled`, in metres a radian."""
+        antenna = self.sightings.arm * np.exp(1j * model.yaw[self.grid_index])
+        return self.sightings.range_of(1j * antenna) - self.sightings.cycle_m / math.tau
+
+    def reduced(self, signal: Floats) -> Floats:
+        """What the clocks and the biases leave of a signal, in units of each row's stated error."""
+        weighted = self._weighted(signal)
+        return weighted - self._bias_basis @ (self._bias_basis.T @ weighted)
+
+    def misfits(self, model: Solution) -> Floats:
+        """The residuals that a model does not explain, `reduced`."""
+        return self.reduced(self.sightings.residuals - self.modelled(model))
+
+    def noise_of(self, misfits: Floats) -> Noise:
+        """The noise of these phases alone, for a run that has no other calibration."""
+        return fit_noise(Samples(self.sightings.station, self.sightings.seconds, misfits))
+
+    def fit(self, signal: Floats, observed: Floats, noise: Noise) -> Estimate:
+        """The share of a signal in the `observed` metres, with the error that the noise gives."""
+        signal, observed = self.reduced(signal), self.reduced(observed)
+        normal = signal @ signal
+        if normal < LEAST_NORMAL:
+            return UNKNOWN
+        share = float(signal @ observed / normal)
+        sigma = noise.sigma_of(self.sightings.station, self.sightings.seconds, signal / normal)
+        # The error grows if the fit leaves more than the noise explains.
+        misfits = observed - share * signal
+        variance_factor = float(misfits @ misfits) / self._degrees_of_freedom / noise.variance
+        return Estimate(share, sigma * math.sqrt(max(variance_factor, 1.0)))
+
+    def robust_fit(self, signal: Floats, observed: Floats, noise: Noise, yaw: Floats) -> Estimate:
+        """As `fit`, with an error that is at least what leaving out each station shows.
+
+        The error also includes that of the offset of the antenna, which stands at the `yaw`.
+        """
+        formal = self.fit(signal, observed, noise)
+        if not math.isfinite(formal.sigma):
+            return formal
+        by_station = jackknife_sigma(
+            [subset.share_of(signal[kept], observed[kept]) for kept, subset in self._jackknife]
+        )
+        x_error = self.sightings.arm_sigma * np.exp(1j * yaw[self.grid_index])
+        by_x = self.share_of(signal, self.sightings.range_of(x_error))
+        by_y = self.share_of(signal, self.sightings.range_of(1j * x_error))
+        return Estimate(formal.value, math.hypot(max(formal.sigma, by_station), by_x, by_y))
+
+    def share_of(self, signal: Floats, observed: Floats) -> float:
+        """The value of `fit` without its error, which costs far more."""
+        signal = self.reduced(signal)
+        normal = float(signal @ signal)
+        return (
+            math.nan if normal < LEAST_NORMAL else float(signal @ self.reduced(observed)) / normal
+        )
+
+    def model_share(self, model: Solution, rival_yaw: Floats, noise: Noise) -> Estimate:
         """1 if the phases follow the model, and 0 if they follow the rival."""
-        rival = self.of_yaw(rival_yaw, model.sun_yaw)
-        signal = self.modelled(model) - rival
-        return self.robust_fit(signal, self.seen.metres - rival, noise, model.yaw)
+        rival = self.signal_of(rival_yaw, model.sun_yaw)
+        observed = self.sightings.residuals - rival
+        return self.robust_fit(self.modelled(model) - rival, observed, noise, model.yaw)
 
-    def sigma_of(self, loads: Floats, left: Floats, noise: Noise) -> float:
-        """Of an estimate with these loads. It grows if more is `left` than the noise explains."""
-        clocks = 0 if self.clock_held else np.unique(self.seen.epoch).size
-        freedom = max(left.size - clocks - self._biases.shape[1] - 1, 1)
-        excess = max(float(left @ left) / freedom / noise.variance, 1.0)
-        return noise.sigma_of(self.seen.station, self.times, loads) * math.sqrt(excess)
+    def _weighted(self, signal: Floats) -> Floats:
+        if not self.clock_held:
+            signal = self.sightings.without_clock(signal)
+        return np.sqrt(self.sightings.weights) * signal
+
+    @cached_property
+    def _bias_basis(self) -> Floats:
+        """Orthonormal columns that span what the arcs' biases can absorb."""
+        arcs = ambiguity_arcs(self.sightings)
+        if not arcs.size:
+            return np.zeros((0, 0))
+        partials = [self._weighted((arcs == arc).astype(float)) for arc in range(arcs.max() + 1)]
+        basis, sizes, _ = np.linalg.svd(np.column_stack(partials), full_matrices=False)
+        # A bias that all stations share has gone into the clocks already.
+        return basis[:, sizes > 1e-6 * np.sqrt(self.sightings.weights.max())]
+
+    @property
+    def _degrees_of_freedom(self) -> int:
+        clocks = 0 if self.clock_held else np.unique(self.sightings.epoch).size
+        rows, biases = self._bias_basis.shape
+        return max(rows - clocks - biases - 1, 1)
+
+    @cached_property
+    def _jackknife(self) -> list[tuple[Flags, "Phases"]]:
+        """The rows that stay as each station is left out, and their phases."""
+        subsets = self.sightings.jackknife_subsets()
+        if self.clock_held and len(subsets) < _FEWEST_STATIONS_TO_JACKKNIFE:
+            return []
+        return [(kept, self.rows(kept)) for kept in subsets]

@@ -1,8 +1,9 @@
 """Which of two attitudes the phases of a manoeuvre side with, and by how many sigma."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,16 +16,19 @@ from .epoch_yaw import GOOD_SIGMA, YawSeries
 from .noise import Noise
 
 DECISIVE_SIGMAS = 3.0
-# The chance of calling a right law far from the measured yaw, were the errors Gaussian.
+# With a larger error of the share, the model and its rival are under 2 sigma apart.
+_LARGEST_SHARE_SIGMA = 0.5
+# The chance that the measured yaw refutes a right law, were the errors Gaussian.
 _FALSE_ALARM = 1e-4
 
 
 @dataclass(frozen=True)
 class Score:
-    """`share` is 1 if the phases follow the model, and 0 if they follow the `rival`.
+    """The comparison of the model with one `rival`, over one manoeuvre or over all of a regime.
 
-    `sides_with` is "model", the rival's name, "neither" or "undecided". In a pooled score `sat` is
-    "all". The RMS of the measured yaw about each is NaN where no epoch has an error under 15 deg.
+    `share` is 1 if the phases follow the model, and 0 if they follow the rival. `sides_with` is
+    "model", the rival's name, "neither" or "undecided". In a pooled score `sat` is "all". The RMS
+    of the measured yaw about each attitude is NaN where no epoch has an error under 15 deg.
     """
 
     rival: str
@@ -40,75 +44,102 @@ class Score:
     rival_rms_deg: float
 
 
+class YawAgreement(NamedTuple):
+    """How well the measured yaw agrees with one attitude."""
+
+    rms_deg: float = math.nan
+    is_refuted: bool = False
+
+
 def score(
     rival: str,
     event: Event | None,
     share: Estimate,
-    rms: tuple[float, float] = (math.nan, math.nan),
-    is_far: tuple[bool, bool] = (False, False),
+    with_model: YawAgreement,
+    with_rival: YawAgreement,
 ) -> Score:
-    """The data side with the one of the two that they do not refute, if they refute the other.
+    """Side with the attitude that the data do not refute, if they refute the other.
 
-    The share sees only the line from the one to the other. `is_far` says which of them the
-    measured yaw refutes in any other way.
+    The share measures only along the line from the rival to the model. The measured yaw can also
+    refute either of them in another direction. A pooled score has no `event`.
     """
-    from_model, from_rival = (1 - share.value) / share.sigma, share.value / share.sigma
-    not_model, not_rival = (
-        abs(sigmas) > DECISIVE_SIGMAS or far
-        for sigmas, far in zip((from_model, from_rival), is_far, strict=True)
-    )
-    if not_model and not_rival:
+    from_model = (1 - share.value) / share.sigma
+    from_rival = share.value / share.sigma
+    model_is_refuted = abs(from_model) > DECISIVE_SIGMAS or with_model.is_refuted
+    rival_is_refuted = abs(from_rival) > DECISIVE_SIGMAS or with_rival.is_refuted
+    if model_is_refuted and rival_is_refuted:
         side = "neither"
-    elif share.sigma > 0.5:
-        # Whatever lies so far from the one lies far from the other too.
+    elif share.sigma > _LARGEST_SHARE_SIGMA:
         side = "undecided"
-    elif from_rival > DECISIVE_SIGMAS and not not_model:
+    elif from_rival > DECISIVE_SIGMAS and not model_is_refuted:
         side = "model"
-    elif from_model > DECISIVE_SIGMAS and not not_rival:
+    elif from_model > DECISIVE_SIGMAS and not rival_is_refuted:
         side = rival
     else:
         side = "undecided"
-    sat, regime, start = (event.sat, event.regime, event.start) if event else ("all", "", None)
     return Score(
-        rival, sat, regime, start, share.value, share.sigma, side, from_model, from_rival, *rms
+        rival=rival,
+        sat=event.sat if event else "all",
+        regime=event.regime if event else "",
+        start=event.start if event else None,
+        share=share.value,
+        share_sigma=share.sigma,
+        sides_with=side,
+        sigmas_from_model=from_model,
+        sigmas_from_rival=from_rival,
+        model_rms_deg=with_model.rms_deg,
+        rival_rms_deg=with_rival.rms_deg,
     )
 
 
-def pooled(rival: str, scores: Iterable[Score]) -> list[Score]:
-    """For each regime. The error grows if the manoeuvres disagree more than their errors allow."""
-    found, own = [], [s for s in scores if s.rival == rival and math.isfinite(s.share_sigma)]
-    for regime in dict.fromkeys(each.regime for each in own):
-        shares = [Estimate(s.share, s.share_sigma) for s in own if s.regime == regime]
-        total = score(rival, None, Estimate(*weighted_mean(shares)))
-        found.append(replace(total, regime=regime))
-    return found
+def pooled_scores(rivals: Sequence[str], scores: Sequence[Score]) -> list[Score]:
+    """A score for each rival and regime, from the weighted mean of the manoeuvres' shares."""
+    pooled = []
+    for rival in rivals:
+        shares_by_regime: dict[str, list[Estimate]] = {}
+        for each in scores:
+            if each.rival == rival and math.isfinite(each.share_sigma):
+                share = Estimate(each.share, each.share_sigma)
+                shares_by_regime.setdefault(each.regime, []).append(share)
+        for regime, shares in shares_by_regime.items():
+            total = score(rival, None, weighted_mean(shares), YawAgreement(), YawAgreement())
+            pooled.append(replace(total, regime=regime))
+    return pooled
 
 
+@dataclass(frozen=True)
 class GoodEpochs:
-    """The measured yaw of one turn, where its error is under 15 deg."""
+    """The measured yaw of one turn, where its error is under 15 deg.
 
-    def __init__(self, series: YawSeries | None, start: np.datetime64, end: np.datetime64) -> None:
-        self.seconds, self.yaw, self.sigma = np.zeros((3, 0))
-        if series is not None:
-            own = (series.times >= start) & (series.times < end) & (series.sigma < GOOD_SIGMA)
-            self.seconds = to_seconds(series.times)[own]
-            self.yaw, self.sigma = series.yaw[own], series.sigma[own]
+    It is compared with a `yaw` that is given on a `grid` of GPS seconds, which holds these epochs.
+    """
 
-    def _misses(self, seconds: Floats, yaw: Floats) -> Floats:
-        return np.asarray(wrap(self.yaw - yaw[seconds.searchsorted(self.seconds - 1e-4)]))
+    seconds: Floats
+    yaw: Floats
+    sigma: Floats
 
-    def rms_deg(self, seconds: Floats, yaw: Floats) -> float:
-        """About a `yaw` at `seconds`, which hold these epochs."""
+    def rms_deg(self, grid: Floats, yaw: Floats) -> float:
         if not self.seconds.size:
             return math.nan
-        return math.degrees(math.sqrt(np.mean(self._misses(seconds, yaw) ** 2)))
+        return math.degrees(math.sqrt(np.mean(self._differences(grid, yaw) ** 2)))
 
-    def refute(self, seconds: Floats, yaw: Floats, noise: Noise, shared: float) -> bool:
-        """By chi-square. `shared` is the error that the antenna's offset gives to all epochs."""
+    def refute(self, grid: Floats, yaw: Floats, noise: Noise, shared_sigma: float) -> bool:
+        """A chi-square test. `shared_sigma` is an error in radians that all the epochs share."""
         from scipy.special import chdtri
 
         if not self.seconds.size:
             return False
-        freedom = noise.independent(self.seconds)
-        squares = self._misses(seconds, yaw) ** 2 / (self.sigma**2 + shared**2)
+        freedom = noise.degrees_of_freedom(self.seconds)
+        squares = self._differences(grid, yaw) ** 2 / (self.sigma**2 + shared_sigma**2)
         return bool(np.mean(squares) > chdtri(freedom, _FALSE_ALARM) / freedom)
+
+    def _differences(self, grid: Floats, yaw: Floats) -> Floats:
+        # The measured times are rounded, so each is sought from a little earlier.
+        return wrap(self.yaw - yaw[grid.searchsorted(self.seconds - 1e-4)])
+
+
+def good_epochs(series: YawSeries | None, start: np.datetime64, end: np.datetime64) -> GoodEpochs:
+    if series is None:
+        return GoodEpochs(np.zeros(0), np.zeros(0), np.zeros(0))
+    good = (series.times >= start) & (series.times < end) & (series.sigma < GOOD_SIGMA)
+    return GoodEpochs(to_seconds(series.times)[good], series.yaw[good], series.sigma[good])

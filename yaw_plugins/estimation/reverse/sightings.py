@@ -1,11 +1,16 @@
-"""One satellite's residuals, with the geometry that ties them to its yaw."""
+"""One satellite's residuals, with the geometry that ties them to its yaw.
+
+A vector across the yaw axis is written as a complex number: its part along the track, plus i times
+its part to the right of the track. A yaw then turns it by a factor of exp(i yaw).
+"""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...base.arrays import Flags, Floats, Indices
 from ...errors import UnknownParameterError, YawError
@@ -18,23 +23,32 @@ from ...host.solution import Solution
 from ...signals.link import Signal
 from ...signals.receiver import checked_positions, station_axes
 from ...signals.terms import line_of_sight
+from ..toolkit import centred
 
+Complexes: TypeAlias = NDArray[Any]
+
+# The elevation cutoff of Weiss et al. (2012).
 MASK_DEG = 7.0
-_MOST_GROUPS = 10
+_MOST_JACKKNIFE_GROUPS = 10
+# An antenna that moves further than this in the body is no longer the same one.
+_SAME_ANTENNA_M = 0.01
 
 
 class CannotShowYaw(YawError):
-    """The antenna or the geometry hides what was asked for."""
+    """The antenna or the geometry hides a satellite's yaw."""
 
 
 @dataclass(frozen=True)
 class Sightings:
-    """Rows in order of time. `model` has the epochs, and `epoch` each row's index among them.
+    """The residuals of one satellite, with a row for each station and epoch, in order of time.
 
-    direction: (3, rows), toward the station along the track, to its right, and down
-    arm:       the antenna's body X + iY in metres. At a yaw it stands at arm * exp(i yaw),
-               as along + i right.
-    arm_sigma: the standard error of its X and of its Y
+    model:        the modelled attitude at the epochs
+    arm:          the antenna's body X + iY in metres. At a yaw it stands at arm * exp(i yaw).
+    cycle_m:      the ionosphere-free wind-up of one whole turn
+    epoch:        each row's index among the model's epochs
+    residuals:    observed minus computed phase in metres, computed with nominal yaw
+    toward, down: the unit vector to the station: its part across the yaw axis, and along it
+    arm_sigma:    the standard error of the antenna's X and of its Y, in metres
     """
 
     model: Solution
@@ -42,94 +56,132 @@ class Sightings:
     cycle_m: float
     epoch: Indices
     station: Indices
-    metres: Floats
-    direction: Floats
+    residuals: Floats
+    toward: Complexes
+    down: Floats
     sin_elevation: Floats
     weights: Floats
     arm_sigma: float = 0.0
 
-    def rows(self, chosen: object) -> "Sightings":
-        names = ("epoch", "station", "metres", "direction", "sin_elevation", "weights")
-        return replace(self, **{name: getattr(self, name)[..., chosen] for name in names})
-
-    def during(self, start: float, end: float) -> "Sightings":
-        """With only those epochs, of which there must be one."""
-        own = self.rows((self.seconds >= start) & (self.seconds <= end))
-        seconds, epoch = np.unique(own.seconds, return_inverse=True)
-        return replace(own, model=self.model.at(seconds), epoch=epoch)
-
-    def resampled(self) -> list[Flags]:
-        """The rows that stay as each station in turn is left out; of many, each tenth of them."""
-        group = np.unique(self.station, return_inverse=True)[1] % _MOST_GROUPS
-        return [group != number for number in np.unique(group)]
-
     @property
     def seconds(self) -> Floats:
+        """Each row's GPS seconds."""
         return self.model.seconds[self.epoch]
 
-    def by_geometry(self, where: Callable[[str, Geometry], Flags]) -> Flags:
-        """For each of the model's epochs, what one of the functions in `windows` says."""
-        return np.asarray(
-            self.model.gathered(lambda s: where(s.model.spacecraft.block, s.geometry))
+    @property
+    def nominal_yaw(self) -> Floats:
+        """The yaw with which each row's residual was computed."""
+        return self.model.sun_yaw[self.epoch]
+
+    def rows(self, chosen: Flags | Indices) -> "Sightings":
+        """The chosen rows. The model keeps all its epochs."""
+        return replace(
+            self,
+            epoch=self.epoch[chosen],
+            station=self.station[chosen],
+            residuals=self.residuals[chosen],
+            toward=self.toward[chosen],
+            down=self.down[chosen],
+            sin_elevation=self.sin_elevation[chosen],
+            weights=self.weights[chosen],
         )
 
-    def centred(self, values: Floats) -> Floats:
-        """Less each epoch's weighted mean, which a free satellite clock takes."""
-        sums, totals = (
-            np.bincount(self.epoch, self.weights * values),
-            np.bincount(self.epoch, self.weights),
+    def between(self, start: float, end: float) -> "Sightings":
+        """The rows between two GPS seconds."""
+        return self.rows((self.seconds >= start) & (self.seconds <= end))
+
+    def without_empty_epochs(self) -> "Sightings":
+        """The same rows, with the model cut down to their epochs. There must be a row."""
+        seconds, epoch = np.unique(self.seconds, return_inverse=True)
+        return replace(self, model=self.model.at(seconds), epoch=epoch)
+
+    def epochs_in(self, window: Callable[[str, Geometry], Flags]) -> Flags:
+        """Which of the model's epochs lie in a window, given as a function from `windows`."""
+        return self.model.gathered(
+            lambda segment: window(segment.model.spacecraft.block, segment.geometry)
         )
-        return np.asarray(values - sums[self.epoch] / totals[self.epoch])
 
-    def range_of(self, antenna: Floats) -> Floats:
-        """What an antenna at along + i right, one for each row, adds to the range."""
-        return -(antenna.real * self.direction[0] + antenna.imag * self.direction[1])
+    def jackknife_subsets(self) -> list[Flags]:
+        """The rows that stay as each station in turn is left out, or each tenth of many."""
+        group = np.unique(self.station, return_inverse=True)[1] % _MOST_JACKKNIFE_GROUPS
+        return [group != number for number in np.unique(group)]
+
+    def epoch_sums(self, values: Floats | float) -> Floats:
+        """The weighted sum over the rows of each of the model's epochs."""
+        return np.asarray(np.bincount(self.epoch, self.weights * values, len(self.model)), float)
+
+    def without_clock(self, values: Floats) -> Floats:
+        """What a free satellite clock leaves of the values: it takes each epoch's mean."""
+        return centred(values, self.weights, self.epoch)
+
+    def range_of(self, antenna: Complexes) -> Floats:
+        """What an antenna's offset across the yaw axis adds to each row's range."""
+        return -(antenna.real * self.toward.real + antenna.imag * self.toward.imag)
 
 
-def jackknife_sigma(estimates: Sequence[Any]) -> float:
+def sightings_of(
+    router: Router, trajectory: Trajectory, residuals: Residuals, rows: Indices
+) -> Sightings:
+    """Give one satellite's `rows` their geometry, and keep those above the elevation mask."""
+    names, station = np.unique(residuals.stations[rows], return_inverse=True)
+    if missing := [name for name in names.tolist() if name not in residuals.positions]:
+        raise YawError(f"the station {missing[0]} has no position")
+    places = checked_positions([residuals.positions[name] for name in names.tolist()], names.size)
+    seconds, epoch = np.unique(to_seconds(residuals.times[rows]), return_inverse=True)
+    # A row that is given twice must not count twice.
+    distinct = np.unique(epoch * names.size + station, return_index=True)[1]
+    rows, epoch, station = rows[distinct], epoch[distinct], station[distinct]
+
+    model = Solution(router, trajectory, seconds)
+    arm, cycle_m = _arm_and_cycle(model)
+    has_value = np.isfinite(residuals.metres[rows])
+    if not has_value.any():
+        raise CannotShowYaw("every one of its residual_m cells is empty")
+
+    to_station = line_of_sight(model.position[epoch], places[station])
+    level_axes = model.level_axes[epoch]
+    sin_elevation = -np.sum(to_station * station_axes(places)[station, 2], axis=1)
+    usable = has_value & (sin_elevation >= np.sin(np.radians(MASK_DEG)))
+    if not usable.any():
+        raise CannotShowYaw(f"it has no residual from above {MASK_DEG:g} deg")
+    return Sightings(
+        model=model,
+        arm=arm,
+        cycle_m=cycle_m,
+        epoch=epoch,
+        station=station,
+        residuals=residuals.metres[rows],
+        toward=across_yaw_axis(to_station, level_axes),
+        down=np.einsum("nj,nj->n", level_axes[:, 2], to_station),
+        sin_elevation=sin_elevation,
+        # Until the noise is fitted, its variance is taken to go as 1 + 1 / sin^2(elevation).
+        weights=1 / (1 + 1 / np.maximum(sin_elevation, 0.01) ** 2),
+    ).rows(usable)
+
+
+def _arm_and_cycle(model: Solution) -> tuple[complex, float]:
+    try:
+        signal = Signal(model)
+        body_xy = signal.offset[:, :2]
+        cycle_m = float(signal.metres_per_cycle[0])
+    except UnknownParameterError as error:
+        raise CannotShowYaw(str(error)) from None
+    if not signal.is_located or np.ptp(body_xy, axis=0).max() > _SAME_ANTENNA_M:
+        raise CannotShowYaw("its antenna offset is unknown or changes; give --antex, or fewer days")
+    return complex(*body_xy[0]), cycle_m
+
+
+def across_yaw_axis(vectors: Floats, level_axes: Floats) -> Complexes:
+    """Earth-fixed vectors (N, 3) as along + i right, given the body axes at zero yaw (N, 3, 3)."""
+    along = np.einsum("nj,nj->n", level_axes[:, 0], vectors)
+    right = np.einsum("nj,nj->n", level_axes[:, 1], vectors)
+    return along + 1j * right
+
+
+def jackknife_sigma(estimates: Sequence[complex]) -> float:
     """The standard error, from the estimates that each left one part of the data out."""
     if len(estimates) < 2:
         return 0.0
     if not np.isfinite(estimates).all():
         return math.inf
     return math.sqrt((len(estimates) - 1) * np.var(estimates))
-
-
-def sightings_of(
-    router: Router, trajectory: Trajectory, residuals: Residuals, rows: Indices
-) -> Sightings:
-    names, station = np.unique(residuals.stations[rows], return_inverse=True)
-    if missing := [name for name in names.tolist() if name not in residuals.positions]:
-        raise YawError(f"the station {missing[0]} has no position")
-    places = checked_positions([residuals.positions[name] for name in names.tolist()], names.size)
-    seconds, epoch = np.unique(to_seconds(residuals.times[rows]), return_inverse=True)
-    # A row given twice must not count twice.
-    first = np.unique(epoch * names.size + station, return_index=True)[1]
-    epoch, station, metres = epoch[first], station[first], residuals.metres[rows][first]
-    model = Solution(router, trajectory, seconds)
-    try:
-        signal = Signal(model)
-        body, cycle = signal.offset, float(signal.metres_per_cycle[0])
-    except UnknownParameterError as error:
-        raise CannotShowYaw(str(error)) from None
-    if not signal.is_located or np.ptp(body[:, :2], axis=0).max() > 0.01:
-        raise CannotShowYaw("its antenna offset is unknown or changes; give --antex, or fewer days")
-    toward = line_of_sight(model.position[epoch], places[station])
-    level = model.level_axes
-    sin_elevation = -np.sum(toward * station_axes(places)[station, 2], axis=1)
-    found = Sightings(
-        model,
-        complex(*body[0, :2]),
-        cycle,
-        epoch,
-        station,
-        metres,
-        np.einsum("nij,nj->in", level[epoch], toward),
-        sin_elevation,
-        1 / (1 + 1 / np.maximum(sin_elevation, 0.01) ** 2),
-    ).rows((sin_elevation >= np.sin(np.radians(MASK_DEG))) & np.isfinite(metres))
-    if not np.isfinite(metres).any():
-        raise CannotShowYaw("every one of its residual_m cells is empty")
-    if found.epoch.size == 0:
-        raise CannotShowYaw(f"it has no residual from above {MASK_DEG:g} deg")
-    return found

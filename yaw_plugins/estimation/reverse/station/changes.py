@@ -1,127 +1,167 @@
 """One station's phases as changes from epoch to epoch, less all that is not a satellite's own.
 
-Differences have no ambiguity, and a slip spoils only one of them.
+Differences have no ambiguity, and a slip spoils only one of them. The receiver's clock, its
+position and the wet delay come from the reference satellites: those that are not near a turn. The
+product's clocks serve only for those.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ....base.arrays import Flags, Floats, Indices
 from ....geometry.vectors import wrap
 from ...clocks.series import FEWEST_REFERENCES
-from ...toolkit import robust_scale
+from ...toolkit import centred, robust_scale
 from ..network.receivers import Computed, Station, epoch_medians
 from ..network.satellites import Transmitter
 from ..network.stations import STEP
 from ..network.tides import Tides
+from ..sightings import Complexes, across_yaw_axis
 
 _WET_NODES_S = 3600.0
-# Metres: the errors of the code's position and of the standard atmosphere before the fit, and the
-# change of the wet delay from node to node.
-_POSITION, _WET, _WET_STEP = 10.0, 0.5, 0.01
-_OUTLIER_SIGMAS = 5.0
+# The errors before the fit: of the code's position, of the standard atmosphere, and of the change
+# of the wet delay from node to node.
+_POSITION_SIGMA_M = 10.0
+_WET_SIGMA_M = 0.5
+_WET_STEP_SIGMA_M = 0.01
+_FINEST_NOISE_M = 1e-4
+_SLIP_SIGMAS = 5.0
 
 
 @dataclass(frozen=True)
-class Changes:
-    """Rows are satellites, and columns the steps between the grid's epochs; NaN where unseen.
+class PhaseChanges:
+    """What the station's phases leave with nominal yaw, with a row for each satellite.
 
-    metres: what is left with nominal yaw. The satellite's own clock is still in it.
-    sigma:  its error, as the elevation gives it
-    toward: at each epoch, the direction to the station, as along the track + i to its right
+    All values are NaN where the satellite was not seen.
+
+    metres:         for each step between the grid's epochs. The satellite's clock is still in it.
+    relative_sigma: for each step, how the error grows toward the horizon
+    toward:         for each epoch, the direction to the station, as along the track + i right
     """
 
     metres: Floats
-    sigma: Floats
-    toward: Floats
+    relative_sigma: Floats
+    toward: Complexes
 
 
-def changes_of(station: Station, satellites: Sequence[Transmitter], grid: Floats) -> Changes:
-    tides, sat, epoch = Tides(grid), station.sat, station.epoch
-    later = np.flatnonzero((np.diff(sat) == 0) & (np.diff(epoch) == 1)) + 1
+class _PhaseSteps(NamedTuple):
+    """Each pair of a station's rows that are of one satellite and one epoch apart.
 
-    def of_rows(name: str) -> Any:
-        return np.asarray(np.array([getattr(each, name) for each in satellites])[sat, epoch])
+    `row` and `epoch` are those of the later of the two.
+    """
 
-    level, nominal = of_rows("level"), of_rows("nominal")
-    yaw = np.arctan2(*np.einsum("nij,nj->in", level[:, 1::-1], nominal[:, 0]))
-    # The computed wind-up is that of zero yaw.
-    winding = station.cycle[later] / math.tau * wrap(yaw[later] - yaw[later - 1])
-    is_reference = (of_rows("dated") & ~of_rows("near_turn"))[later]
+    row: Indices
+    sat: Indices
+    epoch: Indices
+    is_reference: Flags
+
+    def change_of(self, values: Floats) -> Floats:
+        return values[self.row] - values[self.row - 1]
+
+
+class _ReceiverFit(NamedTuple):
+    """The correction to the station's position, and what the fit leaves of each step."""
+
+    shift: Floats
+    misfits: Floats
+
+
+def changes_of(station: Station, satellites: Sequence[Transmitter], grid: Floats) -> PhaseChanges:
+    """Take the receiver and the troposphere out of the phases. This corrects `station.position`."""
+
+    def at_rows(by_satellite: list[Any]) -> Any:
+        return np.array(by_satellite)[station.sat, station.epoch]
+
+    row = np.flatnonzero((np.diff(station.sat) == 0) & (np.diff(station.epoch) == 1)) + 1
+    is_reference = at_rows([each.dated & ~each.near_turn for each in satellites])
+    steps = _PhaseSteps(row, station.sat[row], station.epoch[row], is_reference[row])
+
+    # The computed wind-up is that of zero yaw, so that of nominal yaw is taken out here.
+    level_axes = at_rows([each.level for each in satellites])
+    nominal_x_axis = at_rows([each.nominal[:, 0] for each in satellites])
+    nominal_yaw = np.angle(across_yaw_axis(nominal_x_axis, level_axes))
+    windup = station.cycle[row] / math.tau * wrap(steps.change_of(nominal_yaw))
+
+    tides = Tides(grid)
+    # The position from the code is metres off, so the fit is linearised twice.
     for _ in range(2):
         computed = station.computed(tides)
-        steps = computed.misfit[later] - computed.misfit[later - 1] + winding
-        fit = _Fit(computed, later, sat[later], epoch, is_reference)
-        shift, left = fit.solve(steps)
-        station.position = station.position + shift
-    of_product = np.diff(computed.terms["satellite_clock"], prepend=0)[later]
-    metres, sigma = np.full((2, len(satellites), grid.size - 1), np.nan)
-    metres[sat[later], epoch[later] - 1] = left + of_product
-    sigma[sat[later], epoch[later] - 1] = fit.by_elevation
-    toward = np.full((len(satellites), grid.size), np.nan, complex)
-    along, right = np.einsum("nij,nj->in", level[:, :2], -computed.toward)
-    toward[sat, epoch] = along + 1j * right
-    return Changes(metres, sigma, toward)  # type: ignore[arg-type]
+        sin_elevation = computed.local[2, row]
+        by_elevation = np.hypot(1.0, 0.5 / sin_elevation)
+        observed = steps.change_of(computed.misfit) + windup
+        design = steps.change_of(_partials(computed, station.epoch))
+        fit = _fit_receiver(steps, design, observed, by_elevation)
+        station.position = station.position + fit.shift
+
+    # The product's clock holds its producer's attitude, so it is put back.
+    product_clock = steps.change_of(computed.terms["satellite_clock"])
+    changes = PhaseChanges(
+        metres=np.full((len(satellites), grid.size - 1), np.nan),
+        relative_sigma=np.full((len(satellites), grid.size - 1), np.nan),
+        toward=np.full((len(satellites), grid.size), np.nan, complex),
+    )
+    changes.metres[steps.sat, steps.epoch - 1] = fit.misfits + product_clock
+    changes.relative_sigma[steps.sat, steps.epoch - 1] = by_elevation
+    changes.toward[station.sat, station.epoch] = across_yaw_axis(-computed.toward, level_axes)
+    return changes
 
 
-class _Fit:
-    """The receiver's clock, its position and the wet delay, from the satellites that are not near
-    a turn. The product's clocks serve for those."""
+def _partials(computed: Computed, epoch: Indices) -> Floats:
+    """Each row's partials by the station's X, Y and Z, and then by the wet delay at each node."""
+    node, fraction = np.divmod(epoch * STEP / _WET_NODES_S, 1)
+    rows, before = np.arange(epoch.size), node.astype(int)
+    by_wet = np.zeros((epoch.size, before.max() + 2))
+    by_wet[rows, before] = (1 - fraction) * computed.wet_mapping
+    by_wet[rows, before + 1] = fraction * computed.wet_mapping
+    return np.hstack([-computed.toward, by_wet])
 
-    def __init__(
-        self, computed: Computed, later: Indices, sat: Indices, epoch: Indices, is_reference: Flags
-    ) -> None:
-        self._sat, self._epoch, self._is_reference = sat, epoch[later], is_reference
-        self.by_elevation = np.hypot(1.0, 0.5 / computed.local[2, later])
-        node, share = np.divmod(epoch * STEP / _WET_NODES_S, 1)
-        wet = np.zeros((epoch.size, int(node.max()) + 2))
-        for offset, weight in enumerate((1 - share, share)):
-            wet[np.arange(epoch.size), node.astype(int) + offset] = weight * computed.wet_mapping
-        design = np.hstack([-computed.toward, wet])
-        self._design = design[later] - design[later - 1]
-        changes = np.diff(np.eye(design.shape[1])[3:], axis=0) / _WET_STEP
-        sizes = np.repeat([_POSITION, _WET], [3, wet.shape[1]])
-        self._prior = np.diag(sizes**-2.0) + changes.T @ changes
 
-    def _less_others(self, values: Floats, weights: Floats) -> Floats:
-        """Less the weighted mean of the epoch's other rows."""
-        total, weight, count = (
-            np.bincount(self._epoch, each)[self._epoch] - each
-            for each in (weights * values, weights, 1.0 * (weights > 0))
-        )
-        return np.where(
-            count >= FEWEST_REFERENCES, values - total / np.maximum(weight, 1e-30), np.nan
-        )
+def _prior_normals(unknowns: int) -> Floats:
+    sigmas = np.repeat([_POSITION_SIGMA_M, _WET_SIGMA_M], [3, unknowns - 3])
+    wet_steps = np.diff(np.eye(unknowns)[3:], axis=0) / _WET_STEP_SIGMA_M
+    return np.diag(sigmas**-2.0) + wet_steps.T @ wet_steps
 
-    def _weights(self, left: Floats) -> Floats:
-        """By elevation, and by each satellite's own noise. Slips get none."""
-        sigma = self.by_elevation.copy()
-        for number in np.unique(self._sat):
-            own = self._sat == number
-            sigma[own] *= max(float(robust_scale(left[own] / sigma[own])), 1e-4)
-        return np.where(
-            self._is_reference & (np.abs(left) < _OUTLIER_SIGMAS * sigma), sigma**-2, 0.0
-        )
 
-    def solve(self, steps: Floats) -> tuple[Floats, Floats]:
-        """The shift of the position, and what is left of each step."""
-        # This takes out millisecond jumps, and most of the receiver's clock.
-        steps = steps - epoch_medians(self._epoch, steps)
-        left, unknowns = steps, np.zeros(self._design.shape[1])
-        for _ in range(3):
-            weights = self._weights(left)
-            totals = np.maximum(np.bincount(self._epoch, weights), 1e-30)
-            centred = np.column_stack(
-                [
-                    c - (np.bincount(self._epoch, weights * c) / totals)[self._epoch]
-                    for c in self._design.T
-                ]
-            )
-            weighted = centred.T * weights
-            unknowns = np.linalg.solve(weighted @ centred + self._prior, weighted @ steps)
-            left = self._less_others(steps - self._design @ unknowns, weights)
-        return unknowns[:3], left
+def _fit_receiver(
+    steps: _PhaseSteps, design: Floats, observed: Floats, by_elevation: Floats
+) -> _ReceiverFit:
+    """Reweighted least squares, with the receiver's clock eliminated at each epoch."""
+    # This takes out millisecond jumps, and most of the receiver's clock.
+    observed = observed - epoch_medians(steps.epoch, observed)
+    prior = _prior_normals(design.shape[1])
+    misfits = observed
+    for _ in range(3):
+        weights = _weights(steps, misfits, by_elevation)
+        reduced = np.column_stack([centred(column, weights, steps.epoch) for column in design.T])
+        weighted = reduced.T * weights
+        solution = np.linalg.solve(weighted @ reduced + prior, weighted @ observed)
+        misfits = _less_other_satellites(observed - design @ solution, weights, steps.epoch)
+    return _ReceiverFit(solution[:3].astype(float), misfits)
+
+
+def _weights(steps: _PhaseSteps, misfits: Floats, by_elevation: Floats) -> Floats:
+    """Weights by elevation and by each satellite's noise. Only references without a slip count."""
+    sigma = by_elevation.copy()
+    for sat in np.unique(steps.sat):
+        rows = steps.sat == sat
+        sigma[rows] *= max(float(robust_scale(misfits[rows] / sigma[rows])), _FINEST_NOISE_M)
+    is_used = steps.is_reference & (np.abs(misfits) < _SLIP_SIGMAS * sigma)
+    return np.where(is_used, sigma**-2, 0.0)
+
+
+def _less_other_satellites(values: Floats, weights: Floats, epoch: Indices) -> Floats:
+    """Each value less the weighted mean of the others of its epoch, or NaN if they are too few.
+
+    Unlike plain centring, this lets no satellite's own signal leak into the receiver's clock.
+    """
+
+    def sum_of_others(terms: Floats) -> Floats:
+        return np.bincount(epoch, terms)[epoch] - terms
+
+    clock = sum_of_others(weights * values) / np.maximum(sum_of_others(weights), 1e-30)
+    references = sum_of_others((weights > 0).astype(float))
+    return np.where(references >= FEWEST_REFERENCES, values - clock, np.nan)
