@@ -36,7 +36,8 @@ class Controller:
     bias_deg : float
         The sensor's yaw bias. With zero it keeps steering through the shadow, as Block IIR does.
     dark_depth : float
-        Where the sensor goes dark: -1 as the Sun's limb is touched, and +1 as it is all hidden.
+        How far the Sun's centre is behind the Earth's limb when the sensor goes dark, as a ratio
+        to the Sun's radius. It is -1 as the Sun is first touched, and +1 as it is all hidden.
     """
 
     yaw_rate_deg_s: float = 0.12

@@ -28,7 +28,7 @@ from ....host.routing import Router
 from ....host.solution import Solution
 from ...clocks.series import Fault, Series
 from ...clocks.turns import MODEL, NOMINAL, Candidates, Turn
-from ...clocks.windows import Window, quiet_changes
+from ...clocks.windows import Exclusion, Window, quiet_changes
 from ...toolkit import median, robust_scale
 from ..epoch_yaw import LARGEST_SIGMA, YawSeries
 from ..judgement import Judgement, scored_maneuver
@@ -54,9 +54,9 @@ _FEWEST_FLANK_EPOCHS = 10
 _HIGHEST_BETA_DEG = 1.3
 # The reasons that speak of a clock product, as they apply to a station.
 _STATION_REASONS = {
-    "the clock has a gap": "the station did not see all of it",
-    "the turn is at the edge of a day's clocks": "the station did not see enough around it",
-    "the clock has too few quiet hours to give an error": "too few quiet hours give its error",
+    Exclusion.GAP: "the station did not see all of it",
+    Exclusion.AT_THE_EDGE: "the station did not see enough around it",
+    Exclusion.FEW_QUIET_HOURS: "too few quiet hours give its error",
 }
 
 
