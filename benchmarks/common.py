@@ -1,5 +1,6 @@
 """Where the real data are, and how to time rivals fairly within one run."""
 
+import compileall
 import math
 import os
 import subprocess
@@ -7,6 +8,7 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 DATA = Path(os.environ.get("YAW_PLUGINS_DATA", Path(__file__).parents[2] / "shared" / "data"))
 if not DATA.is_dir():
@@ -29,8 +31,27 @@ def verdict(what: str, value: float, least: float = -math.inf, most: float = mat
     print(f"{what}: {value:.4g} ({target}: {'met' if least <= value <= most else 'MISSED'})")
 
 
-def process(*arguments: object) -> tuple[float, float]:
-    """The seconds and the peak megabytes of one run of the command.
+def unpack_release(commit: str, folder: Path) -> Path:
+    """Make `folder` a place from which the host and the plugins of a commit can be imported."""
+    packed = subprocess.check_output(["git", "archive", commit], cwd=Path(__file__).parents[1])
+    folder.mkdir(exist_ok=True)
+    subprocess.run(["tar", "x"], input=packed, cwd=folder, check=True)
+    for plugin in (folder / "plugins").iterdir():
+        plugin.rename(folder / f"yaw_plugins_{plugin.name}")
+    # An installed release would not compile its source at each start.
+    compileall.compile_dir(folder, quiet=2)
+    return folder
+
+
+class Cost(NamedTuple):
+    """The wall time of a run, and the peak memory of its largest process."""
+
+    seconds: float
+    megabytes: float
+
+
+def process(*arguments: object, release: Path | None = None) -> Cost:
+    """One run of the command, as it is installed or as it is in a folder from `unpack_release`.
 
     A small parent starts it, since a child's peak counts the memory of whoever forked it.
     """
@@ -38,19 +59,15 @@ def process(*arguments: object) -> tuple[float, float]:
         "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=2); "
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
-    command = [
-        sys.executable,
-        "-c",
-        parent,
-        sys.executable,
-        "-m",
-        "yaw_plugins",
-        *map(str, arguments),
-    ]
+    # With -P, a package in the working folder cannot take the place of the one that is meant.
+    command = [sys.executable, "-P", "-m", "yaw_plugins", *map(str, arguments)]
+    environment = os.environ | {"PYTHONPATH": str(release)} if release else None
     start = time.perf_counter()
-    done = subprocess.run(command, capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", parent, *command], capture_output=True, text=True, env=environment
+    )
+    seconds = time.perf_counter() - start
     if done.returncode:
         sys.exit(done.stderr)
-    return time.perf_counter() - start, int(done.stdout) / (
-        1024**2 if sys.platform == "darwin" else 1024
-    )
+    units_a_megabyte = 1024**2 if sys.platform == "darwin" else 1024
+    return Cost(seconds, int(done.stdout) / units_a_megabyte)

@@ -1,4 +1,5 @@
-"""Reverse PPP from RINEX files: twelve real stations, and simulated networks of 12 and 120.
+"""Reverse PPP from RINEX files: twelve real stations beside an earlier release, from git's
+history, and simulated networks of 12 and 120 stations.
 
 python benchmarks/network_speed.py
 """
@@ -8,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from common import DATA, process, verdict
+from common import DATA, Cost, process, unpack_release, verdict
 
 import yaw_plugins as yp
 
@@ -17,29 +18,46 @@ from simulated_network import write_network
 
 MGEX = DATA / "networks" / "2016-005"
 ORBIT = MGEX / "gbm18782.sp3.gz"
+RELEASE = "3404312"
+ROUNDS = 3
 
 
-def run(observations: Path, folder: str, *more: object) -> tuple[float, float]:
-    outputs = "-o", f"{folder}/events.csv", "--yaw", f"{folder}/yaw.csv"
-    return process("reverse-ppp", observations, "--orbit", ORBIT, *outputs, *more)
+def run(observations: Path, folder: Path, *more: object, release: Path | None = None) -> Cost:
+    outputs = "-o", folder / "events.csv", "--yaw", folder / "yaw.csv"
+    return process("reverse-ppp", observations, "--orbit", ORBIT, *outputs, *more, release=release)
 
 
-def main() -> None:
-    times, cost = np.datetime64("2016-01-05") + np.arange(2870) * np.timedelta64(30, "s"), {}
-    with tempfile.TemporaryDirectory() as folder:
-        seconds, megabytes = run(MGEX, folder, "--antex", MGEX / "antennas.atx.gz")
-        verdict("twelve real stations, GPS, GLONASS and Galileo, s", seconds, most=60)
-        verdict("  MB", megabytes, most=1000)
-        for count in (12, 120):
-            (network := Path(folder) / str(count)).mkdir()
-            write_network(network, yp.Host(), yp.read_orbits(ORBIT), times, count)
-            cost[count] = run(network, folder)
-            print(
-                f"{count} simulated stations, GPS: {cost[count][0]:.1f} s, {cost[count][1]:.0f} MB"
-            )
-    verdict("  ten times the stations, time", cost[120][0] / cost[12][0], most=10)
-    verdict("  memory", cost[120][1] / cost[12][1], most=10)
+def beside_the_release(folder: Path) -> None:
+    """The two take turns, so that a busy machine slows both alike, and each keeps its best."""
+    antex = "--antex", MGEX / "antennas.atx.gz"
+    releases = None, unpack_release(RELEASE, folder / RELEASE)
+    rounds = [[run(MGEX, folder, *antex, release=each) for each in releases] for _ in range(ROUNDS)]
+    now, then = (Cost(*best) for best in np.min(rounds, axis=0))
+    print(
+        f"twelve real stations, GPS, GLONASS and Galileo: {now.seconds:.1f} s and "
+        f"{now.megabytes:.0f} MB; in {RELEASE}, {then.seconds:.1f} s and {then.megabytes:.0f} MB"
+    )
+    verdict(f"  time over {RELEASE}", now.seconds / then.seconds, most=0.6)
+    verdict(f"  memory over {RELEASE}", now.megabytes / then.megabytes, most=1)
+
+
+def simulated(folder: Path, stations: int) -> Cost:
+    times = np.datetime64("2016-01-05") + np.arange(2870) * np.timedelta64(30, "s")
+    network = folder / str(stations)
+    network.mkdir()
+    write_network(network, yp.Host(), yp.read_orbits(ORBIT), times, stations)
+    cost = run(network, folder)
+    print(f"{stations} simulated stations, GPS: {cost.seconds:.1f} s, {cost.megabytes:.0f} MB")
+    return cost
+
+
+def main(folder: Path) -> None:
+    beside_the_release(folder)
+    few, many = simulated(folder, 12), simulated(folder, 120)
+    verdict("  ten times the stations, time", many.seconds / few.seconds, most=10)
+    verdict("  memory", many.megabytes / few.megabytes, most=10)
 
 
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch))
