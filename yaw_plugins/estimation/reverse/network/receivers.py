@@ -184,17 +184,18 @@ class Station:
             epochs = self.epoch[rows]
             direction = downward[rows]
             nominal = satellite.nominal[epochs]
-            offset = np.broadcast_to(satellite.antenna.offset, (epochs.size, 3))
+            offset = satellite.antenna.offset[0]
+            by_offset = -np.einsum("nij,nj->in", nominal, direction)
             pattern = satellite.antenna.pattern(terms.pattern_angles(nominal, direction))
             # Yaw winds up all stations alike, and so goes into the satellite's clock.
             cycles = unchecked_windup(satellite.level[epochs], direction, axes)
             part = _AntennaTerms(
-                satellite_offset=terms.offset_range(offset, nominal, direction),
+                satellite_offset=offset @ by_offset,
                 satellite_pattern=np.broadcast_to(pattern, epochs.size),
                 receiver_antenna=_receiver_term(self._antenna, satellite.carriers, local[:, rows]),
                 windup=self.cycle[rows] * np.unwrap(cycles, period=1.0),
-                sideways=terms.offset_range(offset * [1, 1, 0], nominal, direction),
-                by_arm=-np.einsum("nij,nj->in", nominal[:, :2], direction),
+                sideways=offset[:2] @ by_offset[:2],
+                by_arm=by_offset[:2],
             )
             parts.append(part)
         return _AntennaTerms(*map(np.hstack, zip(*parts, strict=True)))
