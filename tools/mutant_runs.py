@@ -5,7 +5,6 @@ import gc
 import importlib
 import os
 import pickle
-import resource
 import shutil
 import signal
 import sys
@@ -19,6 +18,7 @@ from pathlib import Path
 from typing import Any
 
 import coverage
+import psutil
 import pytest
 from mutations import Mutant
 
@@ -28,8 +28,7 @@ _LIBRARIES = (
     "rich.console", "scipy.integrate", "scipy.interpolate", "scipy.optimize", "scipy.sparse",
     "scipy.spatial.transform", "scipy.stats", "xarray",
 )  # fmt: skip
-# A mutant may ask for any amount.
-_MEMORY_BYTES = 6 * 2**30
+_MEMORY_BYTES = 4 * 2**30
 # A test that waits uses no processor time, so the clock limits it too, with room for other load.
 _CLOCK_OVER_PROCESSOR = 3
 _LONGEST_TEST_S = 600.0
@@ -162,7 +161,7 @@ class Copy:
                     sys.stdout.flush()
                     os._exit(0)
             try:
-                status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+                status = _wait_for(child)
             finally:
                 # The child leads a group, which holds whatever its tests left running.
                 with suppress(ProcessLookupError):
@@ -178,7 +177,6 @@ class Copy:
         log = os.open(self.log, os.O_WRONLY | os.O_CREAT | os.O_TRUNC)
         os.dup2(log, 1)
         os.dup2(log, 2)
-        resource.setrlimit(resource.RLIMIT_DATA, (_MEMORY_BYTES, _MEMORY_BYTES))
         paths = [str(self.root), str(self.folder / "packages")]
         sys.path[:0] = paths
         sys.dont_write_bytecode = False
@@ -216,6 +214,23 @@ class Copy:
                 for line, tests in data.contexts_by_lineno(file).items():
                     outcome.reached[path, line] = list(map(sys.intern, tests))
         recorder.save()
+
+
+def _wait_for(child: int) -> int:
+    """Its exit code. It is killed if a mutant makes it fill the memory.
+
+    A resource limit would not do: it passes on to the C reader's tests, whose sanitizer reserves
+    terabytes.
+    """
+    process = psutil.Process(child)
+    while True:
+        ended, status = os.waitpid(child, os.WNOHANG)
+        if ended:
+            return os.waitstatus_to_exitcode(status)
+        with suppress(psutil.Error):
+            if process.memory_info().rss > _MEMORY_BYTES:
+                process.kill()
+        time.sleep(0.02)
 
 
 def _rewrite(path: Path, source: bytes) -> None:

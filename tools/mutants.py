@@ -149,7 +149,7 @@ def map_of(folder: Path, shared: bytes, test_file: Path) -> Outcome:
     outcome = copy.trace(name)
     if outcome.failed:
         shutil.copy(copy.log, kept.with_suffix(".log"))
-        print(f"Failed with no mutant, see {kept.with_suffix('.log')}:", *outcome.failed)
+        print(f"{name} fails with no mutant; see {kept.with_suffix('.log')}.")
     else:
         kept.write_bytes(key + pickle.dumps(outcome))
     return outcome
