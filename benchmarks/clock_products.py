@@ -30,7 +30,10 @@ KNOWN = ("use_model", "convert")
 
 
 class Run(NamedTuple):
-    """`before` and `after` hold each satellite's rows of GPS seconds and clock offsets."""
+    """What `clocks` found in one product, and its clocks before and after the conversion.
+
+    Each satellite's clock is a row of GPS seconds and a row of offsets.
+    """
 
     name: str
     centre: str
@@ -57,23 +60,23 @@ def run(path: Path) -> Run | None:
     return Run(path.name, file.agency, found.blocks, found.turns, before, after)
 
 
-def differences(own: dict, other: dict, sat: str) -> tuple[np.ndarray, np.ndarray]:
+def differences(clocks: dict, other: dict, sat: str) -> tuple[np.ndarray, np.ndarray]:
     """The times, and the changes in mm of one centre's clock less the other's. The median over
     the system takes out their reference clocks."""
-    times = np.intersect1d(own[sat][0], other[sat][0])
+    times = np.intersect1d(clocks[sat][0], other[sat][0])
     changes = {
-        name: np.diff(np.interp(times, *own[name]) - np.interp(times, *other[name])) * MM
-        for name in own.keys() & other.keys()
+        name: np.diff(np.interp(times, *clocks[name]) - np.interp(times, *other[name])) * MM
+        for name in clocks.keys() & other.keys()
         if name[0] == sat[0]
     }
     apart = changes[sat] - np.median(list(changes.values()), axis=0)
     return (times[1:] + times[:-1]) / 2, apart - np.median(apart)
 
 
-def second_centres(own: Run, sat: str, runs: list[Run]) -> Iterator[Run]:
+def second_centres(judged: Run, sat: str, runs: list[Run]) -> Iterator[Run]:
     for other in runs:
-        is_other = other.centre != own.centre and sat in other.before
-        if is_other and np.intersect1d(own.before[sat][0], other.before[sat][0]).size > 48:
+        is_other = other.centre != judged.centre and sat in other.before
+        if is_other and np.intersect1d(judged.before[sat][0], other.before[sat][0]).size > 48:
             yield other
 
 
@@ -88,16 +91,16 @@ def print_blocks(runs: list[Run]) -> None:
     for each in runs:
         for row in (row for row in each.blocks if row.made_with != "undecided"):
             histories[each.centre, row.block].append((row.first_day, row.made_with, row.product))
-    pairs = [(key, *pair) for key, own in histories.items() for pair in pairwise(sorted(own))]
+    pairs = [(key, *pair) for key, rows in histories.items() for pair in pairwise(sorted(rows))]
     changes = [each for each in pairs if each[1][1] != each[2][1]]
     print(f"{len(pairs) - len(changes)} of {len(pairs)} successive verdicts of a centre agree")
     for change in changes:
         print("  changes:", *change)
 
 
-def against(own: Run, other: Run, turn: Any) -> tuple[str, float]:
+def against(judged: Run, other: Run, turn: Any) -> tuple[str, float]:
     """What a second centre says of a whole cycle, and the step of their difference in cycles."""
-    times, changes = differences(own.before, other.before, turn.sat)
+    times, changes = differences(judged.before, other.before, turn.sat)
     minutes = np.abs(times - yp.gps_seconds(turn.time)) / 60
     rate = np.median(changes[(minutes > 30) & (minutes < 120)])
     step = round(float(np.sum(changes[minutes <= 30] - rate)) / CYCLE_MM, 2)
@@ -110,14 +113,16 @@ def against(own: Run, other: Run, turn: Any) -> tuple[str, float]:
 
 def print_cycles(runs: list[Run], others: list[Run]) -> None:
     outcomes = Counter()
-    for own in runs:
-        for turn in (turn for turn in own.turns if turn.whole_cycles):
-            said = {o.name: against(own, o, turn) for o in second_centres(own, turn.sat, others)}
-            outcomes[min(said.values(), default=["no second centre"])[0]] += 1
+    for judged in runs:
+        for turn in (turn for turn in judged.turns if turn.whole_cycles):
+            checks = {
+                o.name: against(judged, o, turn) for o in second_centres(judged, turn.sat, others)
+            }
+            outcomes[min(checks.values(), default=["no second centre"])[0]] += 1
             print(
-                f"  {own.name} {turn.sat} {turn.time!s:.16} {turn.whole_cycles:+}",
+                f"  {judged.name} {turn.sat} {turn.time!s:.16} {turn.whole_cycles:+}",
                 turn.action,
-                said,
+                checks,
             )
     print("whole cycles against a second centre:", dict(outcomes))
 
@@ -125,16 +130,20 @@ def print_cycles(runs: list[Run], others: list[Run]) -> None:
 def print_conversions(runs: list[Run], others: list[Run]) -> None:
     scatters = defaultdict(list)
     changed = 0
-    for own in runs:
-        for sat in (s for s in own.before if not np.array_equal(own.before[s], own.after[s])):
+    for judged in runs:
+        for sat in (
+            s for s in judged.before if not np.array_equal(judged.before[s], judged.after[s])
+        ):
             changed += 1
-            for other in second_centres(own, sat, others):
-                pair = [differences(c, other.after, sat)[1].std() for c in (own.before, own.after)]
+            for other in second_centres(judged, sat, others):
+                pair = [
+                    differences(c, other.after, sat)[1].std() for c in (judged.before, judged.after)
+                ]
                 actions = [turn.action in KNOWN for turn in other.turns if turn.sat == sat]
                 kind = "known" if actions and all(actions) else "partly or wholly unknown"
                 scatters[kind].append(pair)
                 if pair[1] > pair[0]:
-                    print(f"  raised: {own.name} {sat} against {other.name}, {kind}:", *pair)
+                    print(f"  raised: {judged.name} {sat} against {other.name}, {kind}:", *pair)
     print(f"{changed} clocks were converted")
     for kind, pairs in scatters.items():
         before, after = np.array(pairs).T

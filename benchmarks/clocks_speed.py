@@ -4,6 +4,7 @@ import gzip
 import tempfile
 from datetime import date, timedelta
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from common import DATA, process, verdict
@@ -14,13 +15,22 @@ DAY = DATA / "clocks" / "COD0MGXFIN_20212650000_01D_05M_ORB.SP3.gz"
 FIRST = date(2021, 9, 22)
 
 
-def best(*arguments: object) -> np.ndarray:
-    return np.min([process(*arguments) for _ in range(3)], axis=0)
+class Cost(NamedTuple):
+    """The time and the peak memory of one command."""
+
+    seconds: float
+    mb: float
+
+
+def best(*arguments: object) -> Cost:
+    return Cost(*np.min([process(*arguments) for _ in range(3)], axis=0))
 
 
 def simulated_days(folder: Path, count: int) -> list[Path]:
     """Kepler motion on from the real day, with clocks that are random walks of 15 ps a step."""
-    orbits, chance, paths = yp.read_orbits(DAY), np.random.default_rng(0), []
+    orbits = yp.read_orbits(DAY)
+    chance = np.random.default_rng(0)
+    paths = []
     for day in (FIRST + timedelta(n) for n in range(count)):
         times = np.datetime64(day) + np.arange(288) * np.timedelta64(300, "s")
         rows = {
@@ -35,7 +45,8 @@ def simulated_days(folder: Path, count: int) -> list[Path]:
         lines = [f"#dP{day:%Y %m %d}  0  0  0.00000000     288", "## 0 0 300.0"]
         for row, epoch in enumerate(times.tolist()):
             lines.append(f"*  {epoch:%Y %m %d %H %M}  0.00000000")
-            lines += [f"P{s}" + "".join(f"{x:14.6f}" for x in own[row]) for s, own in rows.items()]
+            for sat, values in rows.items():
+                lines.append(f"P{sat}" + "".join(f"{value:14.6f}" for value in values[row]))
         paths.append(folder / f"{day}.sp3")
         paths[-1].write_text("\n".join([*lines, "EOF\n"]))
     return paths
@@ -59,19 +70,25 @@ def simulated_clocks(path: Path, stations: int) -> float:
 
 def main(folder: Path) -> None:
     attitude, clocks = best("attitude", DAY, "-o", folder / "a.obx"), best("clocks", DAY)
-    print(f"117 satellites: attitude {attitude[0]:.2f} s, clocks {clocks[0]:.2f} s")
-    verdict("  clocks over attitude", clocks[0] / attitude[0], most=5)
-    runs = []
+    print(f"117 satellites: attitude {attitude.seconds:.2f} s, clocks {clocks.seconds:.2f} s")
+    verdict("  clocks over attitude", clocks.seconds / attitude.seconds, most=5)
+    path = folder / "day.clk.gz"
+    costs = []
     for stations in (0, 500):
-        size = simulated_clocks(path := folder / "day.clk.gz", stations)
-        runs.append(process("clocks", DAY, "--clock", path))
-        print(f"simulated 30 s clocks, {size:.0f} MB: {runs[-1][0]:.2f} s, {runs[-1][1]:.0f} MB")
-    verdict("  the smaller over attitude", runs[0][0] / attitude[0], most=5)
-    verdict("  memory, the larger over the smaller", runs[1][1] / runs[0][1], most=1.1)
+        size = simulated_clocks(path, stations)
+        cost = Cost(*process("clocks", DAY, "--clock", path))
+        costs.append(cost)
+        print(f"simulated 30 s clocks, {size:.0f} MB: {cost.seconds:.2f} s, {cost.mb:.0f} MB")
+    smaller, larger = costs
+    verdict("  the smaller over attitude", smaller.seconds / attitude.seconds, most=5)
+    verdict("  memory, the larger over the smaller", larger.mb / smaller.mb, most=1.1)
     days = simulated_days(folder, 30)
-    one, thirty = best("clocks", days[0]), process("clocks", *days)
-    print(f"simulated days: one {one[0]:.2f} s, thirty {thirty[0]:.2f} s and {thirty[1]:.0f} MB")
-    verdict("  time, thirty days over one", thirty[0] / one[0], most=30)
+    one, thirty = best("clocks", days[0]), Cost(*process("clocks", *days))
+    print(
+        f"simulated days: one {one.seconds:.2f} s, "
+        f"thirty {thirty.seconds:.2f} s and {thirty.mb:.0f} MB"
+    )
+    verdict("  time, thirty days over one", thirty.seconds / one.seconds, most=30)
 
 
 if __name__ == "__main__":

@@ -3,9 +3,25 @@
 import gzip
 import re
 import tomllib
+from functools import cache, partial
 
 import numpy as np
 import pytest
+from clock_samples import (
+    CNES,
+    CODE,
+    CODE_2018,
+    CODE_2021,
+    CODE_LATE,
+    ESA,
+    FEB_1,
+    JAN_3,
+    JAN_4,
+    JAN_31,
+    ULTRA,
+    block,
+    found,
+)
 from support import data, orbits, rows_of, text_of, told
 
 import yaw_plugins as yp
@@ -15,33 +31,34 @@ from yaw_plugins.estimation import clock_attitude
 pytestmark = pytest.mark.filterwarnings("ignore:.*the orbit has a gap", "ignore:.*catalogue ends")
 MM = 299792458e3
 CYCLE_MM = 108.9
-CODE, CNES, ESA, CODE_LATE = (
-    f"clocks/{name}0000_01D_05M_ORB.SP3.gz"
-    for name in (
-        "COD0OPSFIN_2024035",
-        "GRG0MGXFIN_2024035",
-        "ESA0MGNFIN_2021346",
-        "COD0OPSFIN_2024331",
-    )
-)
-CODE_2018 = "sp3/COD0MGXFIN_20183640000_01D_05M_ORB.SP3.gz"
-ULTRA = "sp3/IGS0OPSULT_20261811800_02D_15M_ORB.SP3.gz"
-JAN_3, JAN_4, JAN_31, FEB_1 = (f"clocks/gbm18{day}.sp3.gz" for day in (780, 781, 820, 821))
 
 
-def rows(found, block):
-    return [row for row in found.blocks if row.block == block]
+@cache
+def clocks_in(path):
+    """Each satellite's GPS seconds and clock offsets. The file must not change afterward."""
+    return {sat: inner(orbit).clock for sat, orbit in yp.read_orbits(path).items()}
 
 
 def added_mm(source, target, sat):
     """The times, and what the conversion added to the satellite's clock."""
-    (seconds, before), (_, after) = (inner(yp.read_orbits(p)[sat]).clock for p in (source, target))
+    (seconds, before), (_, after) = clocks_in(source)[sat], clocks_in(target)[sat]
     return seconds, (after - before) * MM
 
 
 def changed(source, target):
-    before, after = (yp.read_orbits(path) for path in (source, target))
-    return {s for s in before if not np.array_equal(inner(before[s]).clock, inner(after[s]).clock)}
+    before, after = clocks_in(source), clocks_in(target)
+    return {sat for sat in before if not np.array_equal(before[sat], after[sat])}
+
+
+def nominal_mm(turns, sat, seconds):
+    """What nominal yaw in these turns would add to the satellite's clock."""
+    of_sat = (turn for turn in turns if turn.satellite.sat == sat)
+    return sum(1e3 * np.interp(seconds, turn.seconds, nominal_shape(turn)) for turn in of_sat)
+
+
+@cache
+def nominal_shape(turn):
+    return turn.shape("nominal")
 
 
 def with_clocks(name, path, added_mm_at):
@@ -63,14 +80,9 @@ def with_clocks(name, path, added_mm_at):
 
 def as_if_nominal(name, is_wanted):
     """What nominal yaw would add to the Galileo turns that `is_wanted` picks."""
-    plans = inner(clock_attitude(orbits(name), sats="GAL-2")).plans
-    turns = [plan.reading.turn for plan in plans if is_wanted(plan.reading.turn)]
-
-    def added(sat, seconds):
-        own = (turn for turn in turns if turn.satellite.sat == sat)
-        return sum(1e3 * np.interp(seconds, turn.seconds, turn.shape("nominal")) for turn in own)
-
-    return added
+    plans = inner(found(name)).plans
+    turns = [plan.turn for plan in plans if plan.verdict.block == "GAL-2" and is_wanted(plan.turn)]
+    return partial(nominal_mm, turns)
 
 
 @pytest.mark.parametrize("names", [(CNES, CODE), (CODE, CNES)])
@@ -82,7 +94,7 @@ def test_two_centres_of_one_day_are_refused(run, tmp_path, names):
 def test_a_copy_is_the_same_product(tmp_path):
     (copy := tmp_path / "gbm18780.sp3").write_text(text_of(JAN_3))
     twice = clock_attitude(yp.read_orbits([data(JAN_3), copy]), sats="GAL-2")
-    assert twice.blocks == clock_attitude(orbits(JAN_3), sats="GAL-2").blocks
+    assert twice.blocks == found(JAN_3, sats="GAL-2").blocks
 
 
 def test_each_product_has_its_own_row_and_its_own_conversion(run, tmp_path):
@@ -100,19 +112,19 @@ def test_each_product_has_its_own_row_and_its_own_conversion(run, tmp_path):
 
 def test_days_of_one_product_that_disagree_get_a_row_each(tmp_path):
     with told():
-        clock_attitude(orbits(JAN_4)).convert(tmp_path / "a.sp3", made_with={"GAL-2": "nominal"})
+        found(JAN_4).convert(tmp_path / "a.sp3", made_with={"GAL-2": "nominal"})
     lines = (tmp_path / "a.sp3").read_text().splitlines(keepends=True)
     unmarked = [re.sub(r"yaw-plugins.*", "", line) for line in lines]
     (as_model := tmp_path / "gbm18781.sp3").write_text("".join(unmarked))
-    found = clock_attitude(yp.read_orbits([data(JAN_3), as_model, data(JAN_31)]), sats="GAL-2")
-    assert [(row.made_with, row.first_day) for row in found.blocks] == [
+    result = clock_attitude(yp.read_orbits([data(JAN_3), as_model, data(JAN_31)]), sats="GAL-2")
+    assert [(row.made_with, row.first_day) for row in result.blocks] == [
         ("nominal", "2016-01-03"),
         ("model", "2016-01-04"),
         ("nominal", "2016-01-31"),
     ]
     with told():
-        found.convert(tmp_path / "out")
-        flown = yp.Host(overrides=found.overrides).attitude(yp.read_orbits(as_model)["E26"])
+        result.convert(tmp_path / "out")
+        flown = yp.Host(overrides=result.overrides).attitude(yp.read_orbits(as_model)["E26"])
     assert not changed(as_model, tmp_path / "out" / as_model.name)
     assert np.allclose(flown.yaw[:-1], yp.attitude(orbits(JAN_4)["E26"]).yaw[:-1], atol=1e-6)
 
@@ -124,9 +136,9 @@ def test_a_dip_is_no_whole_cycle(run, tmp_path):
 
 
 def test_two_turns_decide_nothing(tmp_path):
-    found = clock_attitude(orbits(JAN_3), sats="E26")
-    _, _, third, *_ = (str(turn.time) for turn in found.turns)
-    assert rows(found, "GAL-2")[0].made_with == "nominal"
+    result = found(JAN_3, sats="E26")
+    _, _, third, *_ = (str(turn.time) for turn in result.turns)
+    assert block(result, "GAL-2").made_with == "nominal"
     lines = text_of(JAN_3).splitlines(keepends=True)
     hour = int(third[11:13]) - 1
     cut = next(n for n, line in enumerate(lines) if line[0] == "*" and int(line.split()[4]) == hour)
@@ -138,16 +150,15 @@ def test_two_turns_decide_nothing(tmp_path):
 
 def test_shadows_that_had_no_say_are_neither_converted_nor_matched(run, tmp_path):
     """The turns of Block IIF are given the signal of nominal yaw, in steady simulated clocks."""
-    plans = inner(clock_attitude(orbits(CODE), sats="IIF")).plans
-    turns = [plan.reading.turn for plan in plans]
-    real = {sat: inner(orbit).clock for sat, orbit in orbits(CODE).items()}
+    plans = inner(found(CODE, sats="IIF")).plans
+    turns = [plan.turn for plan in plans]
+    real = clocks_in(data(CODE))
     noise = np.random.default_rng(0).normal(0, 1.0, (33, 289)).cumsum(axis=1)
 
     def added(sat, seconds):
         if sat[0] != "G":
             return 0.0
-        own = (turn for turn in turns if turn.satellite.sat == sat)
-        signal = sum(1e3 * np.interp(seconds, t.seconds, t.shape("nominal")) for t in own)
+        signal = nominal_mm(turns, sat, seconds)
         steady = 1e4 + noise[int(sat[1:]), int(seconds % 86400 // 300)] + signal
         return steady - np.interp(seconds, *real[sat]) * MM
 
@@ -157,7 +168,7 @@ def test_shadows_that_had_no_say_are_neither_converted_nor_matched(run, tmp_path
     assert re.search(r"shadows of GPS-IIF is unknown(?!.*model)", done.err)
     assert {"noon_turn", "shadow"} == {turn.regime for turn in turns}
     matching = yp.Host(config=tmp_path / "m.toml")
-    for turn in (plan.reading.turn for plan in plans if not plan.reading.fault):
+    for turn in (plan.turn for plan in plans if not plan.reading.fault):
         seconds, mm = added_mm(source, tmp_path / "a.sp3", turn.satellite.sat)
         is_noon = turn.regime == "noon_turn"
         assert mm[(seconds > turn.start) & (seconds < turn.end)].any() == is_noon
@@ -168,9 +179,9 @@ def test_shadows_that_had_no_say_are_neither_converted_nor_matched(run, tmp_path
 def test_a_regime_that_disagrees_is_never_converted_with_the_other(tmp_path):
     noons = as_if_nominal(CNES, lambda turn: turn.regime == "noon_turn")
     source = with_clocks(CNES, tmp_path / "noons.sp3", noons)
-    found = clock_attitude(yp.read_orbits(source), sats="GAL-2")
-    assert not [t for t in found.turns if t.regime != "noon_turn" and t.action == "convert"]
-    assert not [t for t in found.turns if t.regime == "noon_turn" and t.action == "use_model"]
+    result = clock_attitude(yp.read_orbits(source), sats="GAL-2")
+    assert not [t for t in result.turns if t.regime != "noon_turn" and t.action == "convert"]
+    assert not [t for t in result.turns if t.regime == "noon_turn" and t.action == "use_model"]
 
 
 def test_a_satellite_that_disagrees_with_its_block_is_left_and_listed(run, tmp_path):
@@ -197,26 +208,24 @@ def test_the_configuration_has_the_dates_of_the_verdict(run, tmp_path):
 
 
 def test_a_label_is_not_given_where_a_rival_looks_the_same():
-    (row,) = rows(clock_attitude(orbits(CODE_LATE)), "GPS-IIIA")
+    row = block(found(CODE_LATE, sats="GPS-IIIA"), "GPS-IIIA")
     assert row.made_with == "undecided" and "nominal or iir" in row.note
 
 
 def test_two_jumps_rule_nothing_out():
-    found = clock_attitude(orbits("ppp/2020-177/grg.sp3.gz"), data("ppp/2020-177/grg_30s.clk.gz"))
-    (row,) = rows(found, "GPS-IIF")
+    result = clock_attitude(orbits("ppp/2020-177/grg.sp3.gz"), data("ppp/2020-177/grg_30s.clk.gz"))
+    row = block(result, "GPS-IIF")
     assert row.made_with == "undecided" and "not model" not in row.note
-    assert "do not fit" not in found.advice
-    assert next(t.note for t in found.turns if str(t.time)[11:13] == "11") == "the clock jumps"
+    assert "do not fit" not in result.advice
+    assert next(t.note for t in result.turns if str(t.time)[11:13] == "11") == "the clock jumps"
 
 
-@pytest.mark.parametrize(
-    "name", [JAN_3, JAN_31, CODE, CNES, "clocks/COD0MGXFIN_20212650000_01D_05M_ORB.SP3.gz"]
-)
+@pytest.mark.parametrize("name", [JAN_3, JAN_31, CODE, CNES, CODE_2021])
 def test_converting_takes_out_the_steps_that_the_advice_promises(name, tmp_path):
-    found = clock_attitude(orbits(name))
+    result = found(name)
     with told():
-        found.convert(tmp_path / "a.sp3")
-    promised = re.findall(r"(\w+) \S+: the clock steps (up|down) .*convert", found.advice)
+        result.convert(tmp_path / "a.sp3")
+    promised = re.findall(r"(\w+) \S+: the clock steps (up|down) .*convert", result.advice)
     expected = {sat: -CYCLE_MM if way == "up" else CYCLE_MM for sat, way in promised}
     assert bool(promised) == (name in (JAN_3, CODE))
     for sat in changed(data(name), tmp_path / "a.sp3") | expected.keys():
@@ -226,36 +235,35 @@ def test_converting_takes_out_the_steps_that_the_advice_promises(name, tmp_path)
 
 def test_clocks_that_bear_the_mark_are_not_advised_to_convert(tmp_path):
     with told():
-        clock_attitude(orbits(JAN_3), sats="GAL-1").convert(tmp_path / "a.sp3")
+        found(JAN_3, sats="GAL-1").convert(tmp_path / "a.sp3")
     again = clock_attitude(yp.read_orbits(tmp_path / "a.sp3"), sats="GAL-2")
     assert again.blocks[0].made_with == "nominal" and "onvert the" not in again.advice
 
 
 def test_a_turn_that_does_not_come_out_flatter_is_left_and_listed(tmp_path):
-    found = clock_attitude(orbits(JAN_3), sats="E")
-    notes = found.convert(tmp_path / "a.sp3")
-    left = [turn for turn in found.turns if "flatter" in turn.why]
-    assert left
-    for turn in left:
+    result = found(JAN_3, sats="E")
+    notes = result.convert(tmp_path / "a.sp3")
+    unconverted = [turn for turn in result.turns if "flatter" in turn.why]
+    assert unconverted
+    for turn in unconverted:
         seconds, mm = added_mm(data(JAN_3), tmp_path / "a.sp3", turn.sat)
         assert np.ptp(mm[np.abs(seconds - yp.gps_seconds(turn.time)) < 3600]) < 0.4
         assert f"{turn.sat} {turn.time!s:.16}" in next(n for n in notes if "flatter" in n)
 
 
 def test_a_conversion_brings_a_clock_nearer_to_a_second_centre(tmp_path):
-    clock_attitude(orbits(CODE), sats="E").convert(tmp_path / "a.sp3")
+    found(CODE, sats="E").convert(tmp_path / "a.sp3")
     sats = changed(data(CODE), tmp_path / "a.sp3")
     assert sats == {"E03", "E05", "E07", "E09"}
 
-    def scatter(own, sat):
+    def scatter(path, sat):
         apart = {
-            name: np.diff(inner(own[name]).clock[1, :288] - inner(orbits(CNES)[name]).clock[1])
+            name: np.diff(clocks_in(path)[name][1, :288] - clocks_in(data(CNES))[name][1])
             for name in (sat, "E24", "E25", "E26")
         }
         return np.std(apart.pop(sat) - np.mean(list(apart.values()), axis=0))
 
-    converted = yp.read_orbits(tmp_path / "a.sp3")
-    assert all(scatter(converted, sat) < 0.9 * scatter(orbits(CODE), sat) for sat in sats)
+    assert all(scatter(tmp_path / "a.sp3", sat) < 0.9 * scatter(data(CODE), sat) for sat in sats)
 
 
 def test_an_order_is_followed_with_a_warning_where_it_does_harm(run, tmp_path):
@@ -285,9 +293,9 @@ def test_predicted_clocks_are_left(run, tmp_path, is_flagged):
 
 
 def test_a_row_still_unpacks_into_its_released_fields():
-    found = clock_attitude(orbits(ESA), sats="GPS-IIIA")
-    assert (len(found.blocks[0]), len(found.turns[0])) == (6, 10)
-    assert found.blocks[0].regimes == "midnight_turn noon_turn"
+    result = found(ESA, sats="GPS-IIIA")
+    assert (len(result.blocks[0]), len(result.turns[0])) == (6, 10)
+    assert result.blocks[0].regimes == "midnight_turn noon_turn"
 
 
 def test_a_configuration_of_other_days_gives_one_warning(run):
@@ -331,7 +339,7 @@ def test_a_configuration_names_the_limits_of_what_was_examined(run, tmp_path):
 def test_no_whole_cycle_is_left_between_an_estimate_and_its_prediction(tmp_path):
     name, noon = "sp3/igs14812.sp3.gz", "*  2008  5 27 12  0"
     early, late = text_of(name).split(noon)
-    late = re.sub(r"(?m)^(P.{59}).*$", lambda found: f"{found[1]:75}P", late)
+    late = re.sub(r"(?m)^(P.{59}).*$", lambda match: f"{match[1]:75}P", late)
     (source := tmp_path / "ultra.sp3").write_text(early + noon + late)
     with told():
         clock_attitude(yp.read_orbits(source)).convert(tmp_path / "a.sp3", made_with="nominal")

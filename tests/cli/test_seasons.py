@@ -1,6 +1,7 @@
 """The forecast of eclipse seasons, against real orbits of months later."""
 
 import math
+from functools import cache
 
 import numpy as np
 import pytest
@@ -30,6 +31,7 @@ PAIRS = {
 }
 
 
+@cache
 def seeds_of(name):
     chosen = Request(router_of(None), orbits(name)).flights.values()
     return {

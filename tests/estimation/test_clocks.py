@@ -8,6 +8,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from clock_samples import CNES, CODE, CODE_2018, CODE_2023, CODE_2024, ESA, GFZ, ULTRA, block, found
 from support import SHARED, data, figure, orbits, rms, rows_of, text_of, told
 
 import yaw_plugins as yp
@@ -23,30 +24,10 @@ from yaw_plugins.estimation.toolkit import weighted_mean
 from yaw_plugins.formats.observations.rinex_clock import read_clock_file
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*the orbit has a gap", "ignore:.*catalogue ends")
-GFZ = (
-    *(f"clocks/gbm18{day}.sp3.gz" for day in (780, 781, 820, 821)),
-    "networks/2016-005/gbm18782.sp3.gz",
-)
-CODE, CNES, ESA = (
-    f"clocks/{name}0000_01D_05M_ORB.SP3.gz"
-    for name in ("COD0OPSFIN_2024035", "GRG0MGXFIN_2024035", "ESA0MGNFIN_2021346")
-)
-CODE_2018, CODE_2023, CODE_2024 = (
-    f"sp3/COD0MGXFIN_{day}0000_01D_05M_ORB.SP3.gz" for day in (2018364, 2023050, 2024090)
-)
 WUHAN = "sp3/WUM0MGXFIN_20200010000_01D_15M_ORB.SP3.gz"
 WHU5, WUM = (
     f"clocks/{name}_20200010000_01D_30S_GPS.clk.gz" for name in ("WHU5MGXFIN", "WUM0MGXRAP")
 )
-
-
-@cache
-def found(*names):
-    return clock_attitude(orbits(*names))
-
-
-def block(result, name):
-    return next(row for row in result.blocks if row.block == name)
 
 
 def used(result, name):
@@ -87,17 +68,14 @@ def test_gps_iii_is_nominal_at_esa_and_flies_the_law_of_iir_at_code():
     esa = block(found(ESA), "GPS-IIIA")
     assert (esa.made_with, esa.turns) == ("nominal", 4)
     assert (esa.nominal_share, esa.sigma) == pytest.approx((1.05, 0.10), abs=0.006)
-    readings = [r for name in (CODE, CODE_2023, CODE_2024) for r in used(found(name), "GPS-IIIA")]
+    results = found(CODE), found(CODE_2023, sats="GPS-IIIA"), found(CODE_2024, sats="GPS-IIIA")
+    readings = [reading for result in results for reading in used(result, "GPS-IIIA")]
     assert finding_in(readings).made_with == "iir"
     share = weighted_mean([each.share("model", "iir") for each in readings])
     assert len(readings) == 14 and share == pytest.approx((0.78, 0.11), abs=0.01)
-    matched = clock_attitude(orbits(CODE), host=yp.Host(profile="code"), sats="G")
-    assert (
-        inner(matched)
-        .candidates.router.span_at(("G04",), yp.gps_seconds("2024-02-04"))
-        .model.spacecraft.variant
-        == "iir"
-    )
+    matched = clock_attitude(orbits(CODE), host=yp.Host(profile="code"), sats="G04")
+    span = inner(matched).candidates.router.span_at(("G04",), yp.gps_seconds("2024-02-04"))
+    assert span.model.spacecraft.variant == "iir"
 
 
 def test_cnes_mirrors_the_turns_of_secm():
@@ -116,32 +94,31 @@ def test_whole_cycles_of_code_are_not_in_the_clocks_of_cnes():
 
 
 @pytest.mark.parametrize(
-    ("names", "name", "parameter", "published", "reach"),
-    [
-        (GFZ, "GAL-2", "window_deg", 10.0, 0.5),
-        (GFZ, "GAL-1", "beta_limit_deg", 2.0, 0.2),
-    ],
+    ("name", "parameter", "published", "reach"),
+    [("GAL-2", "window_deg", 10.0, 0.5), ("GAL-1", "beta_limit_deg", 2.0, 0.2)],
 )
 def test_clocks_made_with_nominal_yaw_give_the_published_parameters(
-    names, name, parameter, published, reach
+    name, parameter, published, reach
 ):
-    def shape(reading, value):
+    @cache
+    def candidates_with(value):
         # The period of the cosine is published for its window, so it must follow the window.
         values = {parameter: value} | ({"period_s": None} if parameter == "window_deg" else {})
-        turn, candidates = reading.turn, Candidates(router_of(yp.Host(parameters={name: values})))
-        trajectory = inner(found(*names)).flights[turn.satellite.sat].trajectory
+        return Candidates(router_of(yp.Host(parameters={name: values})))
+
+    def shape(reading, value):
+        turn, candidates = reading.turn, candidates_with(value)
+        trajectory = inner(found(*GFZ)).flights[turn.satellite.sat].trajectory
         (other,) = candidates.turns(trajectory, turn.time - 3600, turn.time + 3600) or [turn]
         return np.interp(turn.seconds, other.seconds, other.shape("nominal", reading.cycles or 0))
 
     fits = []
-    for reading in used(found(*names), name):
+    for reading in used(found(*GFZ), name):
         low, high = (shape(reading, published + side * reach) for side in (-1, 1))
         fits.append(reading.window.fit([(high - low) / (2 * reach)], (high + low) / 2))
     fit = weighted_mean(fits)
-    (
-        figure(f"{name} {parameter}", published + fit.value),
-        figure(f"{name} {parameter} sigma", fit.sigma),
-    )
+    figure(f"{name} {parameter}", published + fit.value)
+    figure(f"{name} {parameter} sigma", fit.sigma)
     assert fit.sigmas_from(0) < 2 and fit.sigma < 0.2 * published
 
 
@@ -163,7 +140,7 @@ def test_windows_with_no_turn_scatter_as_their_errors_say():
             result = found(str(path.relative_to(SHARED)))
         except yp.YawError:
             continue
-        turns = [plan.reading.turn for plan in inner(result).plans]
+        turns = [plan.turn for plan in inner(result).plans]
         for day in days_of(clocks_of(result)):
             for sat, series in day.items():
                 busy = [(t.start, t.end) for t in turns if t.satellite.sat == sat]
@@ -177,19 +154,18 @@ def test_windows_with_no_turn_scatter_as_their_errors_say():
     assert 0.8 < figure("quiet windows: scatter over stated error", rms(scores)) < 1.15
 
 
-def verdict_after(change, name=CNES, sats=None):
-    """On Galileo FOC, once `change` has altered each clock's metres."""
-    product = inner(found(name))
+def verdict_after(change, sats=None):
+    """The verdict on Galileo FOC in the clocks of CNES/CLS, once `change` has altered each one."""
+    survey = inner(found(CNES))
     clocks = {
         sat: dataclasses.replace(clock, metres=change(sat, clock.seconds, clock.metres.copy()))
-        for sat, clock in clocks_of(found(name)).items()
+        for sat, clock in clocks_of(found(CNES)).items()
         if sats is None or sat in sats
     }
-    flights = {sat: each for sat, each in product.flights.items() if sat[0] == "E"}
-    readings = [r for day in days_of(clocks) for r in readings_of(day, flights, product.candidates)]
-    (verdict,) = verdicts_on(
-        "", "GAL-2", [r for r in readings if r.turn.satellite.block == "GAL-2"]
-    )
+    turning = {plan.turn.satellite.sat for plan in survey.plans if plan.verdict.block == "GAL-2"}
+    flights = {sat: survey.flights[sat] for sat in turning}
+    (day,) = days_of(clocks)
+    (verdict,) = verdicts_on("", "GAL-2", list(readings_of(day, flights, survey.candidates)))
     return verdict
 
 
@@ -260,7 +236,7 @@ def test_other_faults_give_no_verdict():
     }
     for reason, verdict in faults.items():
         assert verdict.made_with == "undecided" and reason in verdict.note
-    ultra = found("sp3/IGS0OPSULT_20261811800_02D_15M_ORB.SP3.gz")
+    ultra = found(ULTRA)
     assert all(
         "predicted" in t.note
         for t in ultra.turns
@@ -287,11 +263,9 @@ def lines_of(path):
 @pytest.mark.parametrize("name", [GFZ[0], CODE])
 def test_converted_clocks_read_as_the_model(name, tmp_path):
     notes = found(name).convert(target := tmp_path / "model.sp3.gz")
-    again = clock_attitude(yp.read_orbits(target))
-    assert (
-        block(again, "GAL-2").made_with == "model"
-        and abs(block(again, "GAL-2").nominal_share) < 0.1
-    )
+    again = clock_attitude(yp.read_orbits(target), sats="GAL-2")
+    row = block(again, "GAL-2")
+    assert row.made_with == "model" and abs(row.nominal_share) < 0.1
     assert not [t for t in again.turns if t.block == "GAL-2" and t.whole_cycles]
     assert any(note.startswith("left") for note in notes)
     before, after = (
@@ -314,16 +288,7 @@ def test_the_configuration_matches_the_clocks_or_is_unreliable(run, tmp_path):
 
 
 def test_the_tables_have_the_columns_of_the_contract(run, tmp_path):
-    run(
-        "clocks",
-        data(CODE),
-        "--sat",
-        "E05",
-        "-o",
-        tmp_path / "b.csv",
-        "--turns",
-        tmp_path / "t.csv",
-    )
+    run("clocks", data(CODE), "--sat", "E05", "-o", "b.csv", "--turns", "t.csv")
     blocks, turns = ((tmp_path / name).read_text() for name in ("b.csv", "t.csv"))
     assert blocks.startswith("block,turns,made_with,nominal_share,sigma,")
     assert turns.startswith("sat,svn,regime,time,beta_deg,nominal_share,sigma,whole_cycles,")
@@ -354,24 +319,23 @@ def test_conversion_brings_two_products_of_one_centre_together(tmp_path):
         tmp_path / "a.clk", made_with="nominal"
     )
     rapid = read_clock_file(data(WUM)).clocks
-    turns = [t for t in found(WUHAN).turns if t.block == "GPS-IIF"]
+    turns = found(WUHAN, sats="IIF").turns
 
     def apart(path):
-        own, changes = read_clock_file(path).clocks, []
+        clocks = read_clock_file(path).clocks
+        changes = []
         for turn in turns:
             times = yp.gps_seconds(turn.time) + np.arange(-1800, 1801, 300)
             difference = {
-                s: np.diff(np.interp(times, *own[s]) - np.interp(times, *rapid[s]))
-                for s in own
+                s: np.diff(np.interp(times, *clocks[s]) - np.interp(times, *rapid[s]))
+                for s in clocks
                 if s in rapid
             }
             changes += list(difference[turn.sat] - np.median(list(difference.values()), axis=0))
         return rms(changes) * 299792458e3
 
-    before, after = (
-        figure("Wuhan, mm before", apart(data(WHU5))),
-        figure("Wuhan, mm after", apart(tmp_path / "a.clk")),
-    )
+    before = figure("Wuhan, mm before", apart(data(WHU5)))
+    after = figure("Wuhan, mm after", apart(tmp_path / "a.clk"))
     assert after < 0.8 * before
 
 
@@ -420,6 +384,6 @@ def test_slips_are_refused(tmp_path):
         clock_attitude(orbits(WUHAN), [data(WHU5), data(WUM)])
     with pytest.raises(yp.YawError, match="has no clock"):
         clock_attitude(orbits("ppp/2020-177/brdc.nav.gz"))
-    (own := tmp_path / "a.sp3").write_text(text_of(GFZ[0]))
+    (source := tmp_path / "a.sp3").write_text(text_of(GFZ[0]))
     with pytest.raises(yp.YawError, match="is an input"):
-        clock_attitude(yp.read_orbits(own), sats="E").convert(own)
+        clock_attitude(yp.read_orbits(source), sats="E26").convert(source)

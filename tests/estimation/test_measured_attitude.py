@@ -1,5 +1,7 @@
 """Measured attitude and its assessment. The records are simulated."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from simulated_orbits import LOW_ORBIT
@@ -20,8 +22,13 @@ def host(path=None, **more):
     return yp.Host(models={"L74": "cosmic-fm3"}, parameters={"L74": values})
 
 
+def low_orbit():
+    return orbits(LOW_ORBIT)["L74"]
+
+
+@cache
 def nominal(step=10):
-    return host().attitude(orbits(LOW_ORBIT)["L74"], step=step, **DAY)
+    return host().attitude(low_orbit(), step=step, **DAY)
 
 
 def turned(axes, roll, pitch, yaw):
@@ -63,14 +70,11 @@ def test_records_replace_the_model_and_are_interpolated_on_the_sphere(kind, tmp_
     signs = np.resize([1, -1], len(coarse))[:, None]
     path = write_csv(tmp_path / "a.csv", coarse.times, signs * rotations.to_quaternions(true[::2]))
     if kind == "obx":
-        yp.write_attitude(
-            tmp_path / "a.obx",
-            host(path).attitude(yp.Orbit(inner(coarse).trajectory), coarse.times),
-        )
+        yp.write_attitude(tmp_path / "a.obx", host(path).attitude(low_orbit(), coarse.times))
         path = tmp_path / "a.obx"
     elif kind == "leoatt":
         path = write_leoatt(tmp_path / "leoAtt_txt", coarse, true[::2])
-    result = host(path).attitude(yp.Orbit(inner(fine).trajectory), fine.times[:-1])
+    result = host(path).attitude(low_orbit(), fine.times[:-1])
     assert np.degrees(rotations.angle_between(result.axes, true[:-1])).max() < 1e-4
     assert result.reliable.all()
 
@@ -81,7 +85,7 @@ def test_a_gap_is_modelled_and_marked(tmp_path):
     quaternions = rotations.to_quaternions(turned(model.axes, 0, 0, 4))
     path = write_csv(tmp_path / "a.csv", model.times[kept], quaternions[kept])
     with pytest.warns(yp.YawWarning, match="gaps"):
-        result = host(path).attitude(yp.Orbit(inner(model).trajectory), model.times)
+        result = host(path).attitude(low_orbit(), model.times)
     assert np.flatnonzero(~result.reliable).tolist() == list(range(100, 110))
     assert result.axes[105] == pytest.approx(model.axes[105])
 
@@ -90,30 +94,25 @@ def test_att_is_checked_against_sca(tmp_path):
     model = nominal(600)
     path = write_leoatt(tmp_path / "leoAtt_txt", model, model.axes, att_turn=180)
     with pytest.warns(yp.YawWarning, match="differ by up to 180"):
-        assert (
-            not host(path).attitude(yp.Orbit(inner(model).trajectory), model.times).reliable.any()
-        )
-    trusted = host(path, attitude_record="sca").attitude(
-        yp.Orbit(inner(model).trajectory), model.times
-    )
+        assert not host(path).attitude(low_orbit(), model.times).reliable.any()
+    trusted = host(path, attitude_record="sca").attitude(low_orbit(), model.times)
     assert trusted.reliable.all() and trusted.axes == pytest.approx(model.axes, abs=1e-8)
 
 
-@pytest.fixture
-def bad_day(tmp_path):
+@pytest.fixture(scope="module")
+def bad_day(tmp_path_factory):
     model = nominal()
     angles = np.random.default_rng(3).normal(0, [1.5, 0.6, 1.5], (len(model), 3))
     angles[BAD, 2] += 25
     quaternions = rotations.to_quaternions(turned(model.axes, *angles.T))
     quaternions[BAD] *= 1.02
-    return write_csv(tmp_path / "day.csv", model.times, quaternions), model, angles
+    path = tmp_path_factory.mktemp("attitude") / "day.csv"
+    return write_csv(path, model.times, quaternions), model, angles
 
 
 def test_the_bad_period_is_found_and_the_rest_is_not_flagged(bad_day):
     path, model, angles = bad_day
-    found = estimation.assess(
-        host(path).attitude(yp.Orbit(inner(model).trajectory), **DAY, step=10)
-    )
+    found = estimation.assess(host(path).attitude(low_orbit(), **DAY, step=10))
     assert (np.abs(np.delete(angles, BAD, axis=0)) > [5, 2, 5]).any()
     (bad,) = found.bad_periods
     assert (bad.start, bad.end) == (model.times[BAD][0], model.times[BAD][-1])
@@ -129,7 +128,7 @@ def test_six_degrees_of_yaw_move_the_antenna_5_cm_across_the_track(tmp_path):
     model = nominal(600)
     quaternions = rotations.to_quaternions(turned(model.axes, 0, 0, 6))
     measured = host(write_csv(tmp_path / "a.csv", model.times, quaternions))
-    result = measured.attitude(yp.Orbit(inner(model).trajectory), model.times)
+    result = measured.attitude(low_orbit(), model.times)
     radial, along, across = estimation.assess(result).displacement_m[5]
     assert (radial, along, across) == pytest.approx((0, 0.003, 0.049), abs=3e-4)
     antenna = result.position + np.array([0.468, 0.005, -0.255]) @ result.axes
@@ -166,9 +165,7 @@ def test_the_command(run, bad_day, tmp_path):
 
 
 def test_assess_keeps_the_last_records_and_shows_a_constant_error(tmp_path):
-    model = host().attitude(
-        orbits(LOW_ORBIT)["L74"], step=1, start="2018-12-26", end="2018-12-26T00:01:25"
-    )
+    model = host().attitude(low_orbit(), step=1, start="2018-12-26", end="2018-12-26T00:01:25")
     quaternions = rotations.to_quaternions(turned(model.axes, 30, 0, 0))
     path = write_csv(tmp_path / "a.csv", model.times, quaternions)
     orbit = yp.Orbit.from_arrays("L74", model.times, model.position)
