@@ -27,8 +27,11 @@ MINUTE = np.timedelta64(60, "s")
 
 
 class Day:
+    """The files of the network, and what reverse PPP makes of them."""
+
     def __init__(self, folder: Path) -> None:
-        self.folder, self.host = folder, yp.Host(antex=folder / "antennas.atx.gz")
+        self.folder = folder
+        self.host = yp.Host(antex=folder / "antennas.atx.gz")
         self.orbits = yp.read_orbits(folder / "fitted.sp3.gz")
 
     def residuals(self) -> Residuals:
@@ -44,20 +47,23 @@ class Day:
 
     def between_stations(self, residuals: Residuals, sat: str, span: tuple) -> tuple:
         """The times, and the measured and the modelled mm at the far station less the near one."""
-        own = (residuals.sats == sat) & (residuals.times >= span[0]) & (residuals.times <= span[1])
-        stations = FAR_STATIONS[sat], NEAR_STATION
-        far, near = (np.flatnonzero(own & (residuals.stations == name)) for name in stations)
-        times, *rows = np.intersect1d(
-            *(residuals.times[r] for r in (far, near)), return_indices=True
+        start, end = span
+        wanted = (residuals.sats == sat) & (residuals.times >= start) & (residuals.times <= end)
+        far = np.flatnonzero(wanted & (residuals.stations == FAR_STATIONS[sat]))
+        near = np.flatnonzero(wanted & (residuals.stations == NEAR_STATION))
+        times, in_far, in_near = np.intersect1d(
+            residuals.times[far], residuals.times[near], return_indices=True
         )
-        measured = residuals.metres[far[rows[0]]] - residuals.metres[near[rows[1]]]
+        measured = residuals.metres[far[in_far]] - residuals.metres[near[in_near]]
+
+        def far_less_near(host: yp.Host) -> np.ndarray:
+            attitude = host.attitude(self.orbits[sat], times)
+            at_far = yp.signal_corrections(attitude, residuals.positions[FAR_STATIONS[sat]])
+            at_near = yp.signal_corrections(attitude, residuals.positions[NEAR_STATION])
+            return at_far.range_m - at_near.range_m
+
         nominal = yp.Host(antex=self.folder / "antennas.atx.gz", models={sat: "nominal"})
-        modelled = sum(
-            sign * side * yp.signal_corrections(flown, residuals.positions[name]).range_m
-            for sign, host in ((1, self.host), (-1, nominal))
-            for flown in [host.attitude(self.orbits[sat], times)]
-            for side, name in zip((1, -1), stations, strict=True)
-        )
+        modelled = far_less_near(self.host) - far_less_near(nominal)
         return times, 1e3 * measured, 1e3 * modelled
 
 

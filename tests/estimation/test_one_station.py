@@ -63,14 +63,13 @@ def test_the_command_says_when_beta_is_too_high(run):
 def test_converting_takes_the_whole_cycle_out_of_the_residuals(tmp_path):
     station, satellites, grid = night(orbits(CODE))
     row = [each.sat for each in satellites].index("E05")
-    left = changes_of(station, satellites, grid).metres[row]
-    during = (grid >= yp.gps_seconds("2024-02-04T02:10")) & (
-        grid <= yp.gps_seconds("2024-02-04T03:05")
-    )
+    changes = changes_of(station, satellites, grid).metres[row]
+    start, end = yp.gps_seconds("2024-02-04T02:10"), yp.gps_seconds("2024-02-04T03:05")
+    during = (grid >= start) & (grid <= end)
     nominal = yp.Host(models={"E05": "nominal"})
     flown = (host.attitude(orbits(CODE)["E05"], grid[during]) for host in (yp.Host(), nominal))
     phases = (yp.signal_corrections(each, station.position).phase_m for each in flown)
-    across = left[during[:-1]][:-1].sum() - np.diff(np.subtract(*phases)).sum()
+    across = changes[during[:-1]][:-1].sum() - np.diff(np.subtract(*phases)).sum()
     clock_attitude(orbits(CODE), sats="E").convert(tmp_path / "model.sp3")
 
     def step_mm(sky):

@@ -1,6 +1,7 @@
 """Simulated residuals on real orbits. The truth is an integrated controller, not our laws."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from support import MAY_2008, data, degrees_apart, figure, first_event, orbits, 
 
 import yaw_plugins as yp
 from yaw_plugins.estimation import Controller, reverse_ppp, simulate_network
+from yaw_plugins.estimation.reverse import windows
 
 MINUTE = np.timedelta64(1, "m")
 
@@ -64,19 +66,8 @@ def test_outliers_and_a_z_offset_are_taken_out():
 def test_the_loop_closes(run, tmp_path):
     orbit, start, end = around()
     day, span = data(ONE_DAY), ("--start", str(start)[:19], "--end", str(end)[:19])
-    run(
-        "simulate",
-        day,
-        "--sat",
-        "G25",
-        *span,
-        "--rate",
-        0.113,
-        "--recovery-rate",
-        0.09,
-        "--dir",
-        ".",
-    )
+    rates = "--rate", 0.113, "--recovery-rate", 0.09
+    run("simulate", day, "--sat", "G25", *span, *rates, "--dir", ".")
     outputs = "-o", "events.csv", "-o", "seen.toml", "-o", "yaw.png", "--yaw", "yaw.csv"
     run("reverse-ppp", "residuals.csv", "--orbit", day, "--stations", "stations.csv", *outputs)
     shadow, after = rows_of((tmp_path / "events.csv").read_text())
@@ -88,21 +79,23 @@ def test_the_loop_closes(run, tmp_path):
     times = times[(times >= np.datetime64(after["start"]))][:60]
     nominal = yp.Host(models={"G25": "nominal"}).attitude(orbit, times)
 
-    def left_mm(host):
-        model, table = host.attitude(orbit, times), np.full((80, times.size), np.nan)
+    def misfit_mm(host):
+        model = host.attitude(orbit, times)
+        misfits = np.full((80, times.size), np.nan)
         for row, (name, place) in enumerate(residuals.positions.items()):
-            own = (residuals.stations == name) & np.isin(residuals.times, times)
-            change = np.subtract(
-                *(yp.signal_corrections(a, place).range_m for a in (model, nominal))
-            )
-            seen = np.isin(times, residuals.times[own])
-            table[row, seen] = residuals.metres[own] - change[seen]
-        return 1e3 * np.sqrt(np.nanvar(table, axis=0, ddof=1).mean()), model.reliable.mean()
+            of_station = (residuals.stations == name) & np.isin(residuals.times, times)
+            modelled = yp.signal_corrections(model, place).range_m
+            modelled = modelled - yp.signal_corrections(nominal, place).range_m
+            observed = np.isin(times, residuals.times[of_station])
+            misfits[row, observed] = residuals.metres[of_station] - modelled[observed]
+        return 1e3 * np.sqrt(np.nanvar(misfits, axis=0, ddof=1).mean())
 
-    before, informed = left_mm(yp.Host()), left_mm(yp.Host(config="seen.toml"))
-    figure("post-shadow residuals with the overrides, mm", informed[0])
-    assert figure("post-shadow residuals of the model alone, mm", before[0]) > 30 and before[1] == 0
-    assert informed == pytest.approx((8, 1), rel=0.05)
+    alone, informed = yp.Host(), yp.Host(config="seen.toml")
+    assert figure("post-shadow residuals of the model alone, mm", misfit_mm(alone)) > 30
+    with_overrides = figure("post-shadow residuals with the overrides, mm", misfit_mm(informed))
+    assert with_overrides == pytest.approx(8, rel=0.05)
+    assert not alone.attitude(orbit, times).reliable.any()
+    assert informed.attitude(orbit, times).reliable.mean() >= 0.95
 
 
 def test_a_wrong_way_noon_turn_is_seen_where_the_model_has_none():
@@ -119,11 +112,8 @@ def test_a_wrong_way_noon_turn_is_seen_where_the_model_has_none():
 def test_one_station_with_the_clock_held_on_both_sides_of_the_critical_rate(rate):
     orbit, start, end = around(files=MAY_2008)
     below = yp.attitude(orbit, start + 70 * MINUTE).position
-    station = {
-        "ONE": 6.371e6
-        * (place := below / np.linalg.norm(below) + [0, 0, 0.5])
-        / np.linalg.norm(place)
-    }
+    north_of_it = below / np.linalg.norm(below) + [0, 0, 0.5]
+    station = {"ONE": 6.371e6 * north_of_it / np.linalg.norm(north_of_it)}
     truth = simulate_network(
         orbit, start, end, controller=Controller(rate), stations=station, clock_m=0
     )
@@ -148,6 +138,70 @@ def test_refusals_give_the_reason(sat, stations, reason):
         simulate_network(orbit, stations=stations, step=900), orbit, clock="estimated"
     )
     assert not result.maneuvers and reason in result.refusals[0]
+
+
+def test_the_command_names_an_antenna_near_the_axis_after_the_other_causes(run, tmp_path):
+    rows = "".join(f"2008-05-27T12:00,BELOW_{sat},{sat},0.01\n" for sat in ("G02", "G25"))
+    (tmp_path / "r.csv").write_text("time,station,sat,residual_m\n" + rows)
+    stations = "station,x_m,y_m,z_m\n"
+    for sat in ("G02", "G25"):
+        position = yp.attitude(orbits(ONE_DAY)[sat], "2008-05-27T12:00").position
+        x, y, z = 6.371e6 * position / np.linalg.norm(position)
+        stations += f"BELOW_{sat},{x},{y},{z}\n"
+    (tmp_path / "s.csv").write_text(stations)
+    arguments = "r.csv", "--orbit", data(ONE_DAY), "--stations", "s.csv", "--clock", "estimated"
+    run("reverse-ppp", *arguments, fails="reverse PPP needs 4; G02: its antenna is")
+
+
+def gps_geometry(beta_deg, mu_deg):
+    """As much of a geometry as the windows read, at the height of GPS."""
+    beta, mu = np.radians([beta_deg]), np.radians([mu_deg])
+    return SimpleNamespace(beta=beta, mu=mu, position=np.array([[26.56e6, 0.0, 0.0]]))
+
+
+@pytest.mark.parametrize(
+    ("block", "inside", "outside"),
+    [
+        # Each is a beta and an orbit angle. At zero beta, the penumbra ends at 14.4 deg.
+        ("GPS-IIF", (0, -19), (0, -20)),
+        ("GPS-IIF", (0, 19), (0, 20)),
+        ("GPS-IIF", (14, 0), (15, 0)),
+        ("GPS-II", (0, 34), (0, 35)),
+        ("GPS-IIA", (0, 34), (0, 35)),
+        ("GLO-M", (4.9, 180), (5.1, 180)),
+        ("GLO-M", (0, 174), (0, 172)),
+        ("GLO-M", (0, 194), (0, 196)),
+        ("GPS-IIIA", (5.9, 164), (6.1, 164)),
+        ("GAL-2", (0, 164), (0, 162)),
+        ("GAL-2", (-4.9, 0), (-5.1, 0)),
+        ("BDS-2M", (4.9, 0), (5.1, 0)),
+        ("BDS-3M-CAST", (4.9, 0), (5.1, 0)),
+        ("QZS-2I", (4.9, 0), (5.1, 0)),
+    ],
+)
+def test_where_each_block_may_turn(block, inside, outside):
+    assert windows.may_turn(block, gps_geometry(*inside))
+    assert not windows.may_turn(block, gps_geometry(*outside))
+
+
+@pytest.mark.parametrize(
+    ("block", "inside", "outside"),
+    [
+        ("GPS-IIF", (0, 76), (0, 74)),
+        ("GAL-2", (0, 284), (0, 286)),
+        ("BDS-2I", (5.1, 90), (4.9, 90)),
+        ("QZS-1", (-25.1, 90), (-24.9, 90)),
+    ],
+)
+def test_where_each_block_is_surely_nominal(block, inside, outside):
+    assert windows.is_quiet(block, gps_geometry(*inside))
+    assert not windows.is_quiet(block, gps_geometry(*outside))
+
+
+def test_a_geostationary_block_is_never_taken_as_nominal():
+    assert windows.shows_the_antenna("BDS-2I", gps_geometry(20, 45))
+    assert not windows.shows_the_antenna("BDS-2G", gps_geometry(20, 45))
+    assert not windows.is_quiet("BDS-2G", gps_geometry(20, 90))
 
 
 def test_a_station_without_a_position_names_its_line(run, tmp_path):
