@@ -350,7 +350,7 @@ FAULTS = [
     ("table", from_line(2), 1, "there is no row under the header"),
     ("table", put("a;b", "a;b;B"), 1, "the column b appears twice"),
     ("flips", put("180", "90"), 2, "the yaw after the flip, must be 0 or 180"),
-    ("lags", put("10,0,", "90,0,"), 2, "each beta from 0 to 90 needs pieces"),
+    ("lags", put("10,", "90,"), 2, "each beta from 0 to 90 needs pieces"),
     ("lags", put("10,90,", "10,91,"), 2, "pieces that cover the same x"),
     ("periods", put("01-02", "01-01"), 2, "the period must end after it starts"),
     ("biases", put(" N ", " Q "), 2, "the bias code must be one of"),
