@@ -5,6 +5,7 @@ phase residuals therefore show where the antenna stands, and so the yaw. `maneuv
 the steps, which are numbered as under "Method" in docs/reverse-ppp.md.
 
 1. `network` makes residuals from RINEX files, and `sightings` gives them their geometry.
+   The observation equation is `sightings.phase_of_yaw`.
 2. `antennas` checks each antenna's offset against the hours of nominal flight.
 3. `epoch_yaw` finds the yaw and the satellite's clock at each epoch.
 4. `calibration` takes the true size of the errors from the quiet `windows`.

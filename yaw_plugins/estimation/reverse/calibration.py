@@ -155,7 +155,7 @@ def _probe_shares(sightings: Sightings, noise: Noise) -> Iterator[Estimate]:
             continue
         middle = (first + last) / 2
         start, end = middle - half - FLANK_S, middle + half + FLANK_S
-        phases = Phases.between(sightings, start, end, clock_held=False)
+        phases = Phases(sightings.between(start, end), start, clock_held=False)
         if phases.sightings.epoch.size:
             nominal_yaw = sightings.model.at(phases.grid).sun_yaw
             probe = _PROBE_YAW * np.maximum(1 - np.abs(phases.grid - middle) / half, 0)

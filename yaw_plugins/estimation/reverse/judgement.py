@@ -185,7 +185,7 @@ def _data_around(
     """None if neither the turn nor its recovery was seen."""
     first, last = turn.event, turn.recovery or turn.event
     start, end = gps_seconds(first.start) - FLANK_S, gps_seconds(last.end) + FLANK_S
-    phases = Phases.between(sightings, start, end, clock_held)
+    phases = Phases(sightings.between(start, end), start, clock_held)
     if not any(was_seen(event, phases.sightings.seconds) for event in (first, last)):
         return None
     model = turn.fly([], phases.grid)

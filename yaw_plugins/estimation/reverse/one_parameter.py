@@ -59,7 +59,8 @@ def one_parameter_fits(
     turn: ModelledTurn, sightings: Sightings, clock_held: bool, noise: Noise | None
 ) -> RateFits:
     """Fit the turn and its recovery, which shares the turn's rate but has its own direction."""
-    phases = Phases.between(sightings, *turn.search_span, clock_held)
+    start, end = turn.search_span
+    phases = Phases(sightings.between(start, end), start, clock_held)
     trials = _solve_each_hypothesis(turn, phases)
     # A free clock means a network, whose outliers are gone already.
     if clock_held:

@@ -11,12 +11,11 @@ from functools import cached_property
 import numpy as np
 
 from ...base.arrays import Flags, Floats, Indices
-from ...geometry.vectors import wrap
 from ...host.solution import Solution
 from ...signals.link import filled_in
 from ..toolkit import UNKNOWN, Estimate
 from .noise import Noise, Samples, fit_noise
-from .sightings import Sightings, jackknife_sigma
+from .sightings import Sightings, jackknife_sigma, phase_of_yaw
 
 # So much nominal flight to either side of a turn fixes each station's bias.
 FLANK_S = 1500.0
@@ -49,10 +48,6 @@ class Phases:
     start: float
     clock_held: bool
 
-    @classmethod
-    def between(cls, sightings: Sightings, start: float, end: float, clock_held: bool) -> "Phases":
-        return cls(sightings.between(start, end), start, clock_held)
-
     def rows(self, chosen: Flags) -> "Phases":
         return Phases(self.sightings.rows(chosen), self.start, self.clock_held)
 
@@ -68,13 +63,13 @@ class Phases:
 
     def signal_of(self, yaw: Floats, nominal_yaw: Floats) -> Floats:
         """The residuals that a satellite with this yaw would leave."""
-        sightings = self.sightings
-        moved = sightings.arm * (np.exp(1j * yaw) - np.exp(1j * nominal_yaw))
-        turned = np.unwrap(yaw) - np.unwrap(nominal_yaw)
-        turned += wrap(turned[0]) - turned[0]
-        # Yaw turns the dipole about its boresight, so every station gains the same wind-up.
-        windup = -sightings.cycle_m / math.tau * turned[self.grid_index]
-        return sightings.range_of(moved[self.grid_index]) + windup
+        sightings, rows = self.sightings, self.grid_index
+        yaw, nominal_yaw = np.unwrap(yaw), np.unwrap(nominal_yaw)
+        # The two start within half a turn of each other.
+        yaw -= math.tau * np.round((yaw[0] - nominal_yaw[0]) / math.tau)
+        return phase_of_yaw(
+            yaw[rows], nominal_yaw[rows], sightings.arm, sightings.toward, sightings.cycle_m
+        )
 
     def modelled(self, model: Solution) -> Floats:
         """The residuals that a model, flown on the `grid`, would leave."""

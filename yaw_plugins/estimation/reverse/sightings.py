@@ -116,7 +116,24 @@ class Sightings:
 
     def range_of(self, antenna: Complexes) -> Floats:
         """What an antenna's offset across the yaw axis adds to each row's range."""
-        return -(antenna.real * self.toward.real + antenna.imag * self.toward.imag)
+        return range_of(antenna, self.toward)
+
+
+def range_of(antenna: Complexes, toward: Complexes) -> Floats:
+    """What an antenna's offset adds to the range, given the unit vector `toward` the station."""
+    return -(antenna.real * toward.real + antenna.imag * toward.imag)
+
+
+def phase_of_yaw(
+    yaw: Floats, nominal_yaw: Floats, arm: complex, toward: Complexes, cycle_m: float
+) -> Floats:
+    """The observation equation: the metres that a yaw leaves in phases computed with nominal yaw.
+
+    Both yaws are unwrapped. The antenna moves round the yaw axis, which each station sees from its
+    own side. The dipole also turns about its boresight, which gives all stations the same wind-up.
+    """
+    moved = arm * (np.exp(1j * yaw) - np.exp(1j * nominal_yaw))
+    return range_of(moved, toward) - cycle_m / math.tau * (yaw - nominal_yaw)
 
 
 def sightings_of(

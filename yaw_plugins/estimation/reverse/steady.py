@@ -56,13 +56,6 @@ class _Onsets(NamedTuple):
     yaw: Floats
 
 
-class _SteadyPart(NamedTuple):
-    """The rate of a steady part, and its fitted line if there is one."""
-
-    fit: RateFit
-    line: _YawLine | None = None
-
-
 class _Regression(NamedTuple):
     """The corrections to a line's first yaw and to its rate.
 
@@ -114,11 +107,11 @@ def steady_fits(
     The two are fitted apart, since their rates can differ by 20% (Weiss et al. 2012).
     """
 
-    def steady_part(start: float, end: float, onsets: _Onsets) -> _SteadyPart:
+    def steady_part(start: float, end: float, onsets: _Onsets) -> tuple[RateFit, _YawLine | None]:
         seconds = to_seconds(series.times)
         inside = (seconds >= start) & (seconds < end)
         if inside.sum() < FEWEST_EPOCHS:
-            return _SteadyPart(RateFit.failed("too few epochs show the yaw"))
+            return RateFit.failed("too few epochs show the yaw"), None
         nominal_yaw = sightings.model.at(seconds[inside]).sun_yaw
         measured = _MeasuredYaw(
             seconds[inside], series.yaw[inside], series.sigma[inside], nominal_yaw
@@ -130,26 +123,28 @@ def steady_fits(
     starts = np.arange(start, turn_end, _START_STEP_S)
     on_nominal_yaw = _Onsets(starts, sightings.model.at(starts).sun_yaw)
     if turn.recovery is None:
-        return RateFits(steady_part(start, end, on_nominal_yaw).fit)
+        fit, _ = steady_part(start, end, on_nominal_yaw)
+        return RateFits(fit)
 
     # The turn ends at the shadow's exit, which is a matter of geometry and not of the law.
-    shadow = steady_part(start, turn_end, on_nominal_yaw)
-    if shadow.line is None or not math.isfinite(shadow.fit.sigma_deg_s):
-        return RateFits(shadow.fit)
+    of_shadow, line = steady_part(start, turn_end, on_nominal_yaw)
+    if line is None or not math.isfinite(of_shadow.sigma_deg_s):
+        return RateFits(of_shadow)
     starts = turn_end + np.arange(-_START_STEP_S, _REVERSAL_S, _START_STEP_S)
-    from_exit = _Onsets(starts, np.full(starts.size, shadow.line.at(turn_end)))
-    return RateFits(shadow.fit, steady_part(turn_end, end, from_exit).fit)
+    from_exit = _Onsets(starts, np.full(starts.size, line.at(turn_end)))
+    of_recovery, _ = steady_part(turn_end, end, from_exit)
+    return RateFits(of_shadow, of_recovery)
 
 
 def _fit_steady_part(
     measured: _MeasuredYaw, onsets: _Onsets, sightings: Sightings, errors: ErrorModel
-) -> _SteadyPart:
+) -> tuple[RateFit, _YawLine | None]:
     """Find the best line in either direction, and adjust it to the epochs that surely follow it."""
     reverse, line = sorted(_best_line(measured, onsets, direction) for direction in (1, -1))
     turning = measured.following(line)
     against_nominal = measured.share(turning, measured.nominal_yaw, errors.yaw)
     if not against_nominal.value > DECISIVE_SIGMAS * against_nominal.sigma:
-        return _SteadyPart(RateFit.failed("no steady part stands out from nominal yaw"))
+        return RateFit.failed("no steady part stands out from nominal yaw"), None
     in_direction = confidence(measured.share(turning, measured.following(reverse), errors.yaw))
 
     # After the turn has ended, the yaw stays within the noise of the line for a while. Those epochs
@@ -161,8 +156,7 @@ def _fit_steady_part(
     seconds = measured.seconds[steady]
     if seconds.size < FEWEST_EPOCHS:
         failure = "too little of its steady part was seen"
-        rate = math.degrees(line.rate)
-        return _SteadyPart(RateFit(rate, math.inf, in_direction, seconds.size, failure))
+        return RateFit(math.degrees(line.rate), math.inf, in_direction, seconds.size, failure), None
 
     regression = _regress(seconds, measured.yaw[steady], measured.sigma[steady], line)
     coefficients = regression.coefficients * np.exp(1j * line.at(seconds))
@@ -174,8 +168,7 @@ def _fit_steady_part(
         rate=line.rate + regression.rate_correction,
     )
     failure = "" if math.isfinite(sigma) else "its steady part rests on one station"
-    fit = RateFit(math.degrees(fitted.rate), sigma, in_direction, seconds.size, failure)
-    return _SteadyPart(fit, fitted)
+    return RateFit(math.degrees(fitted.rate), sigma, in_direction, seconds.size, failure), fitted
 
 
 def _best_line(measured: _MeasuredYaw, onsets: _Onsets, direction: int) -> _YawLine:

@@ -63,13 +63,6 @@ class _PhaseSteps(NamedTuple):
         return values[self.row] - values[self.row - 1]
 
 
-class _ReceiverFit(NamedTuple):
-    """The correction to the station's position, and what the fit leaves of each step."""
-
-    shift: Floats
-    misfits: Floats
-
-
 def changes_of(station: Station, satellites: Sequence[Transmitter], grid: Floats) -> PhaseChanges:
     """Take the receiver and the troposphere out of the phases. This corrects `station.position`."""
 
@@ -94,8 +87,8 @@ def changes_of(station: Station, satellites: Sequence[Transmitter], grid: Floats
         by_elevation = np.hypot(1.0, 0.5 / sin_elevation)
         observed = steps.change_of(computed.misfit) + windup
         design = steps.change_of(_partials(computed, station.epoch))
-        fit = _fit_receiver(steps, design, observed, by_elevation)
-        station.position = station.position + fit.shift
+        shift, misfits = _fit_receiver(steps, design, observed, by_elevation)
+        station.position = station.position + shift
 
     # The product's clock holds its producer's attitude, so it is put back.
     product_clock = steps.change_of(computed.terms["satellite_clock"])
@@ -104,7 +97,7 @@ def changes_of(station: Station, satellites: Sequence[Transmitter], grid: Floats
         relative_sigma=np.full((len(satellites), grid.size - 1), np.nan),
         toward=np.full((len(satellites), grid.size), np.nan, complex),
     )
-    changes.metres[steps.sat, steps.epoch - 1] = fit.misfits + product_clock
+    changes.metres[steps.sat, steps.epoch - 1] = misfits + product_clock
     changes.relative_sigma[steps.sat, steps.epoch - 1] = by_elevation
     changes.toward[station.sat, station.epoch] = across_yaw_axis(-computed.toward, level_axes)
     return changes
@@ -128,8 +121,8 @@ def _prior_normals(unknowns: int) -> Floats:
 
 def _fit_receiver(
     steps: _PhaseSteps, design: Floats, observed: Floats, by_elevation: Floats
-) -> _ReceiverFit:
-    """Reweighted least squares, with the receiver's clock eliminated at each epoch."""
+) -> tuple[Floats, Floats]:
+    """The correction to the position, and each step's misfit. Each epoch has a receiver clock."""
     # This takes out millisecond jumps, and most of the receiver's clock.
     observed = observed - epoch_medians(steps.epoch, observed)
     prior = _prior_normals(design.shape[1])
@@ -140,7 +133,7 @@ def _fit_receiver(
         weighted = reduced.T * weights
         solution = np.linalg.solve(weighted @ reduced + prior, weighted @ observed)
         misfits = _less_other_satellites(observed - design @ solution, weights, steps.epoch)
-    return _ReceiverFit(solution[:3].astype(float), misfits)
+    return solution[:3].astype(float), misfits
 
 
 def _weights(steps: _PhaseSteps, misfits: Floats, by_elevation: Floats) -> Floats:

@@ -37,7 +37,7 @@ from ..network.receivers import Station, Unusable, receiver_antenna
 from ..network.run import read_stations, receiver_antennas, sky_of
 from ..network.stations import StationFile
 from ..scores import DECISIVE_SIGMAS, YawAgreement, good_epochs, score
-from ..sightings import Complexes
+from ..sightings import Complexes, phase_of_yaw
 from .changes import changes_of
 from .path import yaw_path
 
@@ -117,9 +117,7 @@ class _SteadySatellite:
         nominal_yaw = np.interp(seconds, turn.seconds, turn.yaws[NOMINAL])[:, None]
         is_known = np.isfinite(self.toward)
         toward = np.interp(seconds, self.series.seconds[is_known], self.toward[is_known])[:, None]
-        moved = self.arm * (np.exp(1j * yaw) - np.exp(1j * nominal_yaw))
-        windup = -turn.cycle * (yaw - nominal_yaw) / math.tau
-        return windup - (moved * toward.conj()).real
+        return phase_of_yaw(yaw, nominal_yaw, self.arm, toward, turn.cycle)
 
     def shape_of(self, turn: Turn, yaw: Floats) -> Floats:
         """The metres that one attitude, given at the turn's times, would leave."""
