@@ -20,14 +20,12 @@ from .geometry.angles import Geometry, SunAngles
 from .geometry.orbit import Orbit
 from .geometry.time import gps_seconds, gps_time
 from .geometry.track import Passage, Track
-from .host.attitude import Attitude
-from .host.constellation import Attitudes
+from .host.attitude import Attitude, Attitudes
 from .host.defaults import dipole_windup
 from .host.events import Event
 from .host.hookspecs import hookimpl
 from .host.overrides import ManeuverOverride, Override
-from .host.spacecraft import AntennaOffset, Claim, Spacecraft
-from .host.user_antenna import AntennaParameters
+from .host.spacecraft import AntennaOffset, AntennaParameters, Claim, Spacecraft
 from .laws.maneuver import Maneuver
 from .signals.corrections import antenna_offset, link_corrections, signal_corrections
 from .version import __version__

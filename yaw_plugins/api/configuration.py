@@ -9,15 +9,20 @@ from ..catalogue.amendments import amended, with_antex_changes
 from ..errors import warn
 from ..formats.attitude.reading import read_records
 from ..formats.files.text import FilePath
-from ..formats.metadata.config import amendment_of, check_amendments, read_config, read_profile
+from ..formats.metadata.config import (
+    Config,
+    amendment_of,
+    check_amendments,
+    read_config,
+    read_profile,
+)
 from ..formats.metadata.metadata_store import catalogue_in_force
-from ..host.assembly import Parts
+from ..host.account import vet
 from ..host.defaults import Defaults, Shapes
 from ..host.discovery import Registry
-from ..host.notices import Notices
 from ..host.overrides import ManeuverOverride, Override, Overrides
+from ..host.parts import Notices, Parts
 from ..host.routing import Router
-from ..host.vetting import vet
 from ..signals.antennas import Antennas
 
 
@@ -31,30 +36,36 @@ def configured_router(
     plugins: Mapping[str, object],
 ) -> Router:
     configs = [read_config(path) for path in config]
-    profiles = [each.profile for each in configs if each.profile]
-    if profile and (replaced := {name.lower() for name in profiles} - {str(profile).lower()}):
-        warn(
-            f"the profile {profile} replaces {' and '.join(sorted(replaced))} of the configuration"
-        )
-    stored = [*map(read_profile, [profile] if profile else profiles), *configs]
+    stored = [*map(read_profile, _profiles_in_force(profile, configs)), *configs]
     catalogue = catalogue_in_force(metadata)
     antennas = Antennas(antex, catalogue)
     if antennas.name is not None:
         catalogue = with_antex_changes(catalogue, antennas.assignments(), antennas.name)
     entries = [entry for each in configs for entry in each.satellites]
     entries += [(amendment_of(entry), "satellites") for entry in satellites]
-    own = check_amendments(entries, catalogue)
+    amendments = check_amendments(entries, catalogue)
     registry = Registry(Defaults(antennas.offset), Shapes(), plugins)
-    catalogue = replace(amended(catalogue, own, "the configuration"), missions=registry.missions())
+    catalogue = amended(catalogue, amendments, "the configuration")
+    catalogue = replace(catalogue, missions=registry.missions())
     every = [*(item for each in stored for item in each.overrides), *overrides]
     parts = Parts(
         registry,
         catalogue,
         Overrides(every, catalogue, registry.plugins),
         Notices(),
-        partial(read_records, registry, catalogue),
-        [*config, *filter(None, (metadata, antex))],
-        antex,
-        own,
+        read_records=partial(read_records, registry, catalogue),
+        files=[*config, *filter(None, (metadata, antex))],
+        antex=antex,
+        satellites=amendments,
     )
-    return Router(parts, vet(parts))
+    return Router(parts, free_names=vet(parts))
+
+
+def _profiles_in_force(profile: str | None, configs: Sequence[Config]) -> list[str]:
+    """The caller's profile replaces any that the configuration files name."""
+    in_files = [each.profile for each in configs if each.profile]
+    if not profile:
+        return in_files
+    if replaced := sorted({name.lower() for name in in_files} - {str(profile).lower()}):
+        warn(f"the profile {profile} replaces {' and '.join(replaced)} of the configuration")
+    return [profile]

@@ -13,8 +13,7 @@ from ..formats.files.text import FilePath, as_paths
 from ..formats.orbits.collection import open_orbits
 from ..geometry.orbit import Orbit
 from ..geometry.time import gps_seconds
-from ..host.attitude import Attitude
-from ..host.constellation import Attitudes
+from ..host.attitude import Attitude, Attitudes
 from ..host.discovery import PluginInfo
 from ..host.overrides import ManeuverOverride, Override
 from ..host.request import Request, trajectory_of
@@ -24,29 +23,31 @@ from .configuration import configured_router
 
 
 class Host(Front[Router]):
-    """The plugins, the catalogue and the user's choices.
+    """The plugins, the satellite catalogue and the user's choices.
 
-    Among equally specific choices, those further down this list win.
+    The functions `attitude`, `attitudes` and `read_orbits` use a host with no choices. Make a host
+    to change a model or a parameter. The more specific of two choices wins. If they are equally
+    specific, the one from further down this list wins.
 
     Parameters
     ----------
-    profile : str, optional
+    profile
         A configuration that ships with the project: "code", "kouba2013" or "kouba2017".
-    config : path or paths, optional
-        TOML files.
-    models : mapping, optional
+    config
+        One or more TOML files.
+    models
         Plugins by satellite, as in ``{"G25": "gps_iif"}``.
-    parameters : mapping, optional
+    parameters
         Values by satellite, as in ``{"G25": {"variant": "kouba2013"}}``.
-    overrides : iterable of Override or ManeuverOverride, optional
-        For a span of dates, or for one manoeuvre.
-    metadata : path, optional
+    overrides
+        Choices for a span of dates, or for one manoeuvre.
+    metadata
         An IGS satellite metadata file, in the place of the built-in catalogue.
-    antex : path, optional
-        An ANTEX file, in the place of the built-in offsets.
-    plugins : mapping, optional
-        Modules or objects by name, besides the installed ones.
-    satellites : iterable of mappings, optional
+    antex
+        An ANTEX file, in the place of the built-in antenna offsets.
+    plugins
+        Modules or objects by name, besides the installed plugins.
+    satellites
         Spacecraft to add or reassign, each like a ``[[satellite]]`` of the TOML file.
 
     Examples
@@ -79,18 +80,7 @@ class Host(Front[Router]):
         )
 
     def read_orbits(self, *paths: FilePath | Iterable[FilePath]) -> Mapping[str, Orbit]:
-        """As `read_orbits`, with the readers of this host's plugins.
-
-        Parameters
-        ----------
-        paths : paths
-            One or more files of one kind, which may be compressed.
-
-        Returns
-        -------
-        mapping of Orbit
-            By satellite.
-        """
+        """As the function `read_orbits`, with the readers of this host's plugins."""
         return open_orbits(paths, lambda: self._inner)
 
     def attitude(
@@ -102,28 +92,11 @@ class Host(Front[Router]):
         start: Any = None,
         end: Any = None,
     ) -> Attitude:
-        """One satellite's attitude.
-
-        Parameters
-        ----------
-        orbit : Orbit
-            The satellite's orbit.
-        times : time or array of times, optional
-            In any order, and in GPS time unless they have a zone. Without them, a grid is used.
-        step : float or timedelta, optional
-            The seconds between the epochs of the grid; 30 by default.
-        start : time, optional
-            The first epoch; by default the orbit's.
-        end : time, optional
-            The last epoch; by default the closing one of the orbit.
-
-        Returns
-        -------
-        Attitude
-            With a row for each epoch.
-        """
+        """As the function `attitude`, under this host's models."""
+        # A request would take several orbits too, so anything but one is refused here.
         trajectory_of(orbit)
-        (solution,) = Request(self._inner, orbit, (), start, end, step, times).solutions().values()
+        request = Request(self._inner, orbit, start=start, end=end, step=step, times=times)
+        (solution,) = request.solutions().values()
         return Attitude(solution)
 
     def attitudes(
@@ -135,69 +108,24 @@ class Host(Front[Router]):
         start: Any = None,
         end: Any = None,
     ) -> Attitudes:
-        """The attitude of every satellite at the same times.
-
-        A satellite whose orbit is broken in its file is left out, with a warning.
-
-        Parameters
-        ----------
-        orbits : mapping of Orbit
-            By satellite, as `read_orbits` returns them.
-        times : time or array of times, optional
-            In any order, and in GPS time unless they have a zone. Without them, a grid is used.
-        step : float or timedelta, optional
-            The seconds between the epochs of the grid; 30 by default.
-        start : time, optional
-            The first epoch; by default the orbit's.
-        end : time, optional
-            The last epoch; by default the closing one of the orbit.
-
-        Returns
-        -------
-        Attitudes
-            By satellite.
-        """
+        """As the function `attitudes`, under this host's models."""
         several = [orbits] if isinstance(orbits, Orbit) else orbits
-        solutions = Request(self._inner, several, (), start, end, step, times).solutions()
-        return Attitudes({sat: Attitude(solution) for sat, solution in solutions.items()})
+        request = Request(self._inner, several, start=start, end=end, step=step, times=times)
+        return Attitudes({sat: Attitude(each) for sat, each in request.solutions().items()})
 
     def attitude_from_state(
         self, sat: str, time: Any, position: ArrayLike, velocity: ArrayLike
     ) -> Attitude:
-        """The attitude from one state.
+        """As the function `attitude_from_state`, under this host's models.
 
-        Parameters
-        ----------
-        sat : str
-            The satellite's PRN, SVN or mission.
-        time : time
-            In GPS time unless it has a zone.
-        position : array_like (3,)
-            Earth-fixed, in metres.
-        velocity : array_like (3,)
-            Earth-fixed, in metres per second.
-
-        Returns
-        -------
-        Attitude
-            With no axis of epochs.
+        `position` and `velocity` are Earth-fixed (3,), in metres and metres per second.
         """
         return self.attitude(Orbit.from_state(sat, time, position, velocity), time)
 
     def which(self, sat: str, time: Any) -> Spacecraft[Any]:
-        """The spacecraft that a name stands for, with the plugin and parameters of its law.
+        """The spacecraft that a PRN, SVN or mission stands for, with its plugin and parameters.
 
-        Parameters
-        ----------
-        sat : str
-            The satellite's PRN, SVN or mission.
-        time : time
-            In GPS time unless it has a zone.
-
-        Returns
-        -------
-        Spacecraft
-            As it is at that time.
+        The time is in GPS time unless it has a zone.
         """
         return self._inner.span_at((canonical(sat),), gps_seconds(time)).model.spacecraft
 
@@ -222,18 +150,9 @@ def router_of(host: Host | None) -> Router:
 def read_orbits(*paths: FilePath | Iterable[FilePath]) -> Mapping[str, Orbit]:
     """Read SP3, RINEX navigation, TLE, OMM or OEM files, or those that a plugin reads.
 
-    They may be compressed. Files of one kind are merged; where they overlap, the one that starts
-    later is used.
-
-    Parameters
-    ----------
-    paths : paths
-        One or more files of one kind, which may be compressed.
-
-    Returns
-    -------
-    mapping of Orbit
-        By satellite. A key may be any of its names.
+    The files must be of one kind, and may be compressed. They are merged, and where they overlap
+    the one that starts later is used. The result holds an `Orbit` for each satellite, under any of
+    its names.
     """
     return open_orbits(paths, lambda: router_of(None))
 
@@ -241,25 +160,19 @@ def read_orbits(*paths: FilePath | Iterable[FilePath]) -> Mapping[str, Orbit]:
 def attitude(
     orbit: Orbit, times: Any = None, *, step: Any = None, start: Any = None, end: Any = None
 ) -> Attitude:
-    """One satellite's attitude, under its default model.
+    """One satellite's attitude under its default model, at given times or on a grid.
+
+    Every time is in GPS time unless it has a zone.
 
     Parameters
     ----------
-    orbit : Orbit
-        The satellite's orbit.
-    times : time or array of times, optional
-        In any order, and in GPS time unless they have a zone. Without them, a grid is used.
-    step : float or timedelta, optional
-        The seconds between the epochs of the grid; 30 by default.
-    start : time, optional
-        The first epoch; by default the orbit's.
-    end : time, optional
-        The last epoch; by default the closing one of the orbit.
-
-    Returns
-    -------
-    Attitude
-        With a row for each epoch.
+    times
+        One time, or an array of times in any order. Without them, a grid is used.
+    step
+        The grid's step, in seconds or as a timedelta. The default is 30 seconds.
+    start, end
+        The grid's first and last epoch. By default it runs from the orbit's first epoch to its
+        closing one, which is 24:00 for a daily SP3 file.
 
     Examples
     --------
@@ -281,44 +194,16 @@ def attitudes(
 ) -> Attitudes:
     """The attitude of every satellite at the same times, under the default models.
 
-    Parameters
-    ----------
-    orbits : mapping of Orbit
-        By satellite, as `read_orbits` returns them.
-    times : time or array of times, optional
-        In any order, and in GPS time unless they have a zone. Without them, a grid is used.
-    step : float or timedelta, optional
-        The seconds between the epochs of the grid; 30 by default.
-    start : time, optional
-        The first epoch; by default the orbit's.
-    end : time, optional
-        The last epoch; by default the closing one of the orbit.
-
-    Returns
-    -------
-    Attitudes
-        By satellite.
+    The times and the grid are as for `attitude`. A satellite whose orbit is broken in its file is
+    left out, with a warning.
     """
     return default_host().attitudes(orbits, times, step=step, start=start, end=end)
 
 
 def attitude_from_state(sat: str, time: Any, position: ArrayLike, velocity: ArrayLike) -> Attitude:
-    """The attitude from one state, under the default model.
+    """The attitude of a PRN, SVN or mission from one state, under its default model.
 
-    Parameters
-    ----------
-    sat : str
-        The satellite's PRN, SVN or mission.
-    time : time
-        In GPS time unless it has a zone.
-    position : array_like (3,)
-        Earth-fixed, in metres.
-    velocity : array_like (3,)
-        Earth-fixed, in metres per second.
-
-    Returns
-    -------
-    Attitude
-        With no axis of epochs.
+    `position` and `velocity` are Earth-fixed (3,), in metres and metres per second. The time is in
+    GPS time unless it has a zone. The arrays of the result have no axis of epochs.
     """
     return default_host().attitude_from_state(sat, time, position, velocity)

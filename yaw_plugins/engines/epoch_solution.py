@@ -10,9 +10,10 @@ import numpy as np
 from ..base.arrays import Flags, Floats, Indices
 from ..errors import YawError
 from ..geometry.angles import Geometry, geometry_on
+from ..host.columns import COLUMNS
 from ..host.defaults import unchecked_windup
 from ..host.routing import Router
-from ..host.segment import COLUMNS, Segment
+from ..host.segment import Segment
 from ..signals import terms
 from ..signals.frequencies import Frequency, carriers_of, metres_per_cycle
 from ..signals.link import tell_of_antenna
@@ -67,7 +68,7 @@ class EpochSolution:
         `plain` value, unless `every_row` needs evaluating."""
         values = [plain] * len(self.plans)
         for row in range(len(values)) if every_row else self._evaluated:
-            values[row] = COLUMNS[name](self.segment(row))[0]
+            values[row] = COLUMNS[name].of_segment(self.segment(row))[0]
         return np.array(values, str if isinstance(plain, str) else np.asarray(plain).dtype)
 
     @property

@@ -12,10 +12,10 @@ from ..geometry.angles import geometry_on
 from ..geometry.arc import Arc
 from ..geometry.perturbed import perturbed
 from ..geometry.track import Track
+from ..host.account import tell_of_ignored
 from ..host.close_calls import CloseCallMark
 from ..host.following import RecordedManeuver
 from ..host.model import Model
-from ..host.observed import tell_of_ignored
 from ..host.routing import Router
 from ..laws.maneuver import Maneuver
 
@@ -132,7 +132,7 @@ class Planner:
             if low <= end and high >= start:
                 start, end, held = min(start, low - 1), max(end, high + 1), True
         start, end = max(start, now - reach, first), min(end, now + reach, last)
-        tell_of_ignored(model, maneuvers, start, end, state.period)
+        tell_of_ignored(model, maneuvers, (start, end), state.period)
         own = [m for m in maneuvers if m.start <= end and m.end >= start]
         return Plan(model, state, arc, own, start, end, held)
 

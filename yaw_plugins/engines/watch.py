@@ -10,7 +10,7 @@ from ..geometry import gate
 from ..geometry.constants import EARTH_GM, EARTH_ROTATION
 from ..geometry.frames import add_earth_rotation, remove_earth_rotation
 from ..geometry.vectors import norm
-from ..host.notices import Notices
+from ..host.parts import Notices
 
 _GEOSTATIONARY_RADIUS = (EARTH_GM / EARTH_ROTATION**2) ** (1 / 3)
 # Metres. The time of reception may stand for that of transmission, which varies by 0.07 s.

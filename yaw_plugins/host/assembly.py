@@ -1,302 +1,348 @@
-"""Building one satellite's model at one date: its layers, their settings, and the doubts."""
+"""Building one satellite's model at one date.
 
-import dataclasses
+`assemble` stacks the plugins that have a say, gives each layer the user's settings, and makes the
+`Model`. Whether a choice of the user's did nothing is for `account` to say.
+"""
+
 import os
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from functools import cache, partial
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..base.parameters import as_typed, takes_files, types_of
-from ..catalogue.amendments import Amendment
 from ..catalogue.names import is_prn, name_key
-from ..catalogue.table import Catalogue, Satellite
+from ..catalogue.table import Satellite
 from ..errors import PluginError
 from ..geometry.track import Track
 from ..geometry.trajectory import Names
 from ..laws.maneuver import Maneuver
-from .claims import Claims, claims_on
-from .discovery import DEFAULT_PLUGIN, LAW_HOOKS, SHAPES_PLUGIN, Registry
+from . import account
+from .claims import check_ties, claims_under_any_name
+from .discovery import DEFAULT_PLUGIN, LAW_HOOKS, SHAPES_PLUGIN
 from .following import follow
 from .layers import Layers
 from .measured import Records
 from .model import ClaimedModel, Model
-from .notices import Notices
-from .overrides import GeneralSettings, GivenOverride, Overrides, Source
+from .overrides import MODEL, SHAPE_PARAMETERS, VARIANT, Entry, GeneralSettings, GivenOverride
+from .parts import Parts
 from .selectors import Reach
-from .settings import Entry, LayerSettings, apply_settings, overruling
+from .settings import LayerSettings
 from .spacecraft import Spacecraft
 
 
-@dataclass(frozen=True)
-class Parts:
-    """What every model of a host is built from.
+class Assembled(NamedTuple):
+    """A model, and the dates at which a claim on its satellite begins or ends."""
 
-    read_records: `formats.attitude.reading.read_records`, without its first two arguments
-    files:        those that the configuration came from; `antex` is one of them
-    satellites:   the user's own entries in the catalogue
-    accounted:    the entries of the overrides that have been used, or told of
+    model: Model
+    claim_edges: list[float]
+
+
+class _Stack(NamedTuple):
+    """The plugins that have a say about one satellite at one date.
+
+    views:       each plugin, the highest first, with the satellite as that plugin sees it
+    chosen:      those of them that the user chose
+    claim_edges: the dates at which a claim begins or ends
+    used:        the user's choices of a model that were considered
     """
 
-    registry: Registry
-    catalogue: Catalogue
-    overrides: Overrides
-    notices: Notices
-    read_records: Callable[..., Records]
-    files: Sequence[str | os.PathLike[str]]
-    antex: str | os.PathLike[str] | None
-    satellites: Sequence[Amendment]
-    accounted: set[Entry | str] = field(default_factory=set)
+    satellite: Satellite
+    seconds: float
+    views: dict[str, Satellite]
+    chosen: frozenset[str] = frozenset()
+    claim_edges: Sequence[float] = ()
+    used: frozenset[Entry] = frozenset()
 
 
-class Assembly:
-    """`model` is the result, and `edges` holds the dates at which a claim on it begins or ends."""
+class _LawLayer(NamedTuple):
+    """The place in a stack of the layer that gives the law. If none does, `no_law` says why."""
 
-    def __init__(self, parts: Parts, names: Names, seconds: float) -> None:
-        self._parts, self._names, self._seconds = parts, names, seconds
-        self._registry, self._tell = parts.registry, parts.notices.once
-        self._satellite = parts.catalogue.identify(names, seconds)
-        self._consulted: set[str] = set()
-        self._records: dict[Any, Records] = {}
-        self._used: set[Entry] = set()
-        self.edges: list[float] = []
-        self._settings = [
-            LayerSettings(plugin, subject, variants, next(iter(variants)))
-            for plugin, subject in self._stack().items()
-            for variants in [self._registry.variants(plugin, subject)]
-        ]
-        plugins, subject = [layer.plugin for layer in self._settings], self._settings[0].satellite
-        chosen = parts.overrides.in_force(subject, plugins, seconds)
-        self._general, used = apply_settings(
-            self._settings, self._law_from(0)[0], chosen, self._tell
-        )
-        self._used |= used
-        self._leave_out_files_of_other_dates(parts.overrides.selecting(subject, plugins))
-        self._observed = [each for each in parts.overrides.maneuvers if subject.is_named(each.sat)]
-        self._crafts = [self._craft(depth, layer) for depth, layer in enumerate(self._settings)]
-        self.model = self._top_model(GeneralSettings(**self._general))
+    depth: int
+    no_law: str = ""
 
-    def _stack(self) -> dict[str, Satellite]:
-        """Each layer's plugin, the highest first, with the satellite as that plugin sees it."""
-        self._satellite, claims = self._claimed(self._satellite, self._names)
-        satellite, overrides = self._satellite, self._parts.overrides
-        current = overrides.in_force(satellite, claims.plugins or [DEFAULT_PLUGIN], self._seconds)
-        models = [each for each in current if each.model]
-        self._used |= {(each.number, "model") for each in models}
-        for message in filter(None, (overruling("model", each, models[-1]) for each in models)):
-            self._tell(message)
-        stack = self._chosen_layers(models[-1]) if models else {}
-        self._chosen = set(stack)
-        self._check_ties(claims, decided=bool(models))
-        for plugin in claims.plugins:
-            stack.setdefault(plugin, satellite)
-        named = {name for each in current for name in each.settings}
-        lawless = not any(self._registry.gives_law(plugin) for plugin in stack)
-        if lawless and satellite.block and not named.isdisjoint(("noon", "midnight")):
-            stack[SHAPES_PLUGIN] = satellite
-        stack.setdefault(DEFAULT_PLUGIN, satellite)
-        for plugin in self._registry.working:
-            if "claim_satellite" in self._registry.hooks_without_return(plugin):
-                self._tell(f"plugin {plugin}: claim_satellite has no return, so it claims nothing")
-        return stack
 
-    def _claimed(self, satellite: Satellite, names: Names) -> tuple[Satellite, Claims]:
-        """The claims on it. A mission is offered under each of its names, until one is claimed."""
-        listed = [n for own in names for n in self._parts.catalogue.missions.get(name_key(own), ())]
-        missions = dict.fromkeys(map(str.lower, (*names, *listed))) if satellite.mission else [""]
-        for mission in missions:
-            subject = dataclasses.replace(satellite, mission=mission)
-            claims = claims_on(self._registry, subject, self._seconds)
-            self.edges += claims.edges
-            if claims.plugins:
-                return subject, claims
-        return satellite, claims
+class _Settings(NamedTuple):
+    """The user's settings for each layer and for the host, and the entries that they came from."""
 
-    def _chosen_layers(self, override: GivenOverride) -> dict[str, Satellite]:
-        """The plugin of that name, or else those that claim a mission of that name."""
-        name, catalogue = str(override.model).strip().lower(), self._parts.catalogue
-        if name in self._registry.plugins:
-            if error := self._registry.plugins[name].error:
-                raise PluginError(error)
-            return {name: self._satellite}
-        mission, claims = self._claimed(Satellite(name, mission=name), (name,))
-        if not claims.plugins:
-            known = ", ".join(self._registry.working)
-            raise override.error(f"there is no plugin or mission {name!r}; installed: {known}")
-        self._chosen = set()
-        self._check_ties(claims, decided=False)
-        if name_key(name) in catalogue.missions and not self._satellite.svn:
-            # The user has said which spacecraft it is, and not only which law it flies.
-            aliases = self._satellite.aliases | catalogue.identify(name, self._seconds).aliases
-            self._satellite = dataclasses.replace(self._satellite, aliases=aliases)
-        subject = dataclasses.replace(self._satellite, mission=mission.mission)
-        return dict.fromkeys(claims.plugins, subject)
+    layers: list[LayerSettings]
+    general: LayerSettings
+    used: set[Entry]
 
-    def _check_ties(self, claims: Claims, decided: bool) -> None:
-        """Equal claims matter only where both plugins would answer. At the top that stops the
-        work, and beneath a higher layer it is told."""
-        sat, shares = self._satellite.sat, self._registry.shares
-        for first, second in claims.ties():
-            text = f"plugins {first} and {second} have equal claims on {sat}"
-            contested = shares(first) & shares(second)
-            if contested and claims.ranks[first] == max(claims.ranks.values()) and not decided:
-                raise PluginError(f"{text}; choose one with --model {sat}={first}")
-            above = [*self._chosen, *claims.plugins[: claims.plugins.index(first)]]
-            if contested.difference(*map(shares, above)):
-                self._tell(f"{text}; {first} is taken first")
 
-    def _leave_out_files_of_other_dates(self, overrides: Sequence[GivenOverride]) -> None:
-        """A plugin whose files are given for other dates has none here, which is no error."""
-        for layer in self._settings:
-            for name, kind in types_of(layer.kind).items():
-                if takes_files(kind) and any(name in each.settings for each in overrides):
-                    layer.values.setdefault(name, ())
+def assemble(parts: Parts, names: Names, seconds: float) -> Assembled:
+    stack = _stack_of(parts, names, seconds)
+    builder = _ModelBuilder(parts, stack, _settings_of(parts, stack))
+    model = builder.top_model(parts.catalogue.contradiction(names, seconds))
+    return Assembled(model, list(stack.claim_edges))
 
-    def _law_from(self, top: int) -> tuple[int, str]:
-        """The layer at or beneath `top` that gives the law, and why there is none if so."""
-        satellite, plugins = self._satellite, [layer.plugin for layer in self._settings]
-        for depth, plugin in enumerate(plugins[top:], top):
-            if self._registry.gives_law(plugin) and (
-                plugin != DEFAULT_PLUGIN or plugin in self._chosen
-            ):
-                return depth, ""
-        last = len(plugins) - 1
-        if satellite.block:
-            return last, f"no attitude law is known for {satellite.block}"
-        if top < last:
-            return top, f"the plugin {plugins[top]} has no nominal_yaw, or any other hook of a law"
-        if satellite.mission:
-            return last, "no plugin claims this spacecraft"
-        if self._seconds > self._parts.catalogue.released and is_prn(satellite.sat):
-            return last, "it is not known which spacecraft holds this PRN at this date, if any does"
-        return last, "the catalogue has no such spacecraft at this date"
+
+def _stack_of(parts: Parts, names: Names, seconds: float) -> _Stack:
+    """The user's choice is on top, then come the claims, and last the host's defaults."""
+    registry = parts.registry
+    claims = claims_under_any_name(parts, parts.catalogue.identify(names, seconds), names, seconds)
+    satellite = claims.satellite
+    overrides = parts.overrides.in_force(satellite, claims.plugins or [DEFAULT_PLUGIN], seconds)
+    choices = [each for each in overrides if each.model]
+    for choice in choices:
+        account.tell_if_overruled(parts.notices, MODEL, choice, choices[-1])
+    top = _Stack(satellite, seconds, {})
+    if choices:
+        top = _chosen_stack(parts, satellite, choices[-1], seconds)
+    check_ties(parts, satellite.sat, claims, top.views)
+
+    views = dict(top.views)
+    for plugin in claims.plugins:
+        views.setdefault(plugin, satellite)
+    # A GNSS satellite of a block with no known law can still fly the shapes that the user names.
+    has_shapes = any(name in each.settings for each in overrides for name in SHAPE_PARAMETERS)
+    if has_shapes and satellite.block and not any(map(registry.gives_law, views)):
+        views[SHAPES_PLUGIN] = satellite
+    views.setdefault(DEFAULT_PLUGIN, satellite)
+
+    for plugin in registry.working:
+        if "claim_satellite" in registry.hooks_without_return(plugin):
+            parts.notices.once(
+                f"plugin {plugin}: claim_satellite has no return, so it claims nothing"
+            )
+    return top._replace(
+        views=views,
+        chosen=frozenset(top.views),
+        claim_edges=[*claims.edges, *top.claim_edges],
+        used=frozenset(Entry(choice.number, MODEL) for choice in choices),
+    )
+
+
+def _chosen_stack(
+    parts: Parts, satellite: Satellite, choice: GivenOverride, seconds: float
+) -> _Stack:
+    """The plugin that the user named, or else those that claim a mission of that name."""
+    name, registry, catalogue = choice.model_name, parts.registry, parts.catalogue
+    if name in registry.plugins:
+        if error := registry.plugins[name].error:
+            raise PluginError(error)
+        return _Stack(satellite, seconds, {name: satellite})
+    claims = claims_under_any_name(parts, Satellite(name, mission=name), (name,), seconds)
+    if not claims.plugins:
+        installed = ", ".join(registry.working)
+        raise choice.error(f"there is no plugin or mission {name!r}; installed: {installed}")
+    check_ties(parts, satellite.sat, claims)
+    if name_key(name) in catalogue.missions and not satellite.svn:
+        # The user has said which spacecraft it is, and not only which law it flies.
+        aliases = satellite.aliases | catalogue.identify(name, seconds).aliases
+        satellite = replace(satellite, aliases=aliases)
+    views = dict.fromkeys(claims.plugins, replace(satellite, mission=claims.satellite.mission))
+    return _Stack(satellite, seconds, views, claim_edges=claims.edges)
+
+
+def _law_layer(parts: Parts, stack: _Stack, top: int = 0) -> _LawLayer:
+    """The highest layer, from the depth `top` down, that gives a law."""
+    satellite, plugins = stack.satellite, list(stack.views)
+    for depth, plugin in enumerate(plugins[top:], top):
+        # Nominal yaw counts as a law only if the user chose it.
+        is_fallback = plugin == DEFAULT_PLUGIN and plugin not in stack.chosen
+        if parts.registry.gives_law(plugin) and not is_fallback:
+            return _LawLayer(depth)
+    last = len(plugins) - 1
+    if satellite.block:
+        why = f"no attitude law is known for {satellite.block}"
+    elif top < last:
+        why = f"the plugin {plugins[top]} has no nominal_yaw, or any other hook of a law"
+        return _LawLayer(top, why)
+    elif satellite.mission:
+        why = "no plugin claims this spacecraft"
+    elif stack.seconds > parts.catalogue.released and is_prn(satellite.sat):
+        why = "it is not known which spacecraft holds this PRN at this date, if any does"
+    else:
+        why = "the catalogue has no such spacecraft at this date"
+    return _LawLayer(last, why)
+
+
+def _settings_of(parts: Parts, stack: _Stack) -> _Settings:
+    """Give each of the user's variants and parameters to the highest layer that has it."""
+    layers = [
+        LayerSettings(plugin, view, parts.registry.variants(plugin, view))
+        for plugin, view in stack.views.items()
+    ]
+    satellite, law = layers[0].satellite, _law_layer(parts, stack).depth
+    general, used = LayerSettings.general(layers[law].satellite), set(stack.used)
+    overrides = parts.overrides.in_force(satellite, stack.views, stack.seconds)
+    given = [(name, override) for override in overrides for name in override.settings]
+    # The variants come first, since they decide which parameters there are.
+    for name, override in sorted(given, key=lambda item: item[0] != VARIANT):
+        addressed = [layer for layer in layers if layer.is_addressed_by(override)]
+        in_charge = [layer for layer in layers[: law + 1] if layer in addressed]
+        candidates = [*addressed, general] if in_charge else addressed
+        owner = next((c for c in candidates if c.offers(name, override.settings[name])), None)
+        if owner:
+            if name in owner.set_by:
+                account.tell_if_overruled(parts.notices, name, owner.set_by[name], override)
+            owner.take(name, override)
+        elif in_charge and override.selector.reach > Reach.SYSTEM:
+            account.reject_setting(parts.notices, name, override, in_charge[-1], addressed)
+        else:
+            # It may be meant for another satellite, so the request's account judges it.
+            continue
+        used.add(Entry(override.number, name))
+    _set_files_of_other_dates_empty(layers, parts.overrides.selecting(satellite, stack.views))
+    return _Settings(layers, general, used)
+
+
+def _set_files_of_other_dates_empty(
+    layers: Sequence[LayerSettings], overrides: Sequence[GivenOverride]
+) -> None:
+    """A plugin whose files are given only for other dates has none here, which is no error."""
+    for layer in layers:
+        for name, kind in types_of(type(layer.defaults)).items():
+            if takes_files(kind) and any(name in each.settings for each in overrides):
+                layer.values.setdefault(name, ())
+
+
+@dataclass
+class _ModelBuilder:
+    """Makes the model of a whole stack, and on demand those of its lower layers.
+
+    A plugin may ask for the law beneath it, or for attitude records, only while it runs.
+    `consulted` collects the plugins whose laws were asked for in that way.
+    """
+
+    parts: Parts
+    stack: _Stack
+    settings: _Settings
+    consulted: set[str] = field(default_factory=set)
+    _records: dict[Any, Records] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.general: GeneralSettings = self.settings.general.parameters()
+        self.top_view = self.settings.layers[0].satellite
+        self.observed = self.parts.overrides.maneuvers_of(self.top_view)
+
+    @cached_property
+    def crafts(self) -> list[Spacecraft[Any]]:
+        return [self._craft(depth, layer) for depth, layer in enumerate(self.settings.layers)]
 
     def _craft(self, depth: int, layer: LayerSettings) -> Spacecraft[Any]:
-        laws = cache(partial(self._laws_from, depth + 1))
+        laws_beneath = cache(partial(self._laws_from, depth + 1))
 
         def following(files: Any, track: Track, gap: float | None, regime: str) -> list[Maneuver]:
-            return follow(self._read(files, gap, required=False), laws(), track, regime)
+            return follow(self._read(files, gap, required=False), laws_beneath(), track, regime)
 
+        shared = [name for name, by in layer.set_by.items() if by.selector.reach < Reach.SATELLITE]
         return Spacecraft(
             **vars(layer.satellite),
             plugin=layer.plugin,
             variant=layer.variant,
             parameters=layer.parameters(),
-            _shared=frozenset(
-                name for name, by in layer.set_by.items() if by.selector.reach < Reach.SATELLITE
-            ),
-            _overrides=tuple(self._observed),
-            _claimed=lambda: [ClaimedModel(law) for law in laws()],
+            _shared=frozenset(shared),
+            _overrides=self.observed,
+            _claimed=lambda: [ClaimedModel(law) for law in laws_beneath()],
             _following=following,
         )
 
     def _read(self, files: Path | Sequence[Path], gap: float | None, required: bool) -> Records:
         paths = (files,) if isinstance(files, str | os.PathLike) else tuple(files)
         if (paths, gap) not in self._records:
-            records = self._parts.read_records(
+            records = self.parts.read_records(
                 paths,
-                self._satellite,
-                self._seconds,
-                record=self._general.get("attitude_record"),
+                self.stack.satellite,
+                self.stack.seconds,
+                record=self.general.attitude_record,
                 longest_step=gap,
                 required=required,
-                tell=self._tell,
+                tell=self.parts.notices.once,
             )
-            pointing = self._general.get("earth_pointing", True)
-            self._records[paths, gap] = dataclasses.replace(records, earth_pointing=pointing)
+            self._records[paths, gap] = replace(records, earth_pointing=self.general.earth_pointing)
         return self._records[paths, gap]
 
     def _laws_from(self, top: int) -> list[Model]:
-        """The law of the layers from `top` down as the user set it, and in its other variants."""
-        if top == len(self._crafts):
+        """The law of the layers from `top` down as the user set it, then in its other variants."""
+        parts, crafts = self.parts, self.crafts
+        if top == len(crafts):
             return []
-        law, no_law = self._law_from(top)
-        own, models = self._crafts[law], []
-        self._consulted |= {craft.plugin for craft in self._crafts[top : law + 1]}
-        others = [
-            dataclasses.replace(own, variant=name, parameters=parameters)
-            for name, parameters in self._settings[law].variants.items()
-            if name != own.variant
+        law, no_law = _law_layer(parts, self.stack, top)
+        self.consulted |= {craft.plugin for craft in crafts[top : law + 1]}
+        other_variants = [
+            replace(crafts[law], variant=name, parameters=parameters)
+            for name, parameters in self.settings.layers[law].variants.items()
+            if name != crafts[law].variant
         ]
-        for craft in (own, *others):
-            crafts = [*self._crafts[top:law], craft, *self._crafts[law + 1 :]]
-            layers = Layers(self._registry, crafts, law - top)
+        models = []
+        for craft in (crafts[law], *other_variants):
+            layers = Layers(
+                parts.registry, [*crafts[top:law], craft, *crafts[law + 1 :]], law - top
+            )
             models.append(
-                Model(layers, self._parts.notices, self._satellite, no_law, observed=self._observed)
+                Model(layers, parts.notices, self.stack.satellite, no_law, observed=self.observed)
             )
         return models
 
-    def _top_model(self, general: GeneralSettings) -> Model:
-        sat, parts = self._satellite.sat, self._parts
-        law, no_law = self._law_from(0)
-        layers = Layers(self._registry, self._crafts, law)
-        if doubt := parts.catalogue.contradiction(self._names, self._seconds):
-            self._tell(f"{sat}: {doubt}; it is marked unreliable")
+    def top_model(self, contradiction: str) -> Model:
+        """The model of all the layers. A `contradiction` says why its identity is in doubt."""
+        parts, settings, general = self.parts, self.settings, self.general
+        sat, notices = self.stack.satellite.sat, parts.notices
+        law, no_law = _law_layer(parts, self.stack)
+        layers = Layers(parts.registry, self.crafts, law)
+        if contradiction:
+            notices.once(f"{sat}: {contradiction}; it is marked unreliable")
         elif no_law and general.attitude_file is None:
-            self._tell(f"{sat}: {no_law}; it gets nominal yaw, marked unreliable")
-        for layer, craft in zip(self._settings, self._crafts, strict=True):
-            for message in layer.unused(craft.parameters) if layers.serves(layer.plugin) else ():
-                self._tell(message)
-        self._tell_of_lost_turns(law)
+            notices.once(f"{sat}: {no_law}; it gets nominal yaw, marked unreliable")
+        account.tell_of_unread_values(notices, settings.layers, layers)
+        _tell_of_lost_turns(parts, sat, layers)
+        account.tell_of_idle_gap(notices, general)
         records = None
         if general.attitude_file is not None:
             records = self._read(general.attitude_file, general.attitude_gap_s, required=True)
-        elif general.attitude_gap_s is not None:
-            self._tell("attitude_gap_s has no effect without an attitude_file")
-        values = {k: v for layer in reversed(self._settings) for k, v in layer.values.items()}
+        values: dict[str, Any] = {}
+        for layer in (*reversed(settings.layers), settings.general):
+            values |= layer.values
         return Model(
             layers,
-            parts.notices,
-            self._settings[0].satellite,
+            notices,
+            self.top_view,
             no_law=no_law,
-            doubt=doubt or general.doubt or self._forgotten_return(layers),
+            doubt=contradiction or general.doubt or _doubt_of_missing_return(parts, layers),
             records=records,
             laws=cache(partial(self._laws_from, 0)),
             apparent_sun=general.sun == "apparent",
             antenna_name=general.antenna_name,
-            settings={name: as_typed(value) for name, value in (values | self._general).items()},
-            used=self._used,
-            observed=self._observed,
+            settings={name: as_typed(value) for name, value in values.items()},
+            used=settings.used,
+            observed=self.observed,
             after_solving=partial(
-                self._tell_of_idle, [s for s in self._settings if not layers.serves(s.plugin)]
+                account.tell_of_idle_layers,
+                notices,
+                [layer for layer in settings.layers if not layers.serves(layer.plugin)],
+                self.consulted,
+                layers.crafts[law].plugin,
             ),
         )
 
-    def _forgotten_return(self, layers: Layers) -> str:
-        """Its None would pass for leaving the answer to the host. Return the doubt on the law."""
-        doubt = ""
-        for plugin in (craft.plugin for craft in layers.crafts if layers.serves(craft.plugin)):
-            for hook in self._registry.hooks_without_return(plugin):
-                slip = f"plugin {plugin}: {hook} has no return, so its answer is lost"
-                if hook in LAW_HOOKS and plugin != layers.crafts[layers.law].plugin:
-                    continue
-                self._tell(
-                    slip + ("; the attitude is marked unreliable" if hook in LAW_HOOKS else "")
-                )
-                doubt = slip if hook in LAW_HOOKS else doubt
-        return doubt
 
-    def _tell_of_lost_turns(self, law: int) -> None:
-        plugin, answers = self._settings[law].plugin, self._registry.answers
-        beneath = [layer.plugin for layer in self._settings[law + 1 : -1]]
-        lost = [name for name in beneath if answers(name, "maneuver_regime")]
-        if lost and not (answers(plugin, "nominal_yaw") or answers(plugin, "maneuver_regime")):
-            self._tell(
-                f"{self._satellite.sat}: {plugin} gives body_axes, and so the whole law, without "
-                f"the turns of {lost[0]}; to keep them, write it with @hookimpl(wrapper=True)"
-            )
+def _doubt_of_missing_return(parts: Parts, layers: Layers) -> str:
+    """Tell of hooks that have no `return`, whose None would pass for leaving it to the host.
 
-    def _tell_of_idle(self, idle: Sequence[LayerSettings]) -> None:
-        """Only after the law has run is it known whether it builds on the layers beneath it."""
-        for layer in idle:
-            for name, override in (
-                layer.set_by.items() if layer.plugin not in self._consulted else ()
-            ):
-                if override.source != Source.PROFILE:
-                    self._tell(
-                        override.about(
-                            f"{name} has no effect on {self._satellite.sat}: it belongs to "
-                            f"{layer.plugin}, but {self.model.spacecraft.plugin} gives the law"
-                        )
-                    )
+    If one is a hook of the law, the result is the reason to doubt the attitude.
+    """
+    doubt, law_plugin = "", layers.crafts[layers.law].plugin
+    for plugin in layers.serving:
+        for hook in parts.registry.hooks_without_return(plugin):
+            slip = f"plugin {plugin}: {hook} has no return, so its answer is lost"
+            if hook not in LAW_HOOKS:
+                parts.notices.once(slip)
+            elif plugin == law_plugin:
+                parts.notices.once(f"{slip}; the attitude is marked unreliable")
+                doubt = slip
+    return doubt
+
+
+def _tell_of_lost_turns(parts: Parts, sat: str, layers: Layers) -> None:
+    """A plugin with only `body_axes` replaces the whole law, which its author may not expect."""
+    answers, plugin = parts.registry.answers, layers.crafts[layers.law].plugin
+    beneath = [craft.plugin for craft in layers.crafts[layers.law + 1 : -1]]
+    lost = [name for name in beneath if answers(name, "maneuver_regime")]
+    if lost and not (answers(plugin, "nominal_yaw") or answers(plugin, "maneuver_regime")):
+        parts.notices.once(
+            f"{sat}: {plugin} gives body_axes, and so the whole law, without the turns of "
+            f"{lost[0]}; to keep them, write it with @hookimpl(wrapper=True)"
+        )

@@ -1,8 +1,8 @@
-"""The result: one satellite's attitude at the times that were asked for."""
+"""The results: the attitude of one satellite or of many, at the times that were asked for."""
 
 import copy
-import math
 from collections import Counter
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -10,62 +10,38 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.fronts import Front, inner
+from ..catalogue.names import canonical
 from ..errors import YawError
 from ..geometry.rotations import to_rotation
-from ..geometry.time import gps_seconds, is_one_time, iso, to_seconds
+from ..geometry.time import is_one_time, iso, to_seconds
+from .columns import Columns, OfSegment
 from .drawing import plot_attitude
 from .events import Event
-from .labelled import dataframe_of
-from .segment import COLUMNS
+from .labelled import dataframe_of, dataset_of, stacked_dataframe
+from .overrides import span_of
 from .solution import Solution
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
     from scipy.spatial.transform import Rotation
+    from xarray import Dataset
 
 
-def _column(name: str, doc: str) -> Any:
-    def column(self: "Attitude") -> Any:
-        solution = inner(self)
-        return solution.shaped(solution.gathered(COLUMNS[name]))
-
-    column.__doc__ = doc
-    return cached_property(column)
-
-
-class Attitude(Front[Solution]):
+class Attitude(Front[Solution], Columns):
     """One satellite's attitude, as arrays with a row for each epoch, in the order asked for.
 
-    If a single time was given, the arrays have no axis of epochs. Angles are in radians, and
-    vectors are in Earth-fixed axes. Each array is computed when it is first used, and is the
-    caller's own: writing to it changes nothing else.
+    Angles are in radians, and vectors are in Earth-fixed axes. If a single time was given, the
+    arrays have no axis of epochs. Each array is computed when it is first used, and belongs to the
+    caller: writing to it changes nothing else.
     """
 
     def __init__(self, solution: Solution) -> None:
-        self.sat, self._inner = solution.sat, solution
+        self.sat = solution.sat
+        self._inner = solution
 
-    times = _column("times", "datetime64, in GPS time.")
-    svn = _column("svn", "The spacecraft that held the PRN, or an empty string.")
-    plugin = _column("plugin", "The plugin that made the result.")
-    position = _column("position", "The centre of mass (N, 3), in metres.")
-    beta = _column("beta", "The Sun's elevation above the orbit plane.")
-    mu = _column("mu", "The orbit angle from midnight, 0 to 2 pi.")
-    sun_yaw = _column("sun_yaw", "The nominal yaw of the literature.")
-    nominal_yaw = _column("nominal_yaw", "The law's yaw if no manoeuvre were flown.")
-    yaw = _column("yaw", "The yaw, from -pi to pi.")
-    yaw_rate = _column("yaw_rate", "Radians a second.")
-    yaw_sigma = _column("yaw_sigma", "The yaw's standard error; NaN if unknown.")
-    yaw_by_rate = _column(
-        "yaw_by_rate", "The partial derivative of the yaw by the size of the yaw rate, in seconds."
-    )
-    regime = _column("regime", "nominal, shadow, noon_turn, and so on.")
-    reliable = _column("reliable", "Whether the epoch can be relied on.")
-    note = _column("note", "Why it cannot, or what else to know; mostly empty.")
-    axes = _column("axes", "The body's X, Y and Z as the rows of (N, 3, 3).")
-    quaternions = _column("quaternions", "(N, 4), scalar first, Earth-fixed to body.")
-    axes_gcrs = _column("axes_gcrs", "As `axes`, in the celestial frame GCRS.")
-    quaternions_gcrs = _column("quaternions_gcrs", "(N, 4), scalar first, GCRS to body.")
+    def _column(self, of_segment: OfSegment) -> Any:
+        return self._inner.shaped(self._inner.gathered(of_segment))
 
     @cached_property
     def events(self) -> list[Event]:
@@ -73,60 +49,29 @@ class Attitude(Front[Solution]):
         return copy.deepcopy(self._inner.events)
 
     def at(self, times: Any) -> "Attitude":
-        """The same satellite and model at other times.
-
-        Parameters
-        ----------
-        times : time or array of times
-            In any order, and in GPS time unless they have a zone.
-
-        Returns
-        -------
-        Attitude
-            With a row for each time.
-        """
+        """The same satellite and model at other times, in GPS time unless they have a zone."""
         return Attitude(self._inner.at(to_seconds(times), is_one_time(times)))
 
     def to_dataframe(self) -> "DataFrame":
         """A pandas table with the index `time`, and the names and units of the attributes.
 
         The quaternions are in the columns q0 to q3, and the position in position_x, _y and _z.
-
-        Returns
-        -------
-        pandas.DataFrame
-            N rows.
         """
         return dataframe_of(self._inner)
 
     def to_rotation(self) -> "Rotation":
-        """A scipy Rotation whose `apply` takes body vectors to Earth-fixed ones.
-
-        Returns
-        -------
-        scipy.spatial.transform.Rotation
-            N rotations.
-        """
+        """A scipy Rotation for each epoch, whose `apply` takes body vectors to Earth-fixed ones."""
         return to_rotation(self._inner.shaped(self._inner.quaternions)).inv()
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the nominal and the modelled yaw with matplotlib, in a new figure or into `ax`.
-
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            Where to draw.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
-            With the yaw in degrees.
-        """
+        """Draw the nominal and the modelled yaw in degrees, into `ax` or a new figure."""
         return plot_attitude(self._inner, ax)
 
     def __getitem__(self, epochs: Any) -> "Attitude":
-        """Some of the epochs: by an index, a slice, a mask, or a slice from one time to another,
-        which includes both ends."""
+        """Some of the epochs, by an index, a slice or a mask.
+
+        A slice may run from one time to another, and then includes both ends.
+        """
         solution = self._inner
         seconds = solution.seconds[_index(epochs, solution.seconds)]
         if seconds.ndim > 1:
@@ -137,18 +82,24 @@ class Attitude(Front[Solution]):
         return self._inner.seconds.size
 
     def __repr__(self) -> str:
-        title = f"<Attitude of {self.sat} at {len(self)} epoch{'s' * (len(self) != 1)}"
-        return "\n  ".join([title, *(_summary(self._inner) if len(self) else [])]) + ">"
+        lines = [f"<Attitude of {self.sat} at {_counted(len(self), 'epoch')}"]
+        if len(self):
+            lines += _summary(self._inner)
+        return "\n  ".join(lines) + ">"
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def _index(epochs: Any, seconds: Floats) -> Any:
+    """The caller's index as NumPy takes it. Only a slice of times needs converting."""
     if isinstance(epochs, str):
         raise TypeError(f"an Attitude is indexed by epochs; for one time use .at({epochs!r})")
     ends = [epochs.start, epochs.stop] if isinstance(epochs, slice) else []
     if all(end is None or isinstance(end, int | np.integer) for end in ends):
         return epochs
-    first = -math.inf if ends[0] is None else gps_seconds(ends[0])
-    last = math.inf if ends[1] is None else gps_seconds(ends[1])
+    first, last = span_of(*ends)
     return np.flatnonzero((seconds >= first) & (seconds <= last))[:: epochs.step]
 
 
@@ -171,3 +122,54 @@ def solution_of(attitude: Attitude) -> Solution:
     if not isinstance(attitude, Attitude):
         raise YawError(f"an Attitude of one satellite is needed here, not {attitude!r:.60}")
     return inner(attitude)
+
+
+class Attitudes(Mapping[str, Attitude]):
+    """A mapping from each satellite to its `Attitude`. A key may be any of its names."""
+
+    def __init__(self, by_satellite: Mapping[str, Attitude]) -> None:
+        self._by_satellite = dict(by_satellite)
+
+    @property
+    def _solutions(self) -> dict[str, Solution]:
+        return {sat: solution_of(attitude) for sat, attitude in self._by_satellite.items()}
+
+    def to_xarray(self) -> "Dataset":
+        """A data set with the dimensions `time` and `sv`, as those of georinex have.
+
+        Its variables have the names and the units of the attributes of `Attitude`. Where a
+        satellite has no epoch, they are NaN, empty or False.
+        """
+        return dataset_of(self._solutions)
+
+    def to_dataframe(self) -> "DataFrame":
+        """As `Attitude.to_dataframe`, with the index `time` and `sv`."""
+        return stacked_dataframe(self._solutions)
+
+    def __getitem__(self, sat: str) -> Attitude:
+        known = self._by_satellite
+        if sat not in known and isinstance(sat, str):
+            named = [
+                key
+                for key, solution in self._solutions.items()
+                if any(each.model.satellite.is_named(sat) for each in solution.segments)
+            ]
+            sat = named[0] if len(named) == 1 else canonical(sat)
+        return known[sat]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._by_satellite)
+
+    def __len__(self) -> int:
+        return len(self._by_satellite)
+
+    def __repr__(self) -> str:
+        seconds = [each.seconds for each in self._solutions.values() if len(each)]
+        if not seconds:
+            return "<Attitudes with no epoch>" if self else "<Attitudes of no satellite>"
+        first, last = min(each.min() for each in seconds), max(each.max() for each in seconds)
+        turning = " ".join(str(sat) for sat, attitude in self.items() if attitude.events)
+        return (
+            f"<Attitudes of {_counted(len(self), 'satellite')}, {iso(first)} to "
+            f"{iso(last)} GPS; with manoeuvres: {turning or 'none'}>"
+        )

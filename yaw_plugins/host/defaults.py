@@ -20,7 +20,7 @@ AntennaLookup = Callable[[Spacecraft[Any], Floats, str], AntennaOffset]
 
 
 def dipole_windup(axes: Floats, direction: Floats, other: Floats) -> Floats:
-    """The wind-up of two crossed dipoles (Wu et al. 1993).
+    """The wind-up (N,) of two crossed dipoles in cycles, from -0.5 to 0.5 (Wu et al. 1993).
 
     Parameters
     ----------
@@ -30,11 +30,6 @@ def dipole_windup(axes: Floats, direction: Floats, other: Floats) -> Floats:
         The unit vector from the first antenna to the other.
     other : ndarray (N, 3, 3)
         The other antenna's axes. On the ground, X is north and Y is west.
-
-    Returns
-    -------
-    ndarray (N,)
-        In cycles, within half a cycle of zero.
     """
     for name, triad in (("axes", axes), ("other", other)):
         x, y, z = np.transpose(triad, (1, 2, 0))
@@ -47,9 +42,10 @@ def dipole_windup(axes: Floats, direction: Floats, other: Floats) -> Floats:
 
 
 def unchecked_windup(axes: Floats, direction: Floats, other: Floats) -> Floats:
+    """`dipole_windup` for axes that are known to be right-handed."""
     k = direction.T
-    own, far = _effective_dipole(axes, k), _effective_dipole(other, -k)
-    return np.arctan2(dot(k, cross(own, far)), dot(own, far)) / (2 * np.pi)
+    near, far = _effective_dipole(axes, k), _effective_dipole(other, -k)
+    return np.arctan2(dot(k, cross(near, far)), dot(near, far)) / (2 * np.pi)
 
 
 def _effective_dipole(axes: Floats, outward: Floats) -> Floats:
@@ -62,6 +58,7 @@ class NoParameters:
     pass
 
 
+# The docstrings of these two plugins are their lines in `yaw-plugins plugins`.
 class Defaults:
     """Nominal yaw steering with no manoeuvre"""
 

@@ -60,13 +60,13 @@ class PluginInfo:
 
 @cache
 def _installed() -> tuple[EntryPoint, ...]:
-    """Each package is asked by itself, so that one with damaged metadata costs only itself."""
+    """The entry points of all packages. One with damaged metadata costs only its own plugins."""
     points: dict[str, list[EntryPoint]] = {}
     for package in distributions():
         try:
-            if own := list(package.entry_points.select(group=hookspecs.PROJECT)):
+            if declared := list(package.entry_points.select(group=hookspecs.PROJECT)):
                 # Of two copies of a package, the first on the path is the one that is imported.
-                points.setdefault(re.sub(r"[-_.]+", "-", package.name.lower()), own)
+                points.setdefault(re.sub(r"[-_.]+", "-", package.name.lower()), declared)
         except Exception:
             warn(
                 f"the entry points of the package {_name_of(package)} cannot be read, so any "
@@ -83,18 +83,14 @@ def _name_of(package: Any) -> str:
 
 
 @cache
-def _own_modules() -> frozenset[str]:
+def _built_in_modules() -> frozenset[str]:
     with suppress(PackageNotFoundError):
         return frozenset(point.value for point in distribution(_DISTRIBUTION).entry_points)
     return frozenset()
 
 
-def _is_ours(point: EntryPoint) -> bool:
-    return point.value in _own_modules()
-
-
 class _Hashable:
-    """pluggy keeps plugins in sets, which a dataclass or a namespace does not allow."""
+    """A copy of a plugin that cannot be hashed, such as a dataclass. pluggy keeps them in sets."""
 
     def __init__(self, plugin: object) -> None:
         names = [name for name in dir(plugin) if name[0] != "_" or name == "__doc__"]
@@ -103,7 +99,7 @@ class _Hashable:
 
 @dataclass(frozen=True)
 class _Imported:
-    """It is unpickled as the module of that name."""
+    """Stands for a module in a pickle, and is unpickled by importing it."""
 
     name: str
 
@@ -115,7 +111,9 @@ class Registry:
     """The installed plugins, the caller's own, and the host's defaults behind them all."""
 
     def __init__(self, defaults: object, shapes: object, extra: Mapping[str, object]) -> None:
-        self._given = defaults, shapes, dict(extra)
+        self._defaults = defaults
+        self._shapes = shapes
+        self._extra = dict(extra)
         self._manager = pluggy.PluginManager(hookspecs.PROJECT)
         self._manager.add_hookspecs(hookspecs)
         self._callers: dict[tuple[str, str], pluggy.HookCaller] = {}
@@ -134,17 +132,16 @@ class Registry:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """The other process finds its installed plugins again, and imports given modules."""
-        defaults, shapes, extra = self._given
         portable = {
             name: _Imported(plugin.__name__) if isinstance(plugin, ModuleType) else plugin
-            for name, plugin in extra.items()
+            for name, plugin in self._extra.items()
         }
-        return Registry, (defaults, shapes, portable)
+        return Registry, (self._defaults, self._shapes, portable)
 
     def identities(self) -> list[str]:
         """Each working plugin's name, with its version or, for a caller's object, its values."""
         versions = {p.name.lower(): p.dist.version for p in _installed() if p.dist}
-        for name, plugin in self._given[2].items():
+        for name, plugin in self._extra.items():
             is_code = isinstance(plugin, ModuleType | type)
             versions[name.lower()] = "" if is_code else repr(getattr(plugin, "__dict__", ""))
         return [f"{name} {versions.get(name, '')}" for name in self.working]
@@ -166,7 +163,7 @@ class Registry:
             # The caller may have given this very plugin under another name.
             if not self._manager.is_registered(plugin):
                 self._register(name, plugin, origin)
-                if _is_ours(point):
+                if point.value in _built_in_modules():
                     self.built_in.add(name)
         except (Exception, SystemExit) as error:
             cause = str(error)
@@ -206,7 +203,8 @@ class Registry:
                 if attribute in HOOKS and callable(getattr(plugin, attribute)):
                     raise PluginError(f"plugin {name}: {attribute} lacks the @hookimpl decorator")
                 continue
-            hook, found = options.get("specname") or attribute, True
+            found = True
+            hook = options.get("specname") or attribute
             if hook not in HOOKS and not options.get("optionalhook"):
                 close = difflib.get_close_matches(hook, HOOKS, 1)
                 advice = f"did you mean {close[0]}?" if close else "it may need a newer host"
@@ -234,8 +232,8 @@ class Registry:
     def wraps_any(self, plugin: str) -> bool:
         return any(self.wraps(plugin, hook) for hook in PROVIDER_HOOKS)
 
-    def shares(self, plugin: str) -> set[str]:
-        """What the plugin has a say in. Two that share nothing are not in each other's way."""
+    def roles(self, plugin: str) -> set[str]:
+        """What the plugin has a say in. Two with no role in common do not compete."""
         answered = {
             "law" if h in LAW_HOOKS else h for h in PROVIDER_HOOKS if self.answers(plugin, h)
         }
@@ -248,8 +246,8 @@ class Registry:
             for each in self.implementations(plugin, "mission_names"):
                 try:
                     listed = [
-                        tuple(map(canonical, (own, *more)))
-                        for own, more in dict(cast(Any, each.function())).items()
+                        tuple(map(canonical, (mission, *aliases)))
+                        for mission, aliases in dict(cast(Any, each.function())).items()
                     ]
                 except Exception as error:
                     warn(
@@ -260,18 +258,20 @@ class Registry:
         return found
 
     def is_outside(self, plugin: str) -> bool:
-        """Whether it is a stranger's. Our own are held to the contract by the tests, at no cost."""
+        """Whether it is a stranger's. The tests check ours, so they skip the costlier checks."""
         return plugin not in self.built_in and plugin not in (DEFAULT_PLUGIN, SHAPES_PLUGIN)
 
     def hooks_without_return(self, plugin: str) -> list[str]:
-        """A `windup_correction` that takes no direction only checks its parameters."""
-        hooks = ("claim_satellite", *LAW_HOOKS, "antenna_offset", "windup_correction")
+        """The hooks in which a stranger's plugin seems to have forgotten its `return`."""
+        if not self.is_outside(plugin):
+            return []
         return [
             hook
-            for hook in (hooks if self.is_outside(plugin) else ())
+            for hook in ("claim_satellite", *PROVIDER_HOOKS)
             if any(
                 forgets_return(each.function)
                 for each in self.implementations(plugin, hook)
+                # A `windup_correction` that takes no direction only checks its parameters.
                 if hook != "windup_correction" or "direction" in each.argnames
             )
         ]
@@ -292,6 +292,7 @@ class Registry:
         return guarded(plugin, hook, satellite.sat, lambda: caller(satellite=satellite))
 
     def variants(self, plugin: str, satellite: Satellite) -> dict[str, Any]:
+        """A plugin's dataclass of parameters for each variant, the default first."""
         variants = self.ask(plugin, "model_variants", satellite)
         sound = isinstance(variants, Mapping) and len(variants) > 0
         if not sound or any(
@@ -303,4 +304,5 @@ class Registry:
 
 
 def _release(version: str) -> tuple[int, ...]:
+    """The first three numbers of a version, padded with zeros."""
     return tuple([*map(int, re.findall(r"\d+", version)), 0, 0, 0][:3])

@@ -18,7 +18,7 @@ REGIME_COLOURS = {
     "midnight_turn": "#9fd8cb",
     "orbit_normal": "#d9ead3",
 }
-_FURTHER = ("#c5d5e4", "#f6b26b", "#b6d7a8", "#ea9999", "#d5a6bd", "#ffe599")
+_FURTHER_COLOURS = ("#c5d5e4", "#f6b26b", "#b6d7a8", "#ea9999", "#d5a6bd", "#ffe599")
 HOW_TO_GET_PLOTS = "pictures need matplotlib: pip install matplotlib"
 
 
@@ -68,7 +68,8 @@ def shade_regimes(all_axes: Sequence[Any], attitudes: Sequence[Solution]) -> Non
     colours = dict(REGIME_COLOURS)
     for axes, attitude in zip(all_axes, attitudes, strict=True):
         for regime in sorted(set(attitude.regime.tolist()) - {"nominal"}):
-            colour = colours.setdefault(regime, _FURTHER[(len(colours) - 5) % len(_FURTHER)])
+            further = len(colours) - len(REGIME_COLOURS)
+            colour = colours.setdefault(regime, _FURTHER_COLOURS[further % len(_FURTHER_COLOURS)])
             shade(axes, attitude, attitude.regime == regime, regime, color=colour)
         shade(axes, attitude, ~attitude.reliable, "unreliable", color=OTHER, height=0.04)
 

@@ -13,6 +13,7 @@ from ..geometry.trajectory import Trajectory
 from ..laws.maneuver import Maneuver
 from .routing import Router
 from .segment import Segment, segments
+from .spans import overlaps
 
 _SAME_EVENT = np.timedelta64(2, "s")
 
@@ -23,20 +24,14 @@ class Event:
 
     Parameters
     ----------
-    sat, svn, plugin : str
-        The satellite, its spacecraft, and the plugin of its law.
-    regime : str
-        The manoeuvre's name, such as "shadow".
     start, end : datetime64
         In GPS time. A mode with no known start or end is cut at the ends of the request.
     beta_deg : float
-        The Sun's elevation at the start, in degrees.
+        The Sun's elevation above the orbit plane at the start.
     yaw_rate_deg_s : float or None
-        Signed, in degrees a second; None if the rate is not constant.
+        Signed, and None if the rate is not constant.
     reliable : bool
-        Whether all of it can be relied on.
-    note : str
-        Why not.
+        Whether all of the manoeuvre can be relied on. If not, `note` says why.
     details : mapping of float
         The plugin's further figures, each with its unit in its name.
     """
@@ -59,17 +54,18 @@ def events_of(segment: Segment) -> list[Event]:
     return [
         _event(segment, maneuver, first, last)
         for maneuver in segment.maneuvers
-        if maneuver.regime != "nominal" and maneuver.start <= last and maneuver.end > first
+        if maneuver.regime != "nominal" and overlaps(maneuver, first, last)
     ]
 
 
 def events_between(
     router: Router, trajectory: Trajectory, first: float, last: float
 ) -> list[Event]:
-    """Those of a whole span. No epoch of a request is looked at, so its step does not matter."""
+    """The events of a whole span. They do not depend on the epochs of a request."""
     changes = [span.start for span in router.spans(trajectory.names, first, last)]
     edges = np.array([*changes, *trajectory.edges()])
     edges = edges[(edges > first) & (edges <= last)]
+    # A probe on either side of each edge finds every model and every arc.
     probes = np.unique(
         [*np.arange(first, last, DAY / 2), last, *edges, *(edges - 1e-3).clip(first)]
     )
@@ -84,20 +80,22 @@ def _event(segment: Segment, maneuver: Maneuver, first: float, last: float) -> E
     end = maneuver.end if math.isfinite(maneuver.end) else last
     marks = [m for m in segment.maneuvers if m.regime == "nominal" and not m.reliable]
     doubts = [m for m in [maneuver, *marks] if not m.reliable and m.start < end and m.end > start]
-    outside = max(start, first) < segment.covered[0] or min(end, last) > segment.covered[1]
+    data_start, data_end = segment.covered
+    outside = max(start, first) < data_start or min(end, last) > data_end
+    note = doubts[0].note if doubts else maneuver.note
     spacecraft = segment.model.spacecraft
     return Event(
         spacecraft.sat,
         spacecraft.svn,
         spacecraft.plugin,
         maneuver.regime,
-        to_time(start),
-        to_time(end),
-        math.degrees(geometry_on(segment.arc, np.array([start])).beta[0]),
-        None if maneuver.rate is None else math.degrees(maneuver.rate),
-        not (doubts or outside),
-        "no orbit data here" if outside else (doubts or [maneuver])[0].note,
-        dict(maneuver.details),
+        start=to_time(start),
+        end=to_time(end),
+        beta_deg=math.degrees(geometry_on(segment.arc, np.array([start])).beta[0]),
+        yaw_rate_deg_s=None if maneuver.rate is None else math.degrees(maneuver.rate),
+        reliable=not (doubts or outside),
+        note="no orbit data here" if outside else note,
+        details=dict(maneuver.details),
     )
 
 
@@ -107,7 +105,8 @@ def merged(events: Iterable[Event]) -> list[Event]:
     latest: dict[tuple[str, str, str], int] = {}
     for event in sorted(events, key=lambda event: (event.start, event.sat)):
         key = (event.sat, event.plugin, event.regime)
-        if key in latest and event.start <= (old := joined[latest[key]]).end + _SAME_EVENT:
+        if key in latest and event.start <= joined[latest[key]].end + _SAME_EVENT:
+            old = joined[latest[key]]
             joined[latest[key]] = replace(
                 old,
                 end=max(old.end, event.end),

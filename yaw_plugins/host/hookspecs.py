@@ -43,10 +43,11 @@ def claim_satellite(satellite: Satellite) -> Claim | None:
 
 @hookspec
 def mission_names() -> Mapping[str, Iterable[str]]:
-    """For each spacecraft that has no SVN, its mission name and its other names, such as its
-    catalogue number and COSPAR id. Letter case, blanks, hyphens and underscores do not matter.
+    """The other names of each spacecraft that has no SVN, by its mission name.
 
-    An orbit, an attitude file, a table or an override under any of them is then that spacecraft's.
+    They may be its catalogue number and its COSPAR id, for example. An orbit, an attitude file, a
+    table or an override under any of them is then that spacecraft's. Letter case, blanks, hyphens
+    and underscores do not matter.
     """
 
 
@@ -61,8 +62,11 @@ def model_variants(satellite: Satellite) -> Mapping[str, Any]:
 
 @hookspec(firstresult=True)
 def nominal_yaw(spacecraft: Spacecraft[Any], geometry: Geometry) -> Floats:
-    """The yaw (N,) outside manoeuvres: the angle about the nadir from the along-track direction
-    to +X, positive away from the orbit normal. Default: `geometry.sun_yaw`."""
+    """The yaw (N,) outside manoeuvres.
+
+    Yaw is the angle about the nadir from the along-track direction to +X, positive away from the
+    orbit normal. Default: `geometry.sun_yaw`.
+    """
 
 
 @hookspec(firstresult=True)
@@ -78,7 +82,8 @@ def maneuver_regime(spacecraft: Spacecraft[Any], track: Track) -> Iterable[Maneu
 def body_axes(spacecraft: Spacecraft[Any], geometry: Geometry, yaw: Floats) -> Floats:
     """The unit vectors X, Y and Z as the rows of (N, 3, 3), right-handed, for the yaw (N,).
 
-    Only for spacecraft that pitch or roll. Default: `geometry.axes(yaw)`, Z to the geocentre.
+    Only a spacecraft that pitches or rolls needs this. Default: `geometry.axes(yaw)`, which has Z
+    toward the geocentre.
     """
 
 
@@ -101,9 +106,9 @@ def windup_correction(
     """The wind-up (N,) in cycles. The host adds the whole turns.
 
     `axes` (N, 3, 3) are the body axes, `direction` (N, 3) is the unit vector to the other
-    antenna, and `other` (N, 3, 3) are that antenna's axes, Z its boresight. It is the same
-    whichever end transmits. Default: `dipole_windup`, along the `boresight` that
-    `antenna_offset` gave, or else along body Z.
+    antenna, and `other` (N, 3, 3) are that antenna's axes, with Z along its boresight. The
+    wind-up is the same whichever end transmits. Default: `dipole_windup`, along the `boresight`
+    that `antenna_offset` gave, or else along body Z.
     """
 
 

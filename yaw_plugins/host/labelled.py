@@ -6,38 +6,37 @@ from typing import Any
 import numpy as np
 
 from ..errors import YawError
+from .columns import COLUMNS
 from .solution import Solution
 
-# The units are spelt as the CF conventions do, where "1" is a pure number. A label has none.
-_UNITS = {
-    "svn": None, "plugin": None, "beta": "rad", "mu": "rad", "sun_yaw": "rad",
-    "nominal_yaw": "rad", "yaw": "rad", "yaw_rate": "rad/s", "yaw_sigma": "rad",
-    "yaw_by_rate": "s", "regime": None, "reliable": None, "note": None,
-    "quaternions": "1", "position": "m", "axes": "1",
-}  # fmt: skip
-_FURTHER_DIMENSIONS = {
-    "quaternions": ("quaternion",),
-    "position": ("xyz",),
-    "axes": ("body_axis", "xyz"),
+_VARIABLES = {name: column for name, column in COLUMNS.items() if column.in_tables}
+_COORDINATES = {"quaternion": ["q0", "q1", "q2", "q3"], "xyz": [*"xyz"], "body_axis": [*"XYZ"]}
+# A table has a column for each component of a vector, and none for a matrix.
+_COMPONENTS = {
+    "quaternions": _COORDINATES["quaternion"],
+    "position": ["position_x", "position_y", "position_z"],
 }
-_LABELS = {"quaternion": ["q0", "q1", "q2", "q3"], "xyz": list("xyz"), "body_axis": list("XYZ")}
-_COLUMNS = {"quaternions": _LABELS["quaternion"], "position": [f"position_{c}" for c in "xyz"]}
 _MOST_CELLS = 200_000_000
 
 
 def dataframe_of(attitude: Solution) -> Any:
     import pandas
 
-    columns, units = {}, {}
-    for name in (name for name in _UNITS if name != "axes"):
-        values = getattr(attitude, name)
-        own = zip(_COLUMNS[name], values.T, strict=True) if name in _COLUMNS else [(name, values)]
-        for column, cells in own:
-            columns[column], units[column] = cells, _UNITS[name]
-    table = pandas.DataFrame(
-        columns, pandas.DatetimeIndex(attitude.times.copy(), name="time"), copy=True
-    )
-    table.attrs.update(time_system="GPS", units={k: unit for k, unit in units.items() if unit})
+    columns: dict[str, Any] = {}
+    units: dict[str, str] = {}
+    for name, variable in _VARIABLES.items():
+        if not variable.dimensions:
+            arrays = {name: getattr(attitude, name)}
+        elif name in _COMPONENTS:
+            arrays = dict(zip(_COMPONENTS[name], getattr(attitude, name).T, strict=True))
+        else:
+            continue
+        columns |= arrays
+        if variable.unit:
+            units |= dict.fromkeys(arrays, variable.unit)
+    index = pandas.DatetimeIndex(attitude.times.copy(), name="time")
+    table = pandas.DataFrame(columns, index, copy=True)
+    table.attrs.update(time_system="GPS", units=units)
     return table
 
 
@@ -50,15 +49,16 @@ def stacked_dataframe(attitudes: Mapping[str, Solution]) -> Any:
     return table
 
 
-def dataset_of(attitudes: Mapping[str, Solution], meanings: type) -> Any:
+def dataset_of(attitudes: Mapping[str, Solution]) -> Any:
     import xarray
 
-    own_times = [attitude.times for attitude in attitudes.values()]
-    times = np.unique(np.concatenate(own_times))
+    times_by_satellite = [attitude.times for attitude in attitudes.values()]
+    times = np.unique(np.concatenate(times_by_satellite))
     if times.size * len(attitudes) > _MOST_CELLS:
         raise YawError("the data set would be too large; give fewer times, or use to_dataframe")
-    places, variables = [times.searchsorted(each) for each in own_times], {}
-    for name, unit in _UNITS.items():
+    places = [times.searchsorted(each) for each in times_by_satellite]
+    variables = {}
+    for name, variable in _VARIABLES.items():
         parts = [getattr(attitude, name) for attitude in attitudes.values()]
         kind = np.result_type(*{part.dtype for part in parts})
         values = np.zeros((times.size, len(parts), *parts[0].shape[1:]), kind)
@@ -66,8 +66,9 @@ def dataset_of(attitudes: Mapping[str, Solution], meanings: type) -> Any:
             values.fill(np.nan)
         for column, (rows, part) in enumerate(zip(places, parts, strict=True)):
             values[rows, column] = part
-        about = getattr(meanings, name).__doc__
-        attributes = {"description": about} | ({"units": unit} if unit else {})
-        variables[name] = ("time", "sv", *_FURTHER_DIMENSIONS.get(name, ())), values, attributes
-    coordinates = {"time": times, "sv": list(attitudes), **_LABELS}
+        attributes = {"description": variable.__doc__}
+        if variable.unit:
+            attributes["units"] = variable.unit
+        variables[name] = ("time", "sv", *variable.dimensions), values, attributes
+    coordinates = {"time": times, "sv": list(attitudes), **_COORDINATES}
     return xarray.Dataset(variables, coordinates, {"time_system": "GPS"})

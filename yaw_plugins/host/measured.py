@@ -21,12 +21,10 @@ _CONFLICT = math.radians(0.5)
 
 @dataclass(frozen=True)
 class AttitudeSeries:
-    """One spacecraft's attitude records, as a file has them.
+    """One spacecraft's attitude records, as the file `source` has them.
 
     Parameters
     ----------
-    source : str
-        The file.
     seconds : ndarray (N,)
         Increasing GPS seconds.
     quaternions : ndarray (N, 4)
@@ -43,7 +41,7 @@ class AttitudeSeries:
     useable : pair of float, optional
         The span outside which the records serve only to interpolate.
     regime : ndarray of str (N,), optional
-        If the file marks it.
+        Each record's regime, if the file gives it.
     """
 
     source: str
@@ -70,18 +68,7 @@ class AttitudeSeries:
         return float(np.median(np.diff(self.seconds))) if self.seconds.size > 1 else 0.0
 
     def axes(self, geometry: Geometry) -> Floats:
-        """Earth-fixed body axes (N, 3, 3) at the geometry's times, which must be the records'.
-
-        Parameters
-        ----------
-        geometry : Geometry
-            At N times.
-
-        Returns
-        -------
-        ndarray (N, 3, 3)
-            The body's X, Y and Z as rows.
-        """
+        """The Earth-fixed body axes as the rows of (N, 3, 3), at N of the records' times."""
         quaternions = self.quaternions[self.seconds.searchsorted(geometry.seconds)]
         matrices = rotations.to_matrices(quaternions)
         if self.frame == "local_level":
@@ -105,13 +92,16 @@ def conflicts_of(series: AttitudeSeries, at_records: Geometry, axes: Floats) -> 
     apart, other = np.zeros(len(at_records)), series.second_record
     if other is not None and (shared := np.isin(at_records.seconds, other.seconds)).any():
         apart[shared] = rotations.angle_between(axes[shared], other.axes(at_records[shared]))
-    return apart * (apart > _CONFLICT)
+    return np.where(apart <= _CONFLICT, 0.0, apart)
 
 
 @dataclass(frozen=True)
 class Records:
-    """`parts` are in order of time, and nothing is interpolated from one to the next. `doubt` says
-    why they may be another spacecraft's. Their frame is checked if it is `earth_pointing`."""
+    """All the attitude records of one spacecraft, from one or more files.
+
+    `parts` are in order of time, and nothing is interpolated from one to the next. `doubt` says why
+    they may be another spacecraft's. They are checked against the nadir if it is `earth_pointing`.
+    """
 
     source: str
     parts: Sequence[AttitudeSeries]

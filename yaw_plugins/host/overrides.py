@@ -7,7 +7,7 @@ from enum import IntEnum
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -17,26 +17,33 @@ from ..catalogue.table import Catalogue, Satellite
 from ..errors import YawError
 from ..geometry.time import gps_seconds, iso
 from .selectors import Reach, Selector, selector_of
+from .spans import Span
 
 REGIMES_WITH_A_RATE = ("shadow", "post_shadow", "noon_turn", "midnight_turn")
+# Degrees a second. A slower turn would outlast a quarter of a GNSS orbit.
 SLOWEST_RATE = 0.02
 # Degrees a second: faster than any reaction wheel.
 FASTEST_RATE = 5.0
+# The two things that an override can set besides parameters.
+MODEL, VARIANT = "model", "variant"
+# The parameters that choose the shapes of a GNSS satellite's turns.
+SHAPE_PARAMETERS = ("noon", "midnight")
 
 
-def span_of(start: Any, end: Any) -> tuple[float, float]:
+def span_of(start: Any, end: Any) -> Span:
+    """Two times as GPS seconds. None leaves that end open."""
     return (
         -math.inf if start is None else gps_seconds(start),
         math.inf if end is None else gps_seconds(end),
     )
 
 
-def _own_copy(value: Any) -> Any:
+def _copied(value: Any) -> Any:
     """The caller may go on to change a dictionary, a list or an array that it gave."""
     if isinstance(value, Mapping):
-        return {key: _own_copy(each) for key, each in value.items()}
+        return {key: _copied(each) for key, each in value.items()}
     if isinstance(value, list):
-        return [_own_copy(each) for each in value]
+        return [_copied(each) for each in value]
     return value.copy() if isinstance(value, np.ndarray) else value
 
 
@@ -48,14 +55,14 @@ class Override:
 
     Parameters
     ----------
-    sat : str
+    sat
         A PRN, an SVN, a mission, a block, a plugin's name, a system or "all".
-    model : str, optional
-        A plugin or a mission.
-    parameters : mapping, optional
-        Values by name, or the "variant".
-    start, end : time, optional
-        It holds from the one up to the other.
+    model
+        The name of a plugin or a mission.
+    parameters
+        Values by name. The name "variant" chooses a variant.
+    start, end
+        The override holds from the first time up to, but not including, the second.
     """
 
     sat: str
@@ -66,7 +73,7 @@ class Override:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "sat", canonical(self.sat))
-        object.__setattr__(self, "parameters", _own_copy(self.parameters))
+        object.__setattr__(self, "parameters", _copied(self.parameters))
         start, end = span_of(self.start, self.end)
         if end <= start:
             raise YawError(f"the override of {self.sat} must end after it starts")
@@ -81,11 +88,19 @@ class Source(IntEnum):
     FLAG = 3
 
 
+class Entry(NamedTuple):
+    """One thing that an override sets: the model, the variant or a parameter."""
+
+    number: int
+    name: str
+
+
 @dataclass(frozen=True)
 class GivenOverride(Override):
-    """An override with its `source`, its `origin` in words, and the `folder` of its paths.
+    """An override, with what the host knows of where it came from.
 
-    `Overrides` gives it its `number` and its `selector`.
+    `origin` says that in words, and relative paths start from `folder`. `Overrides` fills in the
+    `number` and the `selector`.
     """
 
     source: Source = field(default=Source.ARGUMENT, repr=False, kw_only=True)
@@ -105,18 +120,37 @@ class GivenOverride(Override):
 
     @cached_property
     def settings(self) -> dict[str, Any]:
+        """The `parameters`, with their names in lower case."""
         return {name.strip().lower(): value for name, value in self.parameters.items()}
 
     @property
+    def model_name(self) -> str:
+        return str(self.model).strip().lower()
+
+    @property
+    def entries(self) -> list[Entry]:
+        names = [MODEL, *self.settings] if self.model else self.settings
+        return [Entry(self.number, name) for name in names]
+
+    def value_of(self, name: str) -> Any:
+        return self.model if name == MODEL else self.settings[name]
+
+    @cached_property
+    def span(self) -> Span:
+        return span_of(self.start, self.end)
+
+    @property
+    def is_dated(self) -> bool:
+        return self.start is not None or self.end is not None
+
+    @property
     def title(self) -> str:
+        """What a message calls it."""
         named = [f"model {self.model}"] if self.model else []
         return self.origin or f"the override of {self.sat} ({', '.join([*named, *self.settings])})"
 
-    @cached_property
-    def span(self) -> tuple[float, float]:
-        return span_of(self.start, self.end)
-
     def about(self, cause: str) -> str:
+        """A message that begins with the override's origin, if it has one."""
         return f"{self.origin}: {cause}" if self.origin else cause
 
     def error(self, cause: str) -> YawError:
@@ -129,17 +163,17 @@ class ManeuverOverride:
 
     Parameters
     ----------
-    sat : str
+    sat
         The satellite's PRN, SVN or mission.
-    regime : str
+    regime
         "shadow", "post_shadow", "noon_turn" or "midnight_turn".
-    time : time
-        Within a quarter of a revolution of the manoeuvre.
-    yaw_rate_deg_s : float, optional
-        In degrees a second. A negative one gives the direction too.
-    direction : int, optional
+    time
+        Any time within a quarter of a revolution of the manoeuvre.
+    yaw_rate_deg_s
+        From 0.02 to 5 in size. A negative rate gives the direction too.
+    direction
         +1 if the yaw grows, and -1 if it falls.
-    sigma_deg_s : float, optional
+    sigma_deg_s
         The rate's standard error.
     """
 
@@ -157,6 +191,7 @@ class ManeuverOverride:
             if isinstance(getattr(self, name), np.number):
                 object.__setattr__(self, name, float(getattr(self, name)))
         rate, sigma = self.yaw_rate_deg_s, self.sigma_deg_s
+        # This refuses what is no time.
         gps_seconds(self.time)
         if self.regime not in REGIMES_WITH_A_RATE:
             raise YawError(f"regime must be one of {', '.join(REGIMES_WITH_A_RATE)}")
@@ -164,7 +199,7 @@ class ManeuverOverride:
             isinstance(rate, int | float) and SLOWEST_RATE <= abs(rate) <= FASTEST_RATE
         ):
             raise YawError("yaw_rate_deg_s must be a number from 0.02 to 5 in size")
-        if sigma is not None and not (isinstance(sigma, int | float) and 0 <= sigma < 5):
+        if sigma is not None and not (isinstance(sigma, int | float) and 0 <= sigma < FASTEST_RATE):
             raise YawError("sigma_deg_s must be a number from 0 to 5")
         if self.direction not in (None, 1, -1) or (self.direction == 1 and (rate or 0) < 0):
             raise YawError("direction must be 1 or -1, and -1 if the rate is negative")
@@ -183,19 +218,19 @@ def direction_of(given: ManeuverOverride) -> int | None:
 
 
 def summary_of(given: GivenOverride | ManeuverOverride) -> str:
-    """For the header of a file."""
+    """The override in a few words, for the header of a file."""
     if isinstance(given, ManeuverOverride):
         known = {"yaw_rate_deg_s": given.yaw_rate_deg_s, "direction": given.direction}
         facts = ",".join(f"{name}={value:g}" for name, value in known.items() if value)
         return f"{given.sat}.{given.regime}@{iso(given.seconds)}:{facts}"
     dates = "/".join(iso(edge) if math.isfinite(edge) else "" for edge in given.span)
+    subject = f"{given.sat}@{dates}:" if given.is_dated else f"{given.sat}:"
     values = (f"{name}={as_typed(value)}" for name, value in given.parameters.items())
-    words = [f"{given.sat}:" if dates == "/" else f"{given.sat}@{dates}:", given.model, *values]
-    return " ".join(filter(None, words))
+    return " ".join(filter(None, [subject, given.model, *values]))
 
 
 class Overrides:
-    """All that a host was given, in the order given."""
+    """All the overrides of a host, in the order in which they were given."""
 
     def __init__(
         self,
@@ -204,8 +239,9 @@ class Overrides:
         plugins: Collection[str],
     ) -> None:
         listed = list(items)
-        if odd := [item for item in listed if not isinstance(item, Override | ManeuverOverride)]:
-            raise YawError(f"{odd[0]!r:.60} is not an Override or a ManeuverOverride")
+        for item in listed:
+            if not isinstance(item, Override | ManeuverOverride):
+                raise YawError(f"{item!r:.60} is not an Override or a ManeuverOverride")
         self.maneuvers = [item for item in listed if isinstance(item, ManeuverOverride)]
         self.given = [
             replace(
@@ -216,35 +252,45 @@ class Overrides:
             for number, item in enumerate(listed)
             if isinstance(item, Override)
         ]
+        # A configuration of fitted turns holds hundreds, so they are looked up by SVN.
         self._by_svn: dict[str, list[GivenOverride]] = {}
         for each in self.given:
             self._by_svn.setdefault(each.sat if is_svn(each.sat) else "", []).append(each)
 
-    def _possible(self, satellite: Satellite) -> list[GivenOverride]:
-        """Without those for other SVNs, of which a configuration of turns holds hundreds."""
-        own = (own for svn, own in self._by_svn.items() if not svn or satellite.is_named(svn))
-        return sorted(chain.from_iterable(own), key=lambda each: each.number)
-
-    def edges(self, satellite: Satellite) -> list[float]:
-        """The times at which one that may select the satellite starts or ends."""
-        return [edge for each in self._possible(satellite) for edge in each.span]
-
     def __iter__(self) -> Iterator[GivenOverride | ManeuverOverride]:
         return iter([*self.given, *self.maneuvers])
 
+    @property
+    def outside_profiles(self) -> list[GivenOverride]:
+        """Those that the user wrote. A profile covers every satellite, so much of it lies idle."""
+        return [each for each in self.given if each.source != Source.PROFILE]
+
+    def _candidates(self, satellite: Satellite) -> list[GivenOverride]:
+        """All but those that name another SVN."""
+        groups = (v for svn, v in self._by_svn.items() if not svn or satellite.is_named(svn))
+        return sorted(chain.from_iterable(groups), key=lambda each: each.number)
+
+    def edges(self, satellite: Satellite) -> list[float]:
+        """The times at which an override that may select the satellite starts or ends."""
+        return [edge for each in self._candidates(satellite) for edge in each.span]
+
     def selecting(self, satellite: Satellite, plugins: Collection[str]) -> list[GivenOverride]:
-        """At any date, in the order in which they apply: the one that wins comes last."""
+        """Those that select the satellite at any date. The one that wins comes last."""
 
         def reach(each: GivenOverride) -> Reach:
             return Reach.SATELLITE if satellite.is_named(each.sat) else each.selector.reach
 
-        own = (g for g in self._possible(satellite) if g.selector.matches(satellite, plugins))
-        return sorted(own, key=reach)
+        candidates = self._candidates(satellite)
+        return sorted((c for c in candidates if c.selector.matches(satellite, plugins)), key=reach)
 
     def in_force(
         self, satellite: Satellite, plugins: Collection[str], seconds: float
     ) -> list[GivenOverride]:
+        """As `selecting`, at one time."""
         return [g for g in self.selecting(satellite, plugins) if g.span[0] <= seconds < g.span[1]]
+
+    def maneuvers_of(self, satellite: Satellite) -> tuple[ManeuverOverride, ...]:
+        return tuple(each for each in self.maneuvers if satellite.is_named(each.sat))
 
 
 @dataclass(frozen=True)
@@ -272,7 +318,7 @@ class GeneralSettings:
 
     @property
     def doubt(self) -> str:
-        """The reason that `unreliable` gives, if it means one."""
+        """Why the user distrusts the attitude; empty if `unreliable` is unset or false."""
         word = (self.unreliable or "").strip().lower()
         if word in ("", "0") or TRUTH.get(word) is False:
             return ""

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import product
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -16,29 +16,38 @@ from ..base.arrays import Flags, Floats
 from ..geometry.angles import Geometry, geometry_on
 from ..geometry.arc import Arc
 from ..geometry.rotations import angle_between, to_matrices
-from ..geometry.sampling import runs
 from ..geometry.track import Track
 from ..geometry.vectors import wrap
 from .measured import AttitudeSeries
-from .recorded_regimes import Law
+from .spans import true_runs
 
-_PROBES, _PROBES_A_REVOLUTION = 50, 12
+if TYPE_CHECKING:
+    from .model import Model
+
+# The whole file is judged by a sample of its records, which are called probes.
+_FEWEST_PROBES, _PROBES_A_REVOLUTION = 50, 12
 # With its antenna further than this from the nadir, a GNSS satellite would miss half the Earth.
 _OFF_NADIR = math.radians(14.0)
 # With no law to compare with: twice the roll that a coarsely pointed mission is allowed.
 _WANDERING = math.radians(10.0)
 # Over less of the ground than this, the Earth stays nearly still in any axes.
-_TELLING_SWEEP = math.radians(60.0)
+_LEAST_GROUND_SWEEP = math.radians(60.0)
+# Another reading of a file is tried above this mean error, and must be so many times better.
 _TOO_SMALL_TO_MATTER, _FAR_BETTER = math.radians(0.5), 5.0
-_HALF_A_TURN, _THROUGHOUT = math.radians(160.0), 0.9
+# Records further than this from the law are half a turn from it.
+_HALF_A_TURN = math.radians(160.0)
+# If this share of a file's probes is half a turn from the law, the whole file is.
+_THROUGHOUT = 0.9
 # No GNSS law turns faster than GLONASS's, at 0.25 deg/s.
-_FASTEST_TURN, _LEAST_STRAY = math.radians(0.25), math.radians(5.0)
+_FASTEST_TURN = math.radians(0.25)
+# A stray record is this much further from its neighbours than that rate allows.
+_LEAST_STRAY = math.radians(5.0)
 _CHECK_THE_FILE = "check the file's frame, time scale, spacecraft and order of components"
 _IF_MEANT = "set earth_pointing=false if the file is right"
 
 
 class Fault(NamedTuple):
-    """`records` says which of those that were asked about have it."""
+    """A reason to doubt some records, and what to do. `records` flags those that it concerns."""
 
     records: Flags
     doubt: str
@@ -50,21 +59,25 @@ def faults_of(
     others: Sequence[AttitudeSeries],
     at: Geometry,
     arc: Arc,
-    law: Law | None,
+    law: "Model | None",
     is_gnss: bool,
 ) -> Iterator[Fault]:
-    """For the records at the times of `at`. `others` are the file's other segments, and the
-    spacecraft may have no `law`."""
+    """The faults of the records at the times of `at`.
+
+    `others` are the file's other segments. `law` is None if no law gives the spacecraft's axes.
+    """
     probes = _probes(series, arc) or at
-    axes, every = series.axes(probes), np.ones(len(at), bool)
+    axes = series.axes(probes)
+    every = np.ones(len(at), bool)
     if law is None and not is_gnss:
         doubt = _why_no_axis_faces_the_earth(axes, probes)
-        if doubt := doubt or _better_reading(series, probes, partial(_wandering, geometry=probes)):
+        doubt = doubt or _better_reading(series, probes, partial(_wandering, geometry=probes))
+        if doubt:
             yield Fault(every, doubt, f"{_CHECK_THE_FILE}, or {_IF_MEANT}")
         return
     doubt = "the recorded attitude does not face the Earth as the spacecraft does"
-    # A mission may turn away from the Earth for a while, which no working GNSS satellite does.
     off_nadir = partial(_off_nadir, law, geometry=probes)
+    # A mission may turn away from the Earth for a while, which no working GNSS satellite does.
     if np.mean(off_nadir(axes) > _OFF_NADIR) > (0.25 if is_gnss else 0.5):
         yield Fault(every, doubt, _CHECK_THE_FILE)
     elif misread := _better_reading(series, probes, off_nadir):
@@ -80,30 +93,31 @@ def faults_of(
 
 
 def _strays(series: AttitudeSeries, seconds: Floats) -> Flags:
-    """Nominal yaw may flip between two records, but not there and back."""
-    own = series.seconds.searchsorted(seconds)
-    rows = np.clip([own - 1, own, own + 1], 0, series.seconds.size - 1)
+    """Which records jump away and back. Nominal yaw may flip between two, but only one way."""
+    at = series.seconds.searchsorted(seconds)
+    rows = np.clip([at - 1, at, at + 1], 0, series.seconds.size - 1)
     before, here, after = map(to_matrices, series.quaternions[rows])
-    ways = np.array([angle_between(before, here), angle_between(here, after)])
-    too_fast = ways > _FASTEST_TURN * np.diff(series.seconds[rows], axis=0) + _LEAST_STRAY
-    return np.asarray(too_fast.all(axis=0) & (angle_between(before, after) < ways.min(axis=0)))
+    jumps = np.array([angle_between(before, here), angle_between(here, after)])
+    too_fast = jumps > _FASTEST_TURN * np.diff(series.seconds[rows], axis=0) + _LEAST_STRAY
+    return np.asarray(too_fast.all(axis=0) & (angle_between(before, after) < jumps.min(axis=0)))
 
 
 def _probes(series: AttitudeSeries, arc: Arc) -> Geometry | None:
-    """At records all over the arc. Kepler motion serves for half a revolution beyond its data."""
+    """The geometry at records all over the arc, and up to half a revolution beyond its data."""
     reach = arc.period / 2
-    own = series.seconds[slice(*series.seconds.searchsorted((arc.start - reach, arc.end + reach)))]
-    if not own.size:
+    low, high = series.seconds.searchsorted((arc.start - reach, arc.end + reach))
+    seconds = series.seconds[low:high]
+    if not seconds.size:
         return None
-    count = max(_PROBES, round(_PROBES_A_REVOLUTION * np.ptp(own) / arc.period))
-    return geometry_on(arc, own[:: own.size // count + 1])
+    count = max(_FEWEST_PROBES, round(_PROBES_A_REVOLUTION * np.ptp(seconds) / arc.period))
+    return geometry_on(arc, seconds[:: seconds.size // count + 1])
 
 
 def _up_in_the_body(axes: Floats, geometry: Geometry) -> Floats:
     return np.asarray(np.einsum("nij,nj->ni", axes, geometry.radial))
 
 
-def _off_nadir(law: Law | None, axes: Floats, geometry: Geometry) -> Floats:
+def _off_nadir(law: "Model | None", axes: Floats, geometry: Geometry) -> Floats:
     """The angle between where the records have the Earth, and where the law has it."""
     expected = geometry.axes(0.0) if law is None else law.flown(geometry, [])
     cosines = np.sum(_up_in_the_body(expected, geometry) * _up_in_the_body(axes, geometry), axis=1)
@@ -124,7 +138,7 @@ def _wandering(axes: Floats, geometry: Geometry) -> Floats:
 def _why_no_axis_faces_the_earth(axes: Floats, geometry: Geometry) -> str:
     if np.mean(_wandering(axes, geometry) > _WANDERING) > 0.25:
         return "the recorded attitude keeps no axis toward the Earth"
-    moves = (geometry.radial @ geometry.radial[0]).min() < math.cos(_TELLING_SWEEP)
+    moves = (geometry.radial @ geometry.radial[0]).min() < math.cos(_LEAST_GROUND_SWEEP)
     if not moves and np.abs(_usual_up(axes, geometry)).max() < math.cos(_WANDERING):
         return "none of X, Y and Z faces the Earth, and the records cover too little of it to tell"
     return ""
@@ -133,22 +147,30 @@ def _why_no_axis_faces_the_earth(axes: Floats, geometry: Geometry) -> str:
 def _better_reading(
     series: AttitudeSeries, probes: Geometry, errors_of: Callable[[Floats], Floats]
 ) -> str:
-    """A short file in a wrong form may stay within any limit, but the right one fits far better."""
+    """A doubt if the records fit far better in another frame, order of components or sense.
+
+    A short file in a wrong form may stay within any fixed limit.
+    """
     if (error := errors_of(series.axes(probes)).mean()) < _TOO_SMALL_TO_MATTER:
         return ""
     given = series.quaternions[series.seconds.searchsorted(probes.seconds)]
     other_frame = "gcrs" if series.frame == "earth_fixed" else "earth_fixed"
-    for frame, shift, way in product((series.frame, other_frame), (0, 1, -1), (1, -1)):
-        quaternions = np.roll(given, shift, axis=1) * [1, way, way, way]
+    for frame, shift, sense in product((series.frame, other_frame), (0, 1, -1), (1, -1)):
+        quaternions = np.roll(given, shift, axis=1) * [1, sense, sense, sense]
         read = replace(series, seconds=probes.seconds, quaternions=quaternions, frame=frame)
         if errors_of(read.axes(probes)).mean() < error / _FAR_BETTER:
             return "the records face the Earth far better in another frame or order of components"
     return ""
 
 
-def _turned_round(law: Law, parts: Sequence[AttitudeSeries], seconds: Floats, arc: Arc) -> Flags:
-    """Which of these times lie in a file that is so throughout, or in half a revolution that is.
-    Anything shorter may be a true half turn."""
+def _turned_round(
+    law: "Model", parts: Sequence[AttitudeSeries], seconds: Floats, arc: Arc
+) -> Flags:
+    """At which times the records are half a turn from the law, as the maker's axes are.
+
+    That must hold throughout the file, or for half a revolution. Anything shorter may be a true
+    half turn. The times lie in the first of the file's `parts`.
+    """
     times, opposite = _opposite_in_quiet_flight(law, parts[0], arc)
     turned = np.zeros(seconds.size, bool)
     if not opposite.any():
@@ -157,15 +179,20 @@ def _turned_round(law: Law, parts: Sequence[AttitudeSeries], seconds: Floats, ar
     if np.concatenate([opposite, *others]).mean() > _THROUGHOUT:
         return ~turned
     edges = np.concatenate([[-np.inf], times, [np.inf]])
-    for run in runs(np.diff(opposite)):
-        if opposite[run.start] and np.ptp(times[run]) > arc.period / 2:
+    for run in true_runs(opposite):
+        if np.ptp(times[run]) > arc.period / 2:
             turned |= (seconds > edges[run.start]) & (seconds < edges[run.stop + 1])
     return turned
 
 
-def _opposite_in_quiet_flight(law: Law, series: AttitudeSeries, arc: Arc) -> tuple[Floats, Flags]:
-    """The times of the probes, and which are so turned. The yaw of a turn may differ from the
-    law's, and that of the orbit-normal mode is disputed, so those do not count."""
+def _opposite_in_quiet_flight(
+    law: "Model", series: AttitudeSeries, arc: Arc
+) -> tuple[Floats, Flags]:
+    """The times of the probes in quiet flight, and which of them are half a turn from the law.
+
+    The yaw of a turn may differ from the law's, and that of the orbit-normal mode is disputed, so
+    those do not count.
+    """
     if (probes := _probes(series, arc)) is None:
         return np.zeros(0), np.zeros(0, bool)
     off = wrap(probes.yaw_of(series.axes(probes)) - law.nominal_yaw(probes))

@@ -13,14 +13,17 @@ from ..catalogue.names import is_prn
 from ..catalogue.table import Satellite
 from ..geometry.time import iso
 from ..geometry.trajectory import Names
-from .assembly import Assembly, Parts
+from .account import tell_of_free_names
+from .assembly import assemble
 from .measured import AttitudeSeries
 from .model import Model
-from .notices import Notices
 from .overrides import ManeuverOverride, Override, Overrides
+from .parts import Notices, Parts
 
 
-class Span(NamedTuple):
+class ModelSpan(NamedTuple):
+    """A model, and the GPS seconds from and up to which it holds."""
+
     start: float
     end: float
     model: Model
@@ -29,14 +32,17 @@ class Span(NamedTuple):
 class Router:
     """Gives each satellite its model at each date. It is what stands behind a `Host`.
 
-    `free_names` are those names in overrides that only an orbit of that very name can match.
+    `free_names` are the unknown names in overrides, which only an orbit of that name can match.
     """
 
     def __init__(self, parts: Parts, free_names: Iterable[str] = ()) -> None:
-        self.parts, self.notices = parts, parts.notices
-        self.registry, self.catalogue = parts.registry, parts.catalogue
-        self.overrides, self.free_names = parts.overrides, set(free_names)
-        self._spans: dict[Names, list[Span]] = {}
+        self.parts = parts
+        self.notices = parts.notices
+        self.registry = parts.registry
+        self.catalogue = parts.catalogue
+        self.overrides = parts.overrides
+        self.free_names = set(free_names)
+        self._spans: dict[Names, list[ModelSpan]] = {}
         self._versions: list[Any] = []
 
     def __getstate__(self) -> dict[str, object]:
@@ -59,13 +65,14 @@ class Router:
         if versions != self._versions:
             if self._versions:
                 self.notices.forget()
-            self._versions, self._spans = versions, {}
+            self._versions = versions
+            self._spans = {}
             vars(self).pop("quiet", None)
 
     def records_in(
         self, path: str | os.PathLike[str], satellite: Satellite, seconds: float
     ) -> Sequence[AttitudeSeries]:
-        """Those that a product's attitude file holds of a satellite, which may be none."""
+        """The records that a product's attitude file holds of a satellite, if any."""
         return self.parts.read_records(
             [path],
             satellite,
@@ -77,7 +84,7 @@ class Router:
         ).parts
 
     def with_overrides(self, overrides: Iterable[Override | ManeuverOverride]) -> "Router":
-        """For trials. It gives no warning, since the user did not choose those values."""
+        """A router for trials. It gives no warning, since the user did not choose the values."""
         every = Overrides([*self.overrides, *overrides], self.catalogue, self.registry.plugins)
         return Router(dataclasses.replace(self.parts, overrides=every, notices=Notices(quiet=True)))
 
@@ -86,7 +93,7 @@ class Router:
         """The same models without their warnings, for looking at satellites that are not flown."""
         return Router(dataclasses.replace(self.parts, notices=Notices(quiet=True)))
 
-    def spans(self, names: Names, first: float, last: float) -> Iterator[Span]:
+    def spans(self, names: Names, first: float, last: float) -> Iterator[ModelSpan]:
         """The models that cover `first` to `last`, each with the whole span in which it holds."""
         while first <= last:
             span = self.span_at(names, first)
@@ -104,7 +111,7 @@ class Router:
                 "may have moved since; run `yaw-plugins update`, or give --metadata"
             )
 
-    def span_at(self, names: Names, seconds: float) -> Span:
+    def span_at(self, names: Names, seconds: float) -> ModelSpan:
         self.tell_if_past_catalogue(names[0], seconds)
         known = self._spans.setdefault(names, [])
         for span in known:
@@ -114,15 +121,12 @@ class Router:
         known.append(span)
         return span
 
-    def _route(self, names: Names, seconds: float) -> Span:
+    def _route(self, names: Names, seconds: float) -> ModelSpan:
         self.free_names -= set(names)
-        for name in sorted(self.free_names):
-            self.notices.once(
-                f"{name!r} is no satellite, block, system, plugin or mission that is known here; "
-                "its override applies only to an orbit of that very name"
-            )
-        built = Assembly(self.parts, names, seconds)
-        of_overrides = self.overrides.edges(built.model.satellite)
-        edges = [*self.catalogue.changes(names), *of_overrides, *built.edges]
+        tell_of_free_names(self.notices, self.free_names)
+        model, claim_edges = assemble(self.parts, names, seconds)
+        override_edges = self.overrides.edges(model.satellite)
+        edges = [*self.catalogue.changes(names), *override_edges, *claim_edges]
         start = max((edge for edge in edges if edge <= seconds), default=-math.inf)
-        return Span(start, min((e for e in edges if e > seconds), default=math.inf), built.model)
+        end = min((edge for edge in edges if edge > seconds), default=math.inf)
+        return ModelSpan(start, end, model)

@@ -9,7 +9,7 @@ from ..catalogue.table import Catalogue, Satellite, system_of
 
 
 class Reach(IntEnum):
-    """From the widest to the most specific, which wins."""
+    """How much a name selects, from the widest to the most specific, which wins."""
 
     ALL = 0
     SYSTEM = 1
@@ -21,10 +21,11 @@ class Reach(IntEnum):
 
 @dataclass(frozen=True)
 class Selector:
-    """`members` holds system letters, plugins, blocks or satellites' names, as `reach` says.
+    """The satellites that one name stands for.
 
-    A loose selector may cover spacecraft with different parameters, so one that lacks a parameter
-    is no error.
+    `members` holds system letters, plugins, blocks or satellites' names, as `reach` says. A loose
+    selector may cover spacecraft with different parameters, so one that lacks a parameter is no
+    error.
     """
 
     reach: Reach
@@ -46,15 +47,16 @@ class Selector:
 
 
 def selector_of(name: str, catalogue: Catalogue, plugins: Collection[str]) -> Selector:
-    """`name` is canonical."""
+    """What a canonical name stands for. An unknown one is taken for a satellite's."""
     if name == "all":
-        return Selector(Reach.ALL, frozenset(), True)
+        return Selector(Reach.ALL, frozenset(), is_loose=True)
     if name in plugins:
         return Selector(Reach.PLUGIN, frozenset([name]))
     if name.upper() in catalogue.blocks.values():
         return Selector(Reach.BLOCK, frozenset([name.upper()]))
     if letter := system_letter(name):
-        return Selector(Reach.SYSTEM, frozenset([letter]), True)
+        return Selector(Reach.SYSTEM, frozenset([letter]), is_loose=True)
     if name.islower() and (blocks := blocks_named(name, catalogue.blocks.values())):
-        return Selector(Reach.BLOCK if len(blocks) == 1 else Reach.FAMILY, frozenset(blocks), True)
+        reach = Reach.BLOCK if len(blocks) == 1 else Reach.FAMILY
+        return Selector(reach, frozenset(blocks), is_loose=True)
     return Selector(Reach.SATELLITE, frozenset([name]))

@@ -19,10 +19,11 @@ from ..geometry.frames import add_earth_rotation
 from ..geometry.rotations import MOST_RADIANS, angle_between
 from ..geometry.vectors import turn_axes
 
-# Degrees end at two turns, so far more is a spin that was not wrapped.
+# A yaw in degrees stays within two turns. A far larger one is a spin that was not wrapped.
 _MOST_DEGREES = 720.0
 # Metres. A phase variation is a small share of a wavelength, and this is a whole one.
 LARGEST_PATTERN = 0.2
+# Radians by which `slip_in_axes` turns the orbit, and the yaw.
 _TRIAL_ANGLE, _TRIAL_YAW = 1.0, 0.01
 
 
@@ -33,8 +34,11 @@ def looks_like_degrees(yaw: Any) -> bool:
 def slip_in_axes(
     axes_of: Callable[[Geometry, Floats], Floats], geometry: Geometry, yaw: Floats
 ) -> str:
-    """Turn the orbit and the Sun about the pole, and true axes turn with them. If those are given
-    as columns, it is the other index that turns. Move the yaw, and they turn as far, or ignore it.
+    """What is wrong with a plugin's `body_axes`; empty if nothing shows.
+
+    If the orbit and the Sun are turned about the pole, true axes turn with them, and axes that are
+    given as columns turn by their other index. If the yaw is moved, true axes turn as far, or not
+    at all.
     """
     position = geometry.position.T
     states = np.array(
@@ -56,7 +60,7 @@ def slip_in_axes(
 
 
 def forgets_return(function: Any) -> bool:
-    """Whether it works something out and has no `return`. An empty function means its None."""
+    """Whether it works something out and has no `return`. An empty function does not count."""
     code = getattr(inspect.unwrap(function), "__code__", None)
     return code is not None and _forgets_return(code)
 
@@ -69,9 +73,10 @@ def _forgets_return(code: CodeType) -> bool:
     ends = [at for at, step in enumerate(steps) if step.opname.startswith("RETURN_")]
     if not ends or not all(_returns_none(steps, at) for at in ends):
         return False
+    # Bytecode does not tell a written `return None` from none, but the source does.
     with suppress(OSError, SyntaxError):
         tree = ast.parse(textwrap.dedent(inspect.getsource(code)))
-        return not any(isinstance(node, ast.Return) for node in _own_nodes(tree.body[0]))
+        return not any(isinstance(node, ast.Return) for node in _nodes_of(tree.body[0]))
     return True
 
 
@@ -82,7 +87,7 @@ def _returns_none(steps: list[dis.Instruction], at: int) -> bool:
     return value.opname == "LOAD_CONST" and value.argval is None and not steps[at].is_jump_target
 
 
-def _own_nodes(function: ast.AST) -> list[ast.AST]:
-    """Without those of the functions that it defines."""
+def _nodes_of(function: ast.AST) -> list[ast.AST]:
+    """The nodes of a function, without those of the functions that it defines."""
     children = [n for n in ast.iter_child_nodes(function) if not isinstance(n, ast.FunctionDef)]
-    return [*children, *(node for child in children for node in _own_nodes(child))]
+    return [*children, *(node for child in children for node in _nodes_of(child))]

@@ -1,6 +1,5 @@
 """One satellite's attitude as the package passes it around. An `Attitude` is its public front."""
 
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -11,24 +10,22 @@ from ..errors import YawError
 from ..geometry.constants import DAY
 from ..geometry.sampling import runs
 from ..geometry.trajectory import Trajectory
+from .columns import Columns, OfSegment
 from .events import Event, events_between, events_of, merged
 from .model import Model
 from .routing import Router
-from .segment import COLUMNS, Segment, segments
+from .segment import segments
+from .spans import Span
 
-Spans = list[tuple[float, float]]
-
-
-def _column(name: str) -> Any:
-    return cached_property(lambda solution: solution.gathered(COLUMNS[name]))
+Spans = list[Span]
 
 
-class Solution:
+class Solution(Columns):
     """The arrays of an `Attitude`, always with their axis of epochs, and not to be written to.
 
     seconds: the caller's times, in any order; `scalar` means that one time was given
     spans:   the stretches of time that the epochs stand for, if not simply those between them
-    like:    with no epoch, a time that gives the arrays their shapes and types
+    like:    if there is no epoch, a time that gives the arrays their shapes and types
     """
 
     def __init__(
@@ -42,52 +39,32 @@ class Solution:
     ) -> None:
         if seconds.size == 0 and like is None:
             raise YawError(f"{trajectory.sat}: no time was given")
-        self.router, self.trajectory, self.seconds, self.scalar = (
-            router,
-            trajectory,
-            seconds,
-            scalar,
-        )
-        self.sat, self._spans, self._like = trajectory.sat, spans, like
+        self.router = router
+        self.trajectory = trajectory
+        self.sat = trajectory.sat
+        self.seconds = seconds
+        self.scalar = scalar
+        self._spans = spans
+        self._like = like
+        # The segments hold sorted, distinct times. These are the caller's places among them.
         self._places: Indices | None = None
         if seconds.size == 0:
-            seconds, self._places = np.array([like], float), np.zeros(0, np.intp)
+            seconds = np.array([like], float)
+            self._places = np.zeros(0, np.intp)
         elif not (seconds[1:] > seconds[:-1]).all():
             seconds, self._places = np.unique(seconds, return_inverse=True)
         self.segments = list(segments(router, trajectory, seconds))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Manoeuvres hold the plugins' functions, so they are solved again after unpickling."""
-        return Solution, (
-            self.router,
-            self.trajectory,
-            self.seconds,
-            self.scalar,
-            self._spans,
-            self._like,
-        )
+        options = self.scalar, self._spans, self._like
+        return Solution, (self.router, self.trajectory, self.seconds, *options)
 
     def __len__(self) -> int:
         return self.seconds.size
 
-    times = _column("times")
-    svn = _column("svn")
-    plugin = _column("plugin")
-    position = _column("position")
-    beta = _column("beta")
-    mu = _column("mu")
-    sun_yaw = _column("sun_yaw")
-    nominal_yaw = _column("nominal_yaw")
-    yaw = _column("yaw")
-    yaw_rate = _column("yaw_rate")
-    yaw_sigma = _column("yaw_sigma")
-    yaw_by_rate = _column("yaw_by_rate")
-    regime = _column("regime")
-    reliable = _column("reliable")
-    note = _column("note")
-    axes = _column("axes")
-    quaternions = _column("quaternions")
-    quaternions_gcrs = _column("quaternions_gcrs")
+    def _column(self, of_segment: OfSegment) -> Any:
+        return self.gathered(of_segment)
 
     def at(self, seconds: Floats, scalar: bool = False) -> "Solution":
         """The same satellite and model at other GPS seconds."""
@@ -119,6 +96,7 @@ class Solution:
     @cached_property
     def events(self) -> list[Event]:
         first = self.segments[0]
+        # One segment over the whole span has already solved every manoeuvre in it.
         if len(self.segments) == 1 and self.spans == [(first.seconds[0], first.seconds[-1])]:
             return merged(events_of(first))
         found = (events_between(self.router, self.trajectory, *span) for span in self.spans)
@@ -131,22 +109,22 @@ class Solution:
 
     @property
     def in_data(self) -> Flags:
-        return np.asarray(
-            self.gathered(
-                lambda s: np.ones(s.seconds.size, bool) if s.outside is None else ~s.outside
-            )
+        """Which epochs the orbit's data cover."""
+        return self.gathered(
+            lambda s: np.ones(s.seconds.size, bool) if s.outside is None else ~s.outside
         )
 
     @property
     def level_axes(self) -> Floats:
         """The body axes at zero yaw."""
-        return np.asarray(self.gathered(lambda segment: segment.geometry.axes(0.0)))
+        return self.gathered(lambda segment: segment.geometry.axes(0.0))
 
-    def gathered(self, of_segment: Callable[[Segment], Any]) -> Any:
+    def gathered(self, of_segment: OfSegment) -> Any:
         """A row for each of the caller's times."""
         parts = [of_segment(segment) for segment in self.segments]
         values = parts[0] if len(parts) == 1 else np.concatenate(parts)
         return values if self._places is None else values[self._places]
 
     def shaped(self, values: Any) -> Any:
+        """The values as the caller expects them: with no axis of epochs if one time was given."""
         return values[0] if self.scalar else values

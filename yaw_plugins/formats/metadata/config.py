@@ -32,13 +32,11 @@ _PLACE = re.compile(r" \(at line (\d+), column \d+\)")
 
 @dataclass
 class Config:
+    """What one configuration file holds. Each of the `satellites` comes with its origin."""
+
     profile: str | None = None
     overrides: list[Override | ManeuverOverride] = field(default_factory=list)
     satellites: list[tuple[Amendment, str]] = field(default_factory=list)
-
-    @property
-    def plain_overrides(self) -> list[Override]:
-        return [each for each in self.overrides if isinstance(each, Override)]
 
 
 def profile_names() -> list[str]:
@@ -48,9 +46,10 @@ def profile_names() -> list[str]:
 def read_profile(name: str) -> Config:
     if not isinstance(name, str) or name.lower() not in profile_names():
         raise YawError(f"there is no profile {name!r}; use one of {', '.join(profile_names())}")
-    given = map(GivenOverride.of, read_config(PROFILES / f"{name.lower()}.toml").plain_overrides)
+    config = read_config(PROFILES / f"{name.lower()}.toml")
     origin = f"the profile {name.lower()}"
-    return Config(None, [replace(each, source=Source.PROFILE, origin=origin) for each in given])
+    given = (each for each in config.overrides if isinstance(each, GivenOverride))
+    return Config(overrides=[replace(each, source=Source.PROFILE, origin=origin) for each in given])
 
 
 def read_config(path: FilePath) -> Config:
@@ -59,51 +58,51 @@ def read_config(path: FilePath) -> Config:
     try:
         document = _lower_keys(tomllib.loads(text))
     except (ValueError, RecursionError) as error:
+        # Before Python 3.14, tomllib gives the line only within its message.
         place = _PLACE.search(str(error))
         cause = f"this is not valid TOML: {_PLACE.sub('', str(error))}"
         raise InputError(path, cause, int(place[1]) if place else len(lines)) from None
-
-    def line_of(key: str, occurrence: int = 0) -> int | None:
-        pattern = re.compile(rf"[\s\[\"']*{re.escape(key)}[\s\"']*[\]=.]", re.IGNORECASE)
-        found = [number for number, line in enumerate(lines, 1) if pattern.match(line)]
-        return found[min(occurrence, len(found) - 1)] if found else None
-
-    if str(version := document.pop("format", FORMAT)) != str(FORMAT):
+    version = document.pop("format", FORMAT)
+    if str(version) != str(FORMAT):
         cause = f"format {version!r:.20} is not known; this release reads format {FORMAT}"
-        raise InputError(path, cause, line_of("format"))
+        raise InputError(path, cause, _line_of(lines, "format"))
     profile = document.pop("profile", None)
     if profile is not None and str(profile).lower() not in profile_names():
         cause = f"profile must be one of {', '.join(profile_names())}"
-        raise InputError(path, cause, line_of("profile"))
+        raise InputError(path, cause, _line_of(lines, "profile"))
     config = Config(profile)
     for key, entries in document.items():
         if key not in ("override", "maneuver", "satellite") or not isinstance(entries, list):
-            cause = (
-                f"{key!r:.40} is not format, profile, [[override]], [[maneuver]] or [[satellite]]"
-            )
-            raise InputError(path, cause, line_of(key))
-        starts = [
+            known = "format, profile, [[override]], [[maneuver]] or [[satellite]]"
+            raise InputError(path, f"{key!r:.40} is not {known}", _line_of(lines, key))
+        headers = [
             n for n, line in enumerate(lines, 1) if line.strip().lower().startswith(f"[[{key}")
         ]
         for index, entry in enumerate(entries):
-            line = starts[index] if index < len(starts) else line_of(key)
+            # The entries of an inline array have no header each.
+            line = headers[index] if index < len(headers) else _line_of(lines, key)
+            origin = f"{os.fspath(path)}, line {line}"
             try:
                 if key == "satellite":
-                    config.satellites.append(
-                        (amendment_of(entry), f"{os.fspath(path)}, line {line}")
-                    )
+                    config.satellites.append((amendment_of(entry), origin))
                 else:
-                    config.overrides.append(_entry(key, entry, path, line))
+                    config.overrides.append(_override_of(key, entry, origin, Path(path).parent))
             except YawError as error:
                 raise InputError(path, str(error), line) from None
     return config
+
+
+def _line_of(lines: list[str], key: str) -> int | None:
+    """The number of the first line that sets a key, or opens a table of that name."""
+    pattern = re.compile(rf"[\s\[\"']*{re.escape(key)}[\s\"']*[\]=.]", re.IGNORECASE)
+    return next((number for number, line in enumerate(lines, 1) if pattern.match(line)), None)
 
 
 def _lower_keys(table: dict[str, Any]) -> dict[str, Any]:
     return {key.lower(): value for key, value in table.items()}
 
 
-def _entry(kind: str, entry: Any, path: FilePath, line: int | None) -> Override | ManeuverOverride:
+def _override_of(kind: str, entry: Any, origin: str, folder: Path) -> Override | ManeuverOverride:
     values = _lower_keys(entry) if isinstance(entry, dict) else {}
     if not isinstance(values.get("sat"), str):
         raise YawError(f'each [[{kind}]] needs a satellite, like sat = "G25"')
@@ -112,9 +111,8 @@ def _entry(kind: str, entry: Any, path: FilePath, line: int | None) -> Override 
             raise YawError(f"a [[maneuver]] needs regime and time; its keys are {_MANEUVER_KEYS}")
         return ManeuverOverride(**values)
     sat, model, start, end = (values.pop(key, None) for key in ("sat", "model", "start", "end"))
-    origin = f"{os.fspath(path)}, line {line}"
     return GivenOverride(
-        sat, model, values, start, end, source=Source.FILE, origin=origin, folder=Path(path).parent
+        sat, model, values, start, end, source=Source.FILE, origin=origin, folder=folder
     )
 
 
@@ -122,19 +120,21 @@ def amendment_of(entry: Any) -> Amendment:
     values = _lower_keys(dict(entry)) if isinstance(entry, Mapping) else {}
     if set(values) - set(_SATELLITE_KEYS) or "svn" not in values or len(values) < 2:
         raise YawError(f"a [[satellite]] needs svn and more; its keys are {_SATELLITE_KEYS}")
-    svn, prn = canonical(values["svn"]), canonical(values["prn"]) if "prn" in values else ""
+    svn = canonical(values["svn"])
+    prn = canonical(values["prn"]) if "prn" in values else ""
     if not is_svn(svn) or (prn and not (is_prn(prn) and prn[0] == svn[0])):
         raise YawError('give an SVN and a PRN of one system, like svn = "G083" and prn = "G13"')
     start, end = span_of(values.get("start"), values.get("end"))
     if end <= start:
         raise YawError(f"the entry of {svn} must end after it starts")
-    if (channel := values.get("channel")) not in (None, *range(-7, 25)):
+    channel = values.get("channel")
+    if channel not in (None, *range(-7, 25)):
         raise YawError("channel must be GLONASS's frequency number, from -7 to 24")
     return Amendment(svn, prn, start, end, igs_block(str(values.get("block", ""))), "", channel)
 
 
 def check_amendments(entries: Sequence[tuple[Amendment, str]], known: Catalogue) -> list[Amendment]:
-    """Each entry comes with its origin. A new spacecraft needs a block."""
+    """The entries without their origins. A new spacecraft with no block is refused."""
     blocks = dict(known.blocks)
     for entry, origin in entries:
         if not blocks.setdefault(entry.svn, entry.block):
@@ -164,27 +164,30 @@ def _portable(value: Any, override: Override) -> Any:
     return "none" if value is None else value
 
 
+def _table_of(item: Override | ManeuverOverride | Amendment) -> tuple[str, dict[str, Any]]:
+    """The name of an item's TOML table, and its values. Those that are None are left out."""
+    if isinstance(item, ManeuverOverride):
+        values = {key: getattr(item, key) for key in _MANEUVER_KEYS}
+        return "maneuver", values | {"time": iso(item.seconds)}
+    if isinstance(item, Amendment):
+        values = {key: getattr(item, key) for key in _SATELLITE_KEYS}
+        for key in ("start", "end"):
+            values[key] = iso(values[key]) if math.isfinite(values[key]) else None
+        return "satellite", {key: value for key, value in values.items() if value != ""}
+    values = {"sat": item.sat, "model": item.model}
+    for key, edge in zip(("start", "end"), span_of(item.start, item.end), strict=True):
+        values[key] = to_datetime(edge) if math.isfinite(edge) else None
+    values |= {key: _portable(value, item) for key, value in item.parameters.items()}
+    return "override", values
+
+
 def config_text(
     overrides: Iterable[Override | ManeuverOverride | Amendment], comments: Sequence[str]
 ) -> str:
     lines = [f"# {header_text(comment, 500)}".rstrip() for comment in comments]
     lines.append(f"format = {FORMAT}")
-    for item in overrides:
-        if isinstance(item, Amendment):
-            kind, values = "satellite", {key: getattr(item, key) for key in _SATELLITE_KEYS}
-            for key in ("start", "end"):
-                values[key] = iso(values[key]) if math.isfinite(values[key]) else None
-            values = {key: value for key, value in values.items() if value != ""}
-        elif isinstance(item, Override):
-            kind = "override"
-            values = {"sat": item.sat, "model": item.model}
-            for key, edge in zip(("start", "end"), span_of(item.start, item.end), strict=True):
-                values[key] = to_datetime(edge) if math.isfinite(edge) else None
-            values |= {key: _portable(value, item) for key, value in item.parameters.items()}
-        else:
-            kind, values = "maneuver", {key: getattr(item, key) for key in _MANEUVER_KEYS}
-            values["time"] = iso(item.seconds)
-        lines += ["", f"[[{kind}]]"]
+    for name, values in map(_table_of, overrides):
+        lines += ["", f"[[{name}]]"]
         lines += [f"{key} = {_toml(value)}" for key, value in values.items() if value is not None]
     return "\n".join(lines) + "\n"
 
