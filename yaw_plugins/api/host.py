@@ -1,25 +1,39 @@
 """The entry points for programs: a configured `Host`, and calls that use the default one."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cache
+from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from ..base.fronts import Front, inner
+from ..catalogue.amendments import amended, with_antex_changes
 from ..catalogue.names import canonical
-from ..errors import YawError
+from ..errors import YawError, warn
+from ..formats.attitude.reading import read_records
 from ..formats.files.text import FilePath, as_paths
+from ..formats.metadata.config import (
+    Config,
+    amendment_of,
+    check_amendments,
+    read_config,
+    read_profile,
+)
+from ..formats.metadata.metadata_store import catalogue_in_force
 from ..formats.orbits.collection import open_orbits
 from ..geometry.orbit import Orbit
 from ..geometry.time import gps_seconds
+from ..host.account import vet
 from ..host.attitude import Attitude, Attitudes
-from ..host.discovery import PluginInfo
-from ..host.overrides import ManeuverOverride, Override
+from ..host.defaults import Defaults, Shapes
+from ..host.discovery import PluginInfo, Registry
+from ..host.overrides import ManeuverOverride, Override, Overrides
+from ..host.parts import Notices, Parts
 from ..host.request import Request, trajectory_of
 from ..host.routing import Router
 from ..host.spacecraft import Spacecraft
-from .configuration import configured_router
+from ..signals.antennas import Antennas
 
 
 class Host(Front[Router]):
@@ -75,9 +89,30 @@ class Host(Front[Router]):
             *(Override(sat, None, values) for sat, values in (parameters or {}).items()),
             *overrides,
         ]
-        self._inner = configured_router(
-            profile, paths, chosen, satellites, metadata, antex, plugins or {}
+        configs = [read_config(path) for path in paths]
+        stored = [*map(read_profile, _profiles_in_force(profile, configs)), *configs]
+        catalogue = catalogue_in_force(metadata)
+        antennas = Antennas(antex, catalogue)
+        if antennas.name is not None:
+            catalogue = with_antex_changes(catalogue, antennas.assignments(), antennas.name)
+        entries = [entry for each in configs for entry in each.satellites]
+        entries += [(amendment_of(entry), "satellites") for entry in satellites]
+        amendments = check_amendments(entries, catalogue)
+        registry = Registry(Defaults(antennas.offset), Shapes(), plugins or {})
+        catalogue = amended(catalogue, amendments, "the configuration")
+        catalogue = replace(catalogue, missions=registry.missions())
+        every = [*(item for each in stored for item in each.overrides), *chosen]
+        parts = Parts(
+            registry,
+            catalogue,
+            Overrides(every, catalogue, registry.plugins),
+            Notices(),
+            read_records=partial(read_records, registry, catalogue),
+            files=[*paths, *filter(None, (metadata, antex))],
+            antex=antex,
+            satellites=amendments,
         )
+        self._inner = Router(parts, free_names=vet(parts))
 
     def read_orbits(self, *paths: FilePath | Iterable[FilePath]) -> Mapping[str, Orbit]:
         """As the function `read_orbits`, with the readers of this host's plugins."""
@@ -133,6 +168,16 @@ class Host(Front[Router]):
     def plugins(self) -> list[PluginInfo]:
         """Each plugin, with its name and where it was found."""
         return list(self._inner.registry.plugins.values())
+
+
+def _profiles_in_force(profile: str | None, configs: Sequence[Config]) -> list[str]:
+    """The caller's profile replaces any that the configuration files name."""
+    in_files = [each.profile for each in configs if each.profile]
+    if not profile:
+        return in_files
+    if replaced := sorted({name.lower() for name in in_files} - {str(profile).lower()}):
+        warn(f"the profile {profile} replaces {' and '.join(replaced)} of the configuration")
+    return [profile]
 
 
 @cache

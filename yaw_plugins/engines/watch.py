@@ -1,6 +1,10 @@
-"""The gate for an engine's states, which come one epoch at a time."""
+"""The gate for an engine's states, which come one epoch at a time.
 
-from collections.abc import Sequence
+The tests of a state are those of `geometry.gate`. The policy is another, since the gate sees a
+whole series and drops its faults, while each state here must be judged as it arrives.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,13 +17,42 @@ from ..geometry.vectors import norm
 from ..host.parts import Notices
 
 _GEOSTATIONARY_RADIUS = (EARTH_GM / EARTH_ROTATION**2) ** (1 / 3)
-# Metres. The time of reception may stand for that of transmission, which varies by 0.07 s.
-_TIMING = 400.0
-# Seconds after which a wrong frame shows in a low orbit, and after which it shows even over a pole.
-_TELLING, _CONVINCING = 60.0, 300.0
-# Radians of the orbit.
-_FRESH_SWEEP = 0.3
-_UNSEEN = (np.nan,) * 7
+# Metres from that radius, within which a satellite may stand still over the Earth.
+_GEOSTATIONARY_BAND = 1e5
+# The time of reception may stand for that of transmission, which varies by 0.07 s.
+_TIMING_NOISE_M = 400.0
+# A wrong frame shows after this long in a low orbit.
+_FRAME_ERROR_SHOWS_S = 60.0
+# It shows after this long even over a pole.
+_FRAME_ERROR_ALWAYS_SHOWS_S = 300.0
+# Radians of the orbit. So much is allowed against an older state that it can clear no doubt.
+_RECENT_SWEEP = 0.3
+
+
+class _State(NamedTuple):
+    """One satellite's position and inertial velocity as six numbers, at a time."""
+
+    seconds: float
+    values: list[float]
+
+
+_NO_STATE = _State(np.nan, [np.nan] * 6)
+
+
+class _GroundStates(NamedTuple):
+    """The Earth-fixed positions and velocities (3, N) of one epoch."""
+
+    seconds: float
+    position: Floats
+    velocity: Floats
+
+
+class _Agreement(NamedTuple):
+    """Whether pairs of states are near enough to judge, and whether free flight misses."""
+
+    elapsed: Floats
+    can_judge: Flags
+    misses: Flags
 
 
 class Watch:
@@ -27,31 +60,31 @@ class Watch:
 
     def __init__(self, notices: Notices) -> None:
         self._notices = notices
-        # The time and the state that were last believed, and last doubted.
-        self._believed: dict[str, Sequence[float]] = {}
-        self._doubted: dict[str, Sequence[float]] = {}
-        # The satellites that all passed the last full check, its time, and their latest states.
-        self._passed: tuple[list[str], float] = [], 0.0
-        self._latest = 0.0, np.zeros((3, 0)), np.zeros((3, 0))
+        self._believed: dict[str, _State] = {}
+        self._first_doubted: dict[str, _State] = {}
+        # The satellites of the last full check if it cleared them all, and its time.
+        self._cleared: list[str] = []
+        self._cleared_at = 0.0
+        self._previous = _GroundStates(0.0, np.zeros((3, 0)), np.zeros((3, 0)))
 
-    def sound(self, sats: list[str], position: Floats, velocity: Floats) -> Flags:
-        """Zero or NaN is a missing state. If every state that is there is wrong, so is the unit.
+    def sound(self, sats: list[str], position: Floats, ground_velocity: Floats) -> Flags:
+        """Which states are an orbit's. Zero or NaN is a missing state.
 
-        Here the velocity is the Earth-fixed one.
+        If every state that is there is wrong, then so is the unit, and that is an error.
         """
         with np.errstate(all="ignore"):
-            inertial = add_earth_rotation(position, velocity)
-            sound = gate.is_orbital(position, inertial)
-            if sound.all() and velocity.all():
+            velocity = add_earth_rotation(position, ground_velocity)
+            sound = gate.is_orbital(position, velocity)
+            if sound.all() and ground_velocity.all():
                 return sound
-            # Only a geostationary satellite can truly stand still.
-            there = velocity.any(axis=0) | (np.abs(norm(position) - _GEOSTATIONARY_RADIUS) < 1e5)
-            sound &= there
-            there &= position.any(axis=0)
-            wrong = there & ~sound & np.isfinite(position + velocity).all(axis=0)
-            for row in np.flatnonzero(wrong).tolist():
+            is_geostationary = np.abs(norm(position) - _GEOSTATIONARY_RADIUS) < _GEOSTATIONARY_BAND
+            has_velocity = ground_velocity.any(axis=0) | is_geostationary
+            sound &= has_velocity
+            is_finite = np.isfinite(position + ground_velocity).all(axis=0)
+            is_given = position.any(axis=0) & has_velocity & is_finite
+            for row in np.flatnonzero(is_given & ~sound).tolist():
                 try:
-                    gate.check_states(sats[row], position[:, [row]], inertial[:, [row]])
+                    gate.check_states(sats[row], position[:, [row]], velocity[:, [row]])
                 except YawError as error:
                     if not sound.any():
                         raise
@@ -59,59 +92,78 @@ class Watch:
         return sound
 
     def doubted(self, sats: list[str], now: float, position: Floats, velocity: Floats) -> Flags:
-        """The states that free flight does not lead to. A satellite's first cannot be judged."""
-        if self._go_on(sats, now, position, velocity):
+        """Which states free flight does not lead to. A satellite's first cannot be judged.
+
+        Here the velocity is the inertial one.
+        """
+        previous = self._previous
+        self._previous = _GroundStates(
+            now, position.copy(), remove_earth_rotation(position, velocity)
+        )
+        if self._continues(sats, previous, self._previous):
             return np.zeros(len(sats), bool)
-        states = np.vstack([np.full(len(sats), now), position, velocity])
-        earlier = np.array([self._believed.get(sat, _UNSEEN) for sat in sats]).reshape(-1, 7).T
-        near, missed = _compared(earlier, states)
-        doubted, rows = near & missed, states.T.tolist()
-        for row in range(len(sats)) if self._doubted or doubted.any() else ():
-            doubted[row] = self._stays_doubted(
-                sats[row], rows[row], bool(near[row]), bool(missed[row])
+        values = np.vstack([position, velocity])
+        states = [_State(now, each) for each in values.T.tolist()]
+        check = _compared([self._believed.get(sat, _NO_STATE) for sat in sats], now, values)
+        doubted = check.can_judge & check.misses
+        agrees = check.can_judge & ~check.misses
+        for row, sat in enumerate(sats):
+            if sat in self._first_doubted:
+                doubted[row] = self._stays_doubted(sat, states[row], bool(agrees[row]))
+            elif doubted[row]:
+                self._first_doubted[sat] = states[row]
+        if doubted.any():
+            self._notices.once(
+                "some states do not follow from those before them, and are marked unreliable; "
+                "positions and velocities must both be Earth-fixed, in metres and metres per second"
             )
-        due = ~doubted & (missed | ~(np.abs(now - earlier[0]) < 2 * _TELLING))
-        self._believed.update((sats[row], rows[row]) for row in np.flatnonzero(due).tolist())
-        is_proven = near & ~missed & (np.abs(now - earlier[0]) >= _TELLING)
-        self._passed = sats if is_proven.all() and not doubted.any() else [], now
+        # A believed state is kept for a while, so that a wrong frame has time to show against it.
+        age = np.abs(check.elapsed)
+        is_kept = (age < 2 * _FRAME_ERROR_SHOWS_S) & ~check.misses
+        for row in np.flatnonzero(~doubted & ~is_kept).tolist():
+            self._believed[sats[row]] = states[row]
+        is_cleared = agrees & ~doubted & (age >= _FRAME_ERROR_SHOWS_S)
+        self._cleared = sats if is_cleared.all() else []
+        self._cleared_at = now
         return doubted
 
-    def _go_on(self, sats: list[str], now: float, position: Floats, velocity: Floats) -> bool:
-        """Soon after a full check, it is enough that each velocity leads on to its position: no
-        frame can change without a jump in one of the two. That costs a tenth as much."""
-        (then, before, earlier), (passed, checked) = self._latest, self._passed
-        ground = remove_earth_rotation(position, velocity)
-        self._latest = now, position.copy(), ground
-        if sats != passed or not then < now < min(checked + _CONVINCING, then + _TELLING):
-            return False
-        missed = position - before - (now - then) / 2 * (ground + earlier)
-        return bool(np.abs(missed).max(initial=0.0) < _TIMING)
+    def _continues(self, sats: list[str], before: _GroundStates, after: _GroundStates) -> bool:
+        """Whether each velocity leads to the next position, soon after a full check.
 
-    def _stays_doubted(self, sat: str, state: list[float], near: bool, missed: bool) -> bool:
-        """It may be the earlier state that was wrong, so two later ones that agree are believed."""
-        other = self._doubted.pop(sat, None)
-        # The older the believed state, the more is allowed against it.
-        rate = gate.orbital_rate(np.array([state[1:4]]).T)[0]
-        is_fresh = other is None or abs(state[0] - self._believed[sat][0]) * rate < _FRESH_SWEEP
-        if (near and not missed and is_fresh) or (not near and other is None):
-            return False
-        if other is not None:
-            (near,), (missed,) = _compared(np.array([other]).T, np.array([state]).T)
-            if missed or not near:
-                other = None
-            elif abs(state[0] - other[0]) >= _CONVINCING:
-                return False
-        self._doubted[sat] = other or state
-        self._notices.once(
-            "some states do not follow from those before them, and are marked unreliable; "
-            "positions and velocities must both be Earth-fixed, in metres and metres per second"
+        That is enough, since no frame can change without a jump in one of the two. It is here for
+        speed: it costs a tenth as much as the full check.
+        """
+        deadline = min(
+            self._cleared_at + _FRAME_ERROR_ALWAYS_SHOWS_S, before.seconds + _FRAME_ERROR_SHOWS_S
         )
+        if sats != self._cleared or not before.seconds < after.seconds < deadline:
+            return False
+        moved = (after.seconds - before.seconds) / 2 * (after.velocity + before.velocity)
+        miss = after.position - before.position - moved
+        return bool(np.abs(miss).max(initial=0.0) < _TIMING_NOISE_M)
+
+    def _stays_doubted(self, sat: str, state: _State, agrees_with_believed: bool) -> bool:
+        """A doubt ends in one of two ways.
+
+        The new state may agree with a recent believed one. Or it may be the believed one that was
+        wrong, so doubted states that agree with each other for long enough are believed.
+        """
+        first_doubted, values = self._first_doubted.pop(sat), np.array([state.values]).T
+        sweep = abs(state.seconds - self._believed[sat].seconds) * gate.orbital_rate(values[:3])
+        if agrees_with_believed and sweep.item() < _RECENT_SWEEP:
+            return False
+        check = _compared([first_doubted], state.seconds, values)
+        agrees = check.can_judge.item() and not check.misses.item()
+        if agrees and abs(check.elapsed.item()) >= _FRAME_ERROR_ALWAYS_SHOWS_S:
+            return False
+        self._first_doubted[sat] = first_doubted if agrees else state
         return True
 
 
-def _compared(earlier: Floats, later: Floats) -> tuple[Flags, Flags]:
-    """For rows of the time and the state: which are near enough to judge, and which miss."""
-    elapsed = later[0] - earlier[0]
+def _compared(earlier: list[_State], now: float, later: Floats) -> _Agreement:
+    """Hold N earlier states against the `later` ones (6, N)."""
+    elapsed = now - np.array([state.seconds for state in earlier])
+    before = np.array([state.values for state in earlier]).reshape(-1, 6).T
     with np.errstate(invalid="ignore"):
-        near = np.abs(elapsed) * gate.orbital_rate(later[1:4]) < gate.LONGEST_SWEEP
-        return near, gate.misses(earlier[1:], later[1:], elapsed, _TIMING)
+        can_judge = np.abs(elapsed) * gate.orbital_rate(later[:3]) < gate.LONGEST_SWEEP
+        return _Agreement(elapsed, can_judge, gate.misses(before, later, elapsed, _TIMING_NOISE_M))

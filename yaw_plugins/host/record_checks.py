@@ -46,7 +46,7 @@ _CHECK_THE_FILE = "check the file's frame, time scale, spacecraft and order of c
 _IF_MEANT = "set earth_pointing=false if the file is right"
 
 
-class Fault(NamedTuple):
+class RecordFault(NamedTuple):
     """A reason to doubt some records, and what to do. `records` flags those that it concerns."""
 
     records: Flags
@@ -61,7 +61,7 @@ def faults_of(
     arc: Arc,
     law: "Model | None",
     is_gnss: bool,
-) -> Iterator[Fault]:
+) -> Iterator[RecordFault]:
     """The faults of the records at the times of `at`.
 
     `others` are the file's other segments. `law` is None if no law gives the spacecraft's axes.
@@ -73,23 +73,23 @@ def faults_of(
         doubt = _why_no_axis_faces_the_earth(axes, probes)
         doubt = doubt or _better_reading(series, probes, partial(_wandering, geometry=probes))
         if doubt:
-            yield Fault(every, doubt, f"{_CHECK_THE_FILE}, or {_IF_MEANT}")
+            yield RecordFault(every, doubt, f"{_CHECK_THE_FILE}, or {_IF_MEANT}")
         return
     doubt = "the recorded attitude does not face the Earth as the spacecraft does"
     off_nadir = partial(_off_nadir, law, geometry=probes)
     # A mission may turn away from the Earth for a while, which no working GNSS satellite does.
     if np.mean(off_nadir(axes) > _OFF_NADIR) > (0.25 if is_gnss else 0.5):
-        yield Fault(every, doubt, _CHECK_THE_FILE)
+        yield RecordFault(every, doubt, _CHECK_THE_FILE)
     elif misread := _better_reading(series, probes, off_nadir):
-        yield Fault(every, misread, _CHECK_THE_FILE)
+        yield RecordFault(every, misread, _CHECK_THE_FILE)
     elif is_gnss:
-        yield Fault(_off_nadir(law, series.axes(at), at) > _OFF_NADIR, doubt, _CHECK_THE_FILE)
+        yield RecordFault(_off_nadir(law, series.axes(at), at) > _OFF_NADIR, doubt, _CHECK_THE_FILE)
         doubt = "a record is further from those on both sides than the satellite can turn"
-        yield Fault(_strays(series, at.seconds), doubt, "check that record")
+        yield RecordFault(_strays(series, at.seconds), doubt, "check that record")
         if law is not None:
             doubt = "the records stay half a turn from the law, as in the maker's axes"
             turned = _turned_round(law, [series, *others], at.seconds, arc)
-            yield Fault(turned, doubt, "turn them by 180 deg about Z, into the IGS axes")
+            yield RecordFault(turned, doubt, "turn them by 180 deg about Z, into the IGS axes")
 
 
 def _strays(series: AttitudeSeries, seconds: Floats) -> Flags:

@@ -12,7 +12,6 @@ import numpy as np
 
 from ..base.arrays import Flags, Floats
 from ..base.fronts import inner
-from ..base.tuned import frames_in_one_block
 from ..catalogue.names import canonical, is_prn, is_svn
 from ..errors import InputError, YawError, YawWarning, warn, without_faults
 from ..geometry.orbit import Orbit
@@ -299,8 +298,7 @@ class Request:
         return Solution(self.router, flight.trajectory, flown, spans=spans)
 
     def solutions(self) -> dict[str, Solution]:
-        with frames_in_one_block(len(self.flights), self.grid.size):
-            solved = without_faults(lambda sat: (sat, self.solution(sat)), list(self.flights))
+        solved = without_faults(lambda sat: (sat, self.solution(sat)), list(self.flights))
         found = {sat: solution for sat, solution in solved if solution is not None}
         if not found:
             raise YawError(f"no orbit has data from {iso(self.first)} to {iso(self.last)}")
