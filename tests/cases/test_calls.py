@@ -190,8 +190,8 @@ def test_durations(step):
 
 
 def test_numpy_numbers_are_rates():
-    seen = yp.ManeuverOverride("G25", "noon_turn", NOON, np.float32(0.125))
-    events = yp.Host(overrides=[seen]).attitude(g25(), NOON).events
+    observed = yp.ManeuverOverride("G25", "noon_turn", NOON, np.float32(0.125))
+    events = yp.Host(overrides=[observed]).attitude(g25(), NOON).events
     assert abs(events[0].yaw_rate_deg_s) == pytest.approx(0.125)
 
 
@@ -413,11 +413,11 @@ def test_a_long_step_between_records_is_never_reliable(tmp_path):
 
 def test_an_observed_turn_under_recorded_attitude_is_told(tmp_path):
     yp.write_attitude(tmp_path / "a.obx", yp.attitude(g25()))
-    seen = [yp.ManeuverOverride("G25", "noon_turn", NOON, 0.2)]
+    observed = [yp.ManeuverOverride("G25", "noon_turn", NOON, 0.2)]
     with pytest.warns(yp.YawWarning, match="a file gives the attitude"):
-        yp.Host(parameters={"G25": {"attitude_file": tmp_path / "a.obx"}}, overrides=seen).attitude(
-            g25()
-        )
+        yp.Host(
+            parameters={"G25": {"attitude_file": tmp_path / "a.obx"}}, overrides=observed
+        ).attitude(g25())
 
 
 @pytest.mark.parametrize(("sat", "period"), [("G25", 43082), ("sentinel-2a", 6040)])

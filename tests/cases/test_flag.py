@@ -55,15 +55,15 @@ def test_the_real_grazing_eclipse_of_svn_30_is_unreliable():
     ("sat", "beta", "regime"), [("G030", 13.76, "shadow"), ("G043", 0.003, "midnight_turn")]
 )
 def test_an_observed_direction_lifts_the_mark(sat, beta, regime):
-    seen = yp.ManeuverOverride(sat, regime, MIDNIGHT, direction=1)
-    before, after = (around_midnight(beta, sat, overrides=given) for given in ([], [seen]))
+    observed = yp.ManeuverOverride(sat, regime, MIDNIGHT, direction=1)
+    before, after = (around_midnight(beta, sat, overrides=given) for given in ([], [observed]))
     turn = after.regime == regime
     assert turn.any() and after.reliable[turn].all() and not before.reliable[turn].any()
 
 
 def test_a_direction_that_the_shape_cannot_follow_lifts_nothing():
-    seen = yp.ManeuverOverride("E210", "midnight_turn", MIDNIGHT, direction=1)
-    attitude = around_midnight(0.003, "E210", 50680, overrides=[seen])
+    observed = yp.ManeuverOverride("E210", "midnight_turn", MIDNIGHT, direction=1)
+    attitude = around_midnight(0.003, "E210", 50680, overrides=[observed])
     assert not attitude.reliable[attitude.regime == "midnight_turn"].any()
 
 
@@ -482,8 +482,8 @@ def test_a_table_with_no_names_moves_only_the_satellites_that_switch(tmp_path):
             for s in ("C01", "C08", "C13")
         }
     assert share == pytest.approx({"C01": 1, "C08": 0.125, "C13": 0}, abs=0.001)
-    own = yp.Host(parameters={"C13": {"orbit_normal_table": table}}).attitude(sky["C13"])
-    assert np.mean(own.regime == "orbit_normal") == pytest.approx(0.125, abs=0.001)
+    tabled = yp.Host(parameters={"C13": {"orbit_normal_table": table}}).attitude(sky["C13"])
+    assert np.mean(tabled.regime == "orbit_normal") == pytest.approx(0.125, abs=0.001)
 
 
 @pytest.mark.parametrize(("day", "is_used"), [(27, True), (29, False)])

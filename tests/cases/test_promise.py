@@ -210,8 +210,8 @@ def interfaces(flight, form, chance, folder):
 
     def tracker():
         # It takes only Earth-fixed states, so a mistaken frame is any other.
-        own = replace(form, true_frame="ITRF" if form.true_frame == form.frame else "EME2000")
-        _, position, velocity = arrays_of(flight, own, grid)
+        true_form = replace(form, true_frame="ITRF" if form.true_frame == form.frame else "EME2000")
+        _, position, velocity = arrays_of(flight, true_form, grid)
         engine = Tracker(yp.Host())
         epochs = [
             engine.update(t, form.name, *state)

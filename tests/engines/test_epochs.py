@@ -249,7 +249,8 @@ def test_any_order_of_calls_and_any_gaps_give_the_whole_days_result(name, sat, d
 @pytest.mark.parametrize("lead", [-3, 0, 10, 30, 59])
 def test_secm_changes_side_on_time_from_any_earlier_state(lead):
     """No SECM satellite changes side in our data, so its law flies on real GPS orbits that do."""
-    host, seen = yp.Host(models={"G": "beidou"}, parameters={"G": {"law": "beta_floor"}}), 0
+    host = yp.Host(models={"G": "beidou"}, parameters={"G": {"law": "beta_floor"}})
+    changes = 0
     for files in (MAY_2008, [f"sp3/wum1964{day}.sp3.gz" for day in (4, 5, 6)]):
         for orbit in (each for sat, each in orbits(*files).items() if sat[0] == "G"):
             for event in host.attitude(orbit, step=3600).events:
@@ -257,11 +258,12 @@ def test_secm_changes_side_on_time_from_any_earlier_state(lead):
                     whole = host.attitude(
                         orbit, event.start + np.arange(-60, 7) * np.timedelta64(30, "s")
                     )
-                    state, tracker, seen = feed([whole]), Tracker(host), seen + 1
+                    state, tracker = feed([whole]), Tracker(host)
+                    changes += 1
                     for index in (60 - lead, *range(59, 67)):
                         apart = degrees_apart(tracker.update(*state(index)).yaw, whole.yaw[index])
                         assert figure("SECM's change of side, epoch by epoch, deg", apart) < 0.045
-    assert seen > 3
+    assert changes > 3
 
 
 def test_one_wrong_state_among_dense_ones_is_marked_and_harms_no_other():

@@ -155,12 +155,12 @@ def test_an_override_changes_a_result_or_is_in_force_or_outside_the_request_or_w
 
 @pytest.mark.parametrize("svn", SPACECRAFT)
 @pytest.mark.parametrize("regime", ["noon_turn", "midnight_turn", "shadow", "post_shadow"])
-@pytest.mark.parametrize("seen", [(0.13, None), (None, 1), (None, -1)])
-def test_an_observed_turn_is_followed_or_warns(svn, regime, seen):
+@pytest.mark.parametrize("observed", [(0.13, None), (None, 1), (None, -1)])
+def test_an_observed_turn_is_followed_or_warns(svn, regime, observed):
     orbit = SimulatedOrbit(svn, DATE, SPACECRAFT[svn], 1.0, revolutions=1)
     time = orbit.at_mu(180 if regime == "noon_turn" else 0)[()]
     with told() as texts:
-        result = yp.Host(overrides=[yp.ManeuverOverride(svn, regime, time, *seen)]).attitude(
+        result = yp.Host(overrides=[yp.ManeuverOverride(svn, regime, time, *observed)]).attitude(
             orbit, step=900
         )
     near = [
@@ -170,6 +170,6 @@ def test_an_observed_turn_is_followed_or_warns(svn, regime, seen):
     ]
     rate = near[0].yaw_rate_deg_s if near else None
     followed = rate is not None and (
-        np.sign(rate) == seen[1] if seen[1] else abs(rate) == pytest.approx(seen[0])
+        np.sign(rate) == observed[1] if observed[1] else abs(rate) == pytest.approx(observed[0])
     )
     assert followed != any("no effect" in text for text in texts)

@@ -47,11 +47,11 @@ def test_a_broken_orbit_costs_no_other(tmp_path):
 
 
 def test_the_data_set(day):
-    dataset, own = day.to_xarray(), day["G25"]
+    dataset, g25 = day.to_xarray(), day["G25"]
     assert dataset.yaw.dims == ("time", "sv") and dataset.sv.values.tolist() == list(day)
-    assert np.array_equal(dataset.time, own.times)
+    assert np.array_equal(dataset.time, g25.times)
     for name, variable in dataset.sel(sv="G25").data_vars.items():
-        np.testing.assert_array_equal(variable, getattr(own, name))
+        np.testing.assert_array_equal(variable, getattr(g25, name))
     assert (dataset.yaw.units, dataset.yaw_rate.units, dataset.position.units) == (
         "rad",
         "rad/s",
@@ -68,28 +68,28 @@ def test_where_a_satellite_has_no_epoch_the_data_set_is_empty():
 
 
 def test_the_tables(day):
-    own, whole = day["G25"].to_dataframe(), day.to_dataframe()
-    assert whole.index.names == ["time", "sv"] and whole.xs("G25", level="sv").equals(own)
-    assert np.array_equal(own.index, day["G25"].times) and np.array_equal(own.yaw, day["G25"].yaw)
-    assert np.array_equal(own[["q0", "q1", "q2", "q3"]], day["G25"].quaternions)
+    g25, whole = day["G25"].to_dataframe(), day.to_dataframe()
+    assert whole.index.names == ["time", "sv"] and whole.xs("G25", level="sv").equals(g25)
+    assert np.array_equal(g25.index, day["G25"].times) and np.array_equal(g25.yaw, day["G25"].yaw)
+    assert np.array_equal(g25[["q0", "q1", "q2", "q3"]], day["G25"].quaternions)
     assert whole.attrs["units"]["beta"] == "rad" and len(day["G25"][3].to_dataframe()) == 1
 
 
 def test_the_rotation_takes_body_vectors_to_earth_fixed_ones(day):
-    own = day["G25"]
-    nadir = -own.position / np.linalg.norm(own.position, axis=1, keepdims=True)
-    assert own.to_rotation().apply([0, 0, 1]) == pytest.approx(nadir, abs=1e-12)
-    assert own[7].to_rotation().apply([1, 0, 0]) == pytest.approx(own.axes[7, 0], abs=1e-12)
+    g25 = day["G25"]
+    nadir = -g25.position / np.linalg.norm(g25.position, axis=1, keepdims=True)
+    assert g25.to_rotation().apply([0, 0, 1]) == pytest.approx(nadir, abs=1e-12)
+    assert g25[7].to_rotation().apply([1, 0, 0]) == pytest.approx(g25.axes[7, 0], abs=1e-12)
 
 
 def test_slices(day):
-    own = day["G25"]
-    for index in (slice(5, 400, 7), slice(None, None, -1), -1, [4, 2, 4], own.regime == "shadow"):
-        assert own[index].yaw == pytest.approx(own.yaw[index], abs=1e-9)
-        assert np.array_equal(own[index].regime, own.regime[index])
-    assert np.array_equal(own["2008-05-27T01:00":"2008-05-27T02:00"].times, own.times[30:61])
-    assert own[:3].events == [] and len(list(own[:3])) == 3
-    none = pickle.loads(pickle.dumps(own[own.regime == "orbit_normal"]))
+    g25 = day["G25"]
+    for index in (slice(5, 400, 7), slice(None, None, -1), -1, [4, 2, 4], g25.regime == "shadow"):
+        assert g25[index].yaw == pytest.approx(g25.yaw[index], abs=1e-9)
+        assert np.array_equal(g25[index].regime, g25.regime[index])
+    assert np.array_equal(g25["2008-05-27T01:00":"2008-05-27T02:00"].times, g25.times[30:61])
+    assert g25[:3].events == [] and len(list(g25[:3])) == 3
+    none = pickle.loads(pickle.dumps(g25[g25.regime == "orbit_normal"]))
     assert (len(none), none.axes.shape, none.events, len(none.to_dataframe())) == (
         0,
         (0, 3, 3),
@@ -101,7 +101,7 @@ def test_slices(day):
     with pytest.raises(yp.YawError, match="no attitude to write"):
         yp.write_attitude("-", none)
     with pytest.raises(IndexError):
-        own[len(own)]
+        g25[len(g25)]
 
 
 def test_the_summary_and_the_plot(day, monkeypatch):

@@ -122,9 +122,9 @@ def test_faults_in_a_configuration_name_the_line(tmp_path, text, message):
 
 
 def test_a_written_configuration_reads_back(tmp_path):
-    seen = yp.ManeuverOverride("G025", "post_shadow", "2008-05-27T04:54:10", -0.1, -1, 0.001)
-    (tmp_path / "own.toml").write_text(config_text([seen], ["a comment\nformat = 9"]))
-    assert read_config(tmp_path / "own.toml").overrides == [seen]
+    observed = yp.ManeuverOverride("G025", "post_shadow", "2008-05-27T04:54:10", -0.1, -1, 0.001)
+    (tmp_path / "own.toml").write_text(config_text([observed], ["a comment\nformat = 9"]))
+    assert read_config(tmp_path / "own.toml").overrides == [observed]
 
 
 def test_a_satellite_without_a_law_warns_once():
@@ -143,6 +143,6 @@ def test_one_time_gives_scalars():
 def test_the_law_of_iir_follows_an_observed_turn(svn, parameters):
     orbit = SimulatedOrbit(svn, "2022-01-01", 43082, 0.5)
     noon = orbit.at_mu(180)[()]
-    seen = yp.ManeuverOverride(svn, "noon_turn", noon, 0.15, direction=1)
-    result = yp.Host(parameters={svn: parameters}, overrides=[seen]).attitude(orbit, noon)
+    observed = yp.ManeuverOverride(svn, "noon_turn", noon, 0.15, direction=1)
+    result = yp.Host(parameters={svn: parameters}, overrides=[observed]).attitude(orbit, noon)
     assert [event.yaw_rate_deg_s for event in result.events] == pytest.approx([0.15])

@@ -16,9 +16,9 @@ SEASON = SimulatedOrbit("G25", DATE, 43082, 0.3, 1.0, revolutions=1)
 
 
 def layer(by="svn", svn="G025", wrapper=False, **hooks):
-    own = {name: yp.hookimpl(wrapper=wrapper)(function) for name, function in hooks.items()}
+    marked = {name: yp.hookimpl(wrapper=wrapper)(function) for name, function in hooks.items()}
     claim = yp.hookimpl(lambda satellite: yp.Claim(by) if satellite.svn == svn else None)
-    return SimpleNamespace(claim_satellite=claim, **own)
+    return SimpleNamespace(claim_satellite=claim, **marked)
 
 
 def antenna():
