@@ -27,7 +27,7 @@ class Event:
     start, end : datetime64
         In GPS time. A mode with no known start or end is cut at the ends of the request.
     beta_deg : float
-        The Sun's elevation above the orbit plane at the start.
+        The Sun's elevation above the orbit plane at the start, in degrees.
     yaw_rate_deg_s : float or None
         Signed, and None if the rate is not constant.
     reliable : bool
