@@ -131,9 +131,9 @@ def print_conversions(runs: list[Run], others: list[Run]) -> None:
     scatters = defaultdict(list)
     changed = 0
     for judged in runs:
-        for sat in (
-            s for s in judged.before if not np.array_equal(judged.before[s], judged.after[s])
-        ):
+        for sat in judged.before:
+            if np.array_equal(judged.before[sat], judged.after[sat]):
+                continue
             changed += 1
             for other in second_centres(judged, sat, others):
                 pair = [

@@ -39,7 +39,9 @@ def _on_usable_turns(plans: Sequence[TurnPlan], is_converted: bool) -> Iterator[
 
 def _on_turns_to_leave_out(plans: Sequence[TurnPlan]) -> Iterator[str]:
     with_their_block, singly = [], []
-    for plan in (plan for plan in plans if plan.action is Action.LEAVE_OUT):
+    for plan in plans:
+        if plan.action is not Action.LEAVE_OUT:
+            continue
         finding = plan.verdict.finding
         if finding.yaw is None and MODEL in finding.ruled_out:
             with_their_block.append(plan)

@@ -138,13 +138,16 @@ def _seconds_to_add(
 ) -> dict[str, Floats]:
     """For each clock of the file that changes, what is added to it at each of its epochs."""
     corrections = {}
-    for sat in (sat for sat in file.clocks if sat in treatments):
-        clock, treatment = file.clocks[sat], treatments[sat]
+    for sat, treatment in treatments.items():
+        if sat not in file.clocks:
+            continue
+        clock = file.clocks[sat]
         reached = clock.seconds[within(clock.seconds, treatment.spans)]
         beyond = clock.seconds.size - reached.size
         caveats.count(
             "beyond the orbit or the ORBEX records, where no turn is converted", sat, beyond
         )
+        # A neighbouring day's orbit or records that just reach into this file convert nothing.
         is_barely_reached = beyond and (not reached.size or np.ptp(reached) <= _OVERHANG_S)
         if treatment.correction is None or is_barely_reached:
             continue

@@ -22,7 +22,7 @@ SURE = 4.0
 CONSISTENT = 3.0
 # No producer's yaw is exactly a candidate's, so a share has this error beside its own.
 TOLERANCE = 0.05
-# A sudden flip of nominal yaw leaves half a cycle, so a whole cycle must be well over that.
+# A sudden flip of nominal yaw leaves half a cycle, so a step must be well over that to be whole.
 _LEAST_STEP_CYCLES = 2 / 3
 # Producers differ on the way round only below this beta, through their Sun or their yaw bias.
 _WAY_IN_DOUBT_BETA = math.radians(1.2)

@@ -209,8 +209,8 @@ class Candidates:
         coarse = Solution(self.router, trajectory, grid)
         if not (margin and coarse.events):
             return coarse
-        # The user is warned about the span itself. The margin may lie beyond the orbit's data,
-        # which is no cause for a warning, so it is solved quietly.
+        # The first solution gave the user's warnings. The margin may reach into another
+        # spacecraft's days or another override's, which must not add to them.
         wider = np.concatenate([[first - margin], grid, [last + margin]])
         return Solution(self.router.quiet, trajectory, wider)
 

@@ -63,9 +63,8 @@ def suggest(router: Router, comparisons: Sequence[Comparison]) -> Suggestion:
     groups: dict[tuple[str, str], dict[str, Comparison]] = defaultdict(dict)
     for comparison in comparisons:
         craft = _spacecraft(comparison)
-        groups[craft.block or craft.sat, craft.plugin][craft.svn or comparison.model.sat] = (
-            comparison
-        )
+        members = groups[craft.block or craft.sat, craft.plugin]
+        members[craft.svn or comparison.model.sat] = comparison
     suggestion = Suggestion()
     for (name, _), members in groups.items():
         block = _Block(router, name, members)
