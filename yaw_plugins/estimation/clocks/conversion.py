@@ -93,7 +93,6 @@ def convert_clocks(
 
 
 def _targets(survey: Survey, target: FilePath) -> dict[ProductFile, FilePath]:
-    """Where each file is converted to."""
     targets: dict[ProductFile, FilePath] = dict.fromkeys(survey.files, target)
     if len(targets) > 1 or os.path.isdir(target):
         targets = {file: Path(target) / _name_of_copy(Path(file.path)) for file in targets}

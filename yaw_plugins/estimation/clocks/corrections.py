@@ -33,13 +33,10 @@ _SAME_YAW_CYCLES = 1e-4
 
 
 class Objection(StrEnum):
-    """Why a turn is to be left out although it was converted as ordered."""
+    """How a turn shows that the user's order may be wrong."""
 
-    BEYOND_THE_RECORDS = "it runs beyond the ORBEX records"
-    PREDICTED = Exclusion.PREDICTED.value
     ROUGHER = "the conversion that was ordered makes it rougher"
     ANOTHER_YAW = "the clock was made with another yaw than the one that was ordered"
-    STEP_REMAINS = MAY_STEP
 
 
 class Correction(NamedTuple):
@@ -230,18 +227,18 @@ def _plan_after_order(plan: TurnPlan, order: Order, seconds: Floats, cycles: Flo
     done = plan._replace(action=action, why="", yaw=order.name, correction=taken_out - taken_out[0])
     in_turn = seconds[(seconds >= turn.start) & (seconds <= turn.end)]
     if not within(in_turn, order.spans).all():
-        objection = Objection.BEYOND_THE_RECORDS
+        why = "it runs beyond the ORBEX records"
     elif reading.fault is Exclusion.PREDICTED:
-        objection = Objection.PREDICTED
+        why = Exclusion.PREDICTED
     elif reading.window.flattening(taken_out) < -_ROUGHER_VARIANCES:
-        objection = Objection.ROUGHER
+        why = Objection.ROUGHER
     elif _still_shows_a_yaw(plan, taken_out):
-        objection = Objection.ANOTHER_YAW
+        why = Objection.ANOTHER_YAW
     elif reading.may_step and done.cycles_taken_out != round(reading.step.value):
-        objection = Objection.STEP_REMAINS
+        why = MAY_STEP
     else:
         return done
-    return done._replace(action=Action.LEAVE_OUT, why=objection)
+    return done._replace(action=Action.LEAVE_OUT, why=why)
 
 
 def _still_shows_a_yaw(plan: TurnPlan, taken_out: Floats) -> bool:

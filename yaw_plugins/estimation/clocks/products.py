@@ -62,7 +62,6 @@ def read_rinex_clocks(path: FilePath) -> ProductFile:
 
 
 def files_of_orbits(trajectories: Mapping[str, Trajectory]) -> list[ProductFile]:
-    """The files that the orbits were read from, with the clocks that came with them."""
     origins_by_path: dict[str, dict[str, Origin]] = defaultdict(dict)
     for sat, trajectory in sorted(trajectories.items()):
         for origin in trajectory.origins:

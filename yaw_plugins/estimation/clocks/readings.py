@@ -49,7 +49,6 @@ class TurnReading:
 
     @property
     def day(self) -> int:
-        """The GPS day of the clock."""
         return int(self.window.series.seconds[0] // DAY)
 
     @property
@@ -114,7 +113,7 @@ class TurnReading:
         """It is 0 if the clock was made with the first candidate, and 1 if with the second."""
         if self.fault:
             return UNKNOWN
-        # A verdict asks for each pair many times, and in both orders.
+        # A verdict asks for each pair many times and in both orders, so fits are kept for speed.
         if (second, first) in self._shares:
             opposite = self._shares[second, first]
             return Estimate(1 - opposite.value, opposite.sigma)

@@ -134,7 +134,7 @@ def _metres_on(grid: Floats, clock: Clock) -> Floats:
 
 
 def _series_on(grid: Floats, clocks: Mapping[str, Clock]) -> dict[str, Series]:
-    """From here on, an array has a row for each satellite and a column for each epoch."""
+    # From here on, an array has a row for each satellite and a column for each epoch.
     metres = np.array([_metres_on(grid, clock) for clock in clocks.values()])
     is_predicted = np.array([np.isin(grid, clock.predicted) for clock in clocks.values()])
     is_predicted |= np.array([_too_smooth(row) for row in metres])

@@ -122,28 +122,23 @@ class _EventSpan(NamedTuple):
     end: float
 
 
+@dataclass(frozen=True)
 class Candidates:
     """The yaws that a producer may have used: the model's, the nominal one, and each variant's."""
 
-    def __init__(self, router: Router) -> None:
-        self.router = router
-        self._variant_routers: dict[tuple[str, str], Router] = {}
+    router: Router
 
     def variants(self, model: Solution) -> list[str]:
         craft = model.model.spacecraft
         return list(self.router.registry.variants(craft.plugin, craft))
 
     def yaw(self, name: str, model: Solution) -> Floats:
-        """The candidate's yaw at the model's times."""
         if name == MODEL:
             return model.yaw
         if name == NOMINAL:
             return model.sun_yaw
-        key = model.sat, name
-        if key not in self._variant_routers:
-            variant = Override(model.sat, None, {"variant": name})
-            self._variant_routers[key] = self.router.with_overrides([variant])
-        return Solution(self._variant_routers[key], model.trajectory, model.seconds).yaw
+        router = self.router.with_overrides([Override(model.sat, None, {"variant": name})])
+        return Solution(router, model.trajectory, model.seconds).yaw
 
     def cycle(self, satellite: Satellite, seconds: float) -> float:
         """The metres of one cycle of wind-up, in the system's usual ionosphere-free pair.

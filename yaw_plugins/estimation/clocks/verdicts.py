@@ -85,7 +85,6 @@ class Verdict:
 
     @property
     def dates(self) -> tuple[str, str]:
-        """The dates of the first and the last day."""
         return iso(self.days[0] * DAY)[:10], iso(self.days[-1] * DAY)[:10]
 
     @cached_property

@@ -79,7 +79,6 @@ class Window:
 
     @cached_property
     def inside(self) -> Flags:
-        """Which changes reach into the turn."""
         return self.within(0.0)
 
     def within(self, margin_s: float) -> Flags:
