@@ -14,8 +14,8 @@ from ..errors import InputError, UnknownParameterError, YawError
 from ..formats.files.caveats import UNRELIABLE, Caveats
 from ..formats.files.text import FilePath, read_lines
 from ..formats.orbits.sp3 import Sp3, epochs_with_position, looks_like_sp3, parse_sp3
+from ..formats.orbits.sp3_comments import OTHER_POINT
 from ..formats.orbits.sp3_editing import write_changed_sp3
-from ..formats.orbits.sp3_marks import OTHER_POINT
 from ..formats.orbits.sp3_orbits import VELOCITY_UNITS
 from ..geometry.constants import EARTH_ROTATION
 from ..geometry.frames import earth_fixed_from

@@ -10,7 +10,7 @@ from array import array
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -40,21 +40,30 @@ _DEFAULT_ID = "satid"
 _WHOLE_NUMBER = re.compile(r"([0-9]+)(?:[.,]0*)?")
 
 
+class Keyword(NamedTuple):
+    """The text of a keyword or a comment, and its line in the file."""
+
+    text: str
+    line: int | None
+
+
 @dataclass
 class Section:
-    """`keywords` and `comments` hold texts with their lines, and `rows` times with numbers.
+    """One segment of a message, which begins at `line`: its keywords, comments and rows of data.
 
     A long file's lines are not kept as text, so `fault` holds the first bad one until it matters.
     """
 
     path: FilePath
     line: int | None
-    keywords: dict[str, tuple[str, int | None]] = field(default_factory=dict)
-    comments: list[tuple[str, int]] = field(default_factory=list)
+    keywords: dict[str, Keyword] = field(default_factory=dict)
+    comments: list[Keyword] = field(default_factory=list)
     rows: "array[float]" = field(default_factory=lambda: array("d"))
     fault: InputError | None = None
+    # The words in the first row and in the narrowest one.
     _first_width: int = 0
-    _narrowest: tuple[int, int] = (_WIDTH, 0)
+    _least_width: int = _WIDTH
+    _narrowest_line: int = 0
 
     @property
     def has_rows(self) -> bool:
@@ -62,9 +71,11 @@ class Section:
 
     def add_row(self, words: list[str], line: int) -> None:
         self._first_width = self._first_width or len(words)
-        self._narrowest = min(self._narrowest, (len(words), line))
+        if len(words) < self._least_width:
+            self._least_width, self._narrowest_line = len(words), line
         try:
-            if len(words) != self._first_width and len(words) not in (7, 10):
+            # Any state of an OEM may have its three accelerations, or not.
+            if len(words) != self._first_width and len(words) not in (_WIDTH, _WIDTH + 3):
                 raise ValueError("the line has more or fewer values than the first")
             row = [calendar_time("".join(words[:1])), *map(finite, words[1:_WIDTH])]
             if self.rows and row[0] < self.rows[-_WIDTH]:
@@ -73,11 +84,15 @@ class Section:
         except (ValueError, YawError) as error:
             self.fault = self.fault or InputError(self.path, str(error), line)
 
+    def _keyword(self, keyword: str) -> Keyword:
+        """A keyword that is missing is empty, and stands where the section begins."""
+        return self.keywords.get(keyword, Keyword("", self.line))
+
     def text(self, keyword: str, default: str = "") -> str:
-        return self.keywords.get(keyword, ("", 0))[0].upper() or default
+        return self._keyword(keyword).text.upper() or default
 
     def error(self, keyword: str, cause: str) -> InputError:
-        return InputError(self.path, cause, self.keywords.get(keyword, ("", self.line))[1])
+        return InputError(self.path, cause, self._keyword(keyword).line)
 
     def value(self, keyword: str, convert: Callable[[str], _Value]) -> _Value:
         if not self.text(keyword):
@@ -106,6 +121,7 @@ class Section:
         return tuple(dict.fromkeys(found))
 
     def require(self, keyword: str, *allowed: str) -> None:
+        """Refuse a keyword that is given and is none of the `allowed` values."""
         number = _WHOLE_NUMBER.fullmatch(given := self.text(keyword, allowed[0]))
         if (number[1] if number else given) not in allowed:
             cause = f"{keyword} is {self.text(keyword)[:30]}, but only {allowed[0]} can be used"
@@ -144,9 +160,9 @@ class Section:
             raise self.fault
         if not self.rows:
             raise InputError(self.path, "this segment holds no data", self.line)
-        if self._narrowest[0] <= count:
+        if self._least_width <= count:
             cause = f"the line needs a time and {count} numbers"
-            raise InputError(self.path, cause, self._narrowest[1])
+            raise InputError(self.path, cause, self._narrowest_line)
         table = np.frombuffer(self.rows).reshape(-1, _WIDTH)[:, : count + 1]
         if self.text("STOP_TIME") and table[-1, 0] < self.value("STOP_TIME", calendar_time) - 1:
             cause = "the data end before STOP_TIME; is the file cut short?"
@@ -156,10 +172,10 @@ class Section:
 
 
 def calendar_time(text: str) -> float:
-    """Seconds on the message's own time scale. A final Z only ends the text."""
+    """A time as seconds on the message's own scale. A final Z is a terminator, and not a zone."""
     text = text.upper().removesuffix("Z")
-    leap = bool(re.search(r"T23:59:60", text))
-    return gps_seconds(text.replace("T23:59:60", "T23:59:59")) + leap
+    leap_second = 1 if "T23:59:60" in text else 0
+    return gps_seconds(text.replace("T23:59:60", "T23:59:59")) + leap_second
 
 
 def message_kind(text: str) -> str:
@@ -189,9 +205,9 @@ def _kvn(path: FilePath, text: str) -> Iterator[Section]:
         elif segment is None or in_covariance:
             continue
         elif keyword.startswith("COMMENT"):
-            segment.comments.append((raw.strip()[len("COMMENT") :], number))
+            segment.comments.append(Keyword(raw.strip()[len("COMMENT") :], number))
         elif equals:
-            segment.keywords.setdefault(keyword, (_UNIT.sub("", value), number))
+            segment.keywords.setdefault(keyword, Keyword(_UNIT.sub("", value), number))
         elif keyword not in ("", "META_STOP", "DATA_START", "DATA_STOP"):
             segment.add_row(keyword.split(), number)
     if segment:
@@ -215,9 +231,12 @@ def _xml(path: FilePath, text: str) -> Iterator[Section]:
     for element in parse_xml(path, text, take_row).iter("segment"):
         segment = filled.get(element) or Section(path, element.line)
         for leaf in element.iterfind("metadata/*") if segment.has_rows else element.iter():
-            segment.keywords.setdefault(leaf.tag, ((leaf.text or "").strip(), leaf.line))
-        segment.comments += [(leaf.text or "", leaf.line) for leaf in element.iter("COMMENT")]
-        segment.keywords["QUATERNION_TYPE"] = "LAST", element.line
+            segment.keywords.setdefault(leaf.tag, Keyword((leaf.text or "").strip(), leaf.line))
+        segment.comments += [
+            Keyword(leaf.text or "", leaf.line) for leaf in element.iter("COMMENT")
+        ]
+        # XML names the components, and _XML_ROWS puts the scalar last.
+        segment.keywords["QUATERNION_TYPE"] = Keyword("LAST", element.line)
         yield segment
 
 

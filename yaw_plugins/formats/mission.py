@@ -3,14 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
+from xml.etree.ElementTree import Element
 
 from ..errors import InputError, YawError
 from .files.text import FilePath, finite
-
-# Every command imports this module through the plugins, and few read XML.
-if TYPE_CHECKING:
-    from xml.etree.ElementTree import Element
+from .files.xml_tree import looks_like_xml, parse_xml
 
 _Value = TypeVar("_Value")
 
@@ -25,18 +23,16 @@ class MissionFile:
         self.path, self.text = path, text
 
     @cached_property
-    def xml(self) -> "Element | None":
+    def xml(self) -> Element | None:
         """The root element, with no namespace prefixes; None if the file is not XML."""
-        from .files.xml_tree import looks_like_xml, parse_xml
-
         return parse_xml(self.path, self.text) if looks_like_xml(self.text) else None
 
-    def error(self, cause: str, element: "Element | int | None" = None) -> InputError:
+    def error(self, cause: str, element: Element | int | None = None) -> InputError:
         """An error to raise, which names the file and a line: the element's, or one by number."""
         line = element if isinstance(element, int) else getattr(element, "line", None)
         return InputError(self.path, cause, line)
 
-    def value(self, element: "Element", path: str, convert: Callable[[str], _Value]) -> _Value:
+    def value(self, element: Element, path: str, convert: Callable[[str], _Value]) -> _Value:
         """The text of a child through a function that raises ValueError for a bad one.
 
         `path` leads from the element to the child, as for ``Element.find``.
@@ -49,7 +45,7 @@ class MissionFile:
         except (ValueError, YawError) as error:
             raise self.error(f"{path}: {error}", child) from None
 
-    def numbers(self, element: "Element", path: str, count: int = 1) -> list[float]:
+    def numbers(self, element: Element, path: str, count: int = 1) -> list[float]:
         """The `count` finite numbers that make up the text of a child, found as in `value`."""
 
         def convert(text: str) -> list[float]:

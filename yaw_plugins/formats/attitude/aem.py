@@ -40,21 +40,26 @@ _VERSION_1 = re.compile(r"""CCSDS_AEM_VERS(\s*=\s*|"\s+version=["'])1""", re.I)
 
 def parse_aem(path: FilePath, text: str) -> list[tuple[Names, AttitudeSeries]]:
     """A series for each segment, since nothing may be interpolated from one to the next."""
-    found, bodies = [], dict[Names, str]()
+    found = []
+    body_frames: dict[Names, str] = {}
     for section in sections(path, text):
         if _VERSION_1.search(text[:8192]):
             _require_conventions(section)
-        body, series = _series(section)
-        if (other := bodies.setdefault(section.names, section.text(body))) != section.text(body):
-            cause = f"{other[:30]} and {section.text(body)[:30]} are two body frames; give one"
-            raise section.error(body, cause)
+        body_keyword, series = _series(section)
+        body = section.text(body_keyword)
+        earlier = body_frames.setdefault(section.names, body)
+        if earlier != body:
+            cause = f"{earlier[:30]} and {body[:30]} are two body frames; give one"
+            raise section.error(body_keyword, cause)
         found.append((section.names, series))
     return found
 
 
 def _require_conventions(section: Section) -> None:
-    """Version 1 leaves the direction and the order to the file, and a guess can be far off.
-    Version 2 fixes both, and has neither keyword."""
+    """Require version 1 to state its direction and its order, since a guess can be far off.
+
+    Version 2 fixes both, and has neither keyword.
+    """
     keywords = "ATTITUDE_DIR", "QUATERNION_TYPE"
     if not any(map(section.text, keywords)):
         cause = f"it has neither {' nor '.join(keywords)}, so it is read as version 2"
@@ -80,7 +85,8 @@ def _series(section: Section) -> tuple[str, AttitudeSeries]:
     rows = section.table(4)
     if section.text("QUATERNION_TYPE", "LAST") == "LAST":
         rows[:, 1:] = np.roll(rows[:, 1:], 1, axis=1)
-    if (body == "REF_FRAME_B") == (section.text("ATTITUDE_DIR", "A2B") == "A2B"):
+    target = "REF_FRAME_B" if section.text("ATTITUDE_DIR", "A2B") == "A2B" else "REF_FRAME_A"
+    if target == body:
         rows[:, 1:] *= _CONJUGATE
     series = series_of_rows(section.path, "data line", rows, frame)
     quaternions = series.quaternions
@@ -91,7 +97,8 @@ def _series(section: Section) -> tuple[str, AttitudeSeries]:
 
 
 def _marked(series: AttitudeSeries, section: Section) -> AttitudeSeries:
-    marks, is_marked = [], False
+    marks = []
+    is_marked = False
     for text, line in section.comments:
         keyword, *fields = text.upper().split() or [""]
         is_marked |= keyword in ("YAW_MARKS", "YAW_MARK")
@@ -104,7 +111,7 @@ def _marked(series: AttitudeSeries, section: Section) -> AttitudeSeries:
 
 
 class _Lines(NamedTuple):
-    """Some records: their first and last GPS seconds, and where they wait."""
+    """Some records: their first and last GPS seconds, and their bytes in the temporary file."""
 
     first: float
     last: float
@@ -113,12 +120,15 @@ class _Lines(NamedTuple):
 
 
 class AemWriter:
-    """A segment for each unbroken run of one satellite's epochs, so that no reader interpolates
-    across a hole. Its header needs its last time, so the lines wait in a temporary file."""
+    """Writes an AEM with a segment for each unbroken run, so that no reader bridges a hole.
+
+    A segment's header needs its last time, so the lines wait in a temporary file.
+    """
 
     def __init__(self, stream: Any, models: dict[str, str], account: RecordsAccount) -> None:
         self._stream, self._models = stream, models
-        self._account, self._marks = account, Marks()
+        self._account = account
+        self._marks = Marks()
         self._waiting = tempfile.TemporaryFile()  # noqa: SIM115 - `close` closes it
         self._segments: dict[str, list[list[_Lines]]] = defaultdict(list)
         # The last quaternion of each satellite whose segment is still open.
@@ -166,8 +176,8 @@ class AemWriter:
                 f"CREATION_DATE = {datetime.now(UTC):%Y-%m-%dT%H:%M:%S}",
                 f"ORIGINATOR = yaw-plugins {__version__}",
             )
-            for sat, own in self._segments.items():
-                for pieces in sorted(own):
+            for sat, segments in self._segments.items():
+                for pieces in sorted(segments):
                     self._metadata(sat, pieces[0].first, pieces[-1].last)
                     for piece in pieces:
                         self._waiting.seek(piece.place)

@@ -31,38 +31,46 @@ _ROWS_AT_ONCE = 16384
 _NAMING = ("sat", "sv", "prn", "satellite", "svn")
 # Rows of one time that differ by more are not one attitude given twice.
 _SAME_ATTITUDE = math.radians(5)
+# Unlike a parameter that a user types, this column may come from R or a spreadsheet.
 _TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1"), True)
 _TRUTH |= dict.fromkeys(("false", "f", "no", "n", "0"), False)
 
 
 class CsvWriter:
-    """Rows are built as words of four bytes, filled up with NUL bytes that are deleted last."""
+    """Writes the attitude CSV, a block of epochs at a time.
+
+    Formatting each number would take most of the command's time. So rows are built as words of four
+    bytes, filled up with NUL bytes that are deleted last.
+    """
 
     def __init__(self, stream: Any, account: RecordsAccount) -> None:
         self._stream, self._account = stream, account
         stream.write(f"{COLUMNS}\n".encode())
 
     def write(self, epochs: Floats, attitudes: Iterable[Solution]) -> None:
-        times, places, rows = text_words(iso_column(epochs)).T, [], []
+        # For each satellite, in order of time: the index of each row's epoch, and its words.
+        places, rows = [], []
         for attitude in attitudes:
             self._account.kept(attitude)
-            own, words = epochs.searchsorted(attitude.seconds), _after_the_time(attitude)
-            if (own[1:] < own[:-1]).any():
-                order = np.argsort(own, kind="stable")
-                own, words = own[order], words[:, order]
-            places.append(own)
-            rows.append(words)
+            order = np.argsort(attitude.seconds, kind="stable")
+            places.append(epochs.searchsorted(attitude.seconds[order]))
+            rows.append(_after_the_time(attitude).take(order, axis=1))
         if not rows:
             return
+        times = text_words(iso_column(epochs)).T
         count = max(_ROWS_AT_ONCE * epochs.size // sum(map(len, places)), 1)
         for first in range(0, epochs.size, count):
-            parts = [slice(*own.searchsorted((first, first + count))) for own in places]
-            place = np.concatenate([own[part] for own, part in zip(places, parts, strict=True)])
+            parts = [slice(*each.searchsorted((first, first + count))) for each in places]
+            place = np.concatenate([each[part] for each, part in zip(places, parts, strict=True)])
             self._write_rows(times, place, [w[:, p] for w, p in zip(rows, parts, strict=True)])
 
     def _write_rows(self, times: Words, place: Indices, satellites: list[Words]) -> None:
-        """`place` has each row's index in `times`, for one satellite after the other."""
-        order, start = np.argsort(place, kind="stable"), times.shape[1]
+        """Write several satellites' rows in order of time.
+
+        `place` has each row's index in `times`, for one satellite after the other.
+        """
+        order = np.argsort(place, kind="stable")
+        start = times.shape[1]
         table = np.zeros((place.size, start + max(map(len, satellites))), np.uint32)
         table[:, :start] = times[place[order]]
         ends = np.cumsum([words.shape[1] for words in satellites])
@@ -77,9 +85,6 @@ class CsvWriter:
 def _after_the_time(attitude: Solution) -> Words:
     """The words (W, N) of each row from its first comma to its line feed."""
 
-    def values(name: str) -> Any:
-        return getattr(attitude, name)
-
     def texts(form: str, *columns: Any) -> list[Words]:
         # Labels change a few times a day, so each run of equal ones is spelt once.
         changes = np.any([column[1:] != column[:-1] for column in columns], axis=0)
@@ -91,28 +96,27 @@ def _after_the_time(attitude: Solution) -> Words:
     def numbers(decimals: int, *columns: Floats) -> list[Words]:
         return [row for column in columns for row in (comma, *decimal_words(column, decimals))]
 
-    def degrees(*names: str) -> list[Floats]:
-        return [np.degrees(values(name)) for name in names]
-
     comma = np.repeat(words_of(","), len(attitude))
-    sat, reliable = np.full(len(attitude), attitude.sat), values("reliable")
+    angles = [attitude.beta, attitude.mu, attitude.nominal_yaw, attitude.yaw]
     return np.array(
         [
-            *texts(",{},{},{}", sat, values("svn"), values("plugin")),
-            *numbers(6, *degrees("beta", "mu", "nominal_yaw", "yaw")),
-            *numbers(7, *degrees("yaw_rate")),
-            *texts(",{},{}", values("regime"), np.where(reliable, "true", "false")),
+            *texts(
+                ",{},{},{}", np.full(len(attitude), attitude.sat), attitude.svn, attitude.plugin
+            ),
+            *numbers(6, *np.degrees(angles)),
+            *numbers(7, np.degrees(attitude.yaw_rate)),
+            *texts(",{},{}", attitude.regime, np.where(attitude.reliable, "true", "false")),
             *numbers(12, *attitude.quaternions.T),
-            *numbers(6, *degrees("sun_yaw")),
-            *numbers(3, *degrees("yaw_sigma")),
-            *numbers(2, values("yaw_by_rate")),
-            *texts(",{}\n", values("note")),
+            *numbers(6, np.degrees(attitude.sun_yaw)),
+            *numbers(3, np.degrees(attitude.yaw_sigma)),
+            *numbers(2, attitude.yaw_by_rate),
+            *texts(",{}\n", attitude.note),
         ]
     )
 
 
 def parse_attitude_csv(path: FilePath, lines: list[str]) -> dict[str, AttitudeSeries]:
-    """Columns time and q0 to q3, as we write them; the satellite and reliable are optional."""
+    """Read the columns time and q0 to q3, by satellite. The satellite and reliable are optional."""
     table = table_of_lines(path, lines, ("time", *_QUATERNION))
     components = [table.numbers(name, allow_empty=True) for name in _QUATERNION]
     rows = np.column_stack([table.seconds("time"), *components])
@@ -129,7 +133,7 @@ def parse_attitude_csv(path: FilePath, lines: list[str]) -> dict[str, AttitudeSe
 
 
 def _doubted_rows(table: Table) -> Flags:
-    """If the column `reliable` is used at all, only a plain yes in it vouches for a row."""
+    """Which rows are unreliable. If the column is used at all, only a plain yes vouches for one."""
     texts = table.texts("reliable")
     verdicts = {text: _TRUTH.get(re.sub(r"[.,]0*$", "", text.lower())) for text in set(texts)}
     if unknown := [text for text, verdict in verdicts.items() if text and verdict is None]:
@@ -139,14 +143,17 @@ def _doubted_rows(table: Table) -> Flags:
     return np.array([not verdicts[text] for text in texts]) & any(texts)
 
 
-def _refuse_two_attitudes(table: Table, own: Indices, rows: Floats) -> None:
-    own = own[np.argsort(rows[own, 0], kind="stable")]
-    repeated = np.flatnonzero(np.diff(rows[own, 0]) == 0)
-    first, second = (np.clip(rows[own[at], 1:], -2, 2) for at in (repeated, repeated + 1))
+def _refuse_two_attitudes(table: Table, of_sat: Indices, rows: Floats) -> None:
+    """Refuse rows of one satellite and one time that hold different attitudes."""
+    seconds, quaternions = rows[:, 0], rows[:, 1:]
+    in_order = of_sat[np.argsort(seconds[of_sat], kind="stable")]
+    repeated = np.flatnonzero(np.diff(seconds[in_order]) == 0)
+    earlier_rows, later_rows = in_order[repeated], in_order[repeated + 1]
+    first, second = (quaternions[each].clip(-2, 2) for each in (earlier_rows, later_rows))
     lengths = np.linalg.norm(first, axis=1) * np.linalg.norm(second, axis=1)
     apart = np.abs(np.sum(first * second, axis=1)) < lengths * math.cos(_SAME_ATTITUDE / 2)
     if apart.any():
         cause = (
             "an earlier row has another attitude at this time; a column sat must tell them apart"
         )
-        raise table.error(int(own[repeated[apart][0] + 1]), cause)
+        raise table.error(int(later_rows[apart][0]), cause)

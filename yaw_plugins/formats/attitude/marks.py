@@ -11,69 +11,86 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ...base.arrays import Flags
+from ...errors import LineError
 from ...geometry.sampling import runs
 from ...host.measured import AttitudeSeries
 from ...host.solution import Solution
 from ..files.text import finite
 from .series import spans_of
 
-Mark = tuple[float, float, bool, str]
-_UNMARKED = True, "nominal"
 _LONGEST_REGIME = 31
 _WORDS = {"UNRELIABLE": False, "RELIABLE": True}
 
 
+class Mark(NamedTuple):
+    """The state of a satellite's records from `first` to `last`, in GPS seconds."""
+
+    first: float
+    last: float
+    reliable: bool
+    regime: str
+
+
 class Marks:
+    """The marks of a file that is being written, by each satellite's name in it."""
+
     def __init__(self) -> None:
         self._marks: dict[str, list[Mark]] = defaultdict(list)
 
     def add(self, name: str, attitude: Solution, kept: Flags) -> None:
-        if not any(each.active or each.outside is not None for each in attitude.segments):
-            self._marks[name].append((attitude.seconds.min(), attitude.seconds.max(), *_UNMARKED))
-            return
+        """Mark each run of the kept records that is not both nominal and reliable."""
         rows = np.flatnonzero(kept)[np.argsort(attitude.seconds[kept])]
-        seconds, reliable, regime = (
-            attitude.seconds[rows],
-            attitude.reliable[rows],
-            attitude.regime[rows],
-        )
-        changes = (reliable[1:] != reliable[:-1]) | (regime[1:] != regime[:-1])
-        for run in runs(changes) if rows.size else ():
-            state = bool(reliable[run.start]), str(regime[run.start])
-            self._marks[name].append((seconds[run.start], seconds[run.stop - 1], *state))
+        if not rows.size:
+            return
+        seconds = attitude.seconds[rows]
+        reliable = attitude.reliable[rows]
+        regime = attitude.regime[rows]
+        for run in runs((reliable[1:] != reliable[:-1]) | (regime[1:] != regime[:-1])):
+            first, last = run.start, run.stop - 1
+            if not reliable[first] or regime[first] != "nominal":
+                mark = Mark(seconds[first], seconds[last], reliable[first], regime[first])
+                self._marks[name].append(mark)
 
     def comments(
         self, names: Iterable[str], start: float = -math.inf, end: float = math.inf
     ) -> list[str]:
-        """For the records of these satellites between two GPS seconds."""
+        """The comments for the records of these satellites between two GPS seconds."""
         return ["YAW_MARKS 1"] + [
-            f"YAW_MARK {name} {first:.6f} {last:.6f} {'reliable' if reliable else 'unreliable'} "
-            + re.sub(r"[^!-~]", "_", regime)[:_LONGEST_REGIME]
+            _comment(name, mark)
             for name in names
-            for first, last, reliable, regime in self._marks[name]
-            if (reliable, regime) != _UNMARKED and first <= end and last >= start
+            for mark in self._marks[name]
+            if mark.first <= end and mark.last >= start
         ]
 
 
+def _comment(name: str, mark: Mark) -> str:
+    verdict = "reliable" if mark.reliable else "unreliable"
+    regime = re.sub(r"[^!-~]", "_", mark.regime)[:_LONGEST_REGIME]
+    return f"YAW_MARK {name} {mark.first:.6f} {mark.last:.6f} {verdict} {regime}"
+
+
 def parse_mark(fields: Sequence[str]) -> Mark:
-    """From the words after the satellite. Raises ValueError."""
+    """Read a mark from the words after its satellite, or raise a ValueError."""
     if len(fields) != 4 or fields[2] not in _WORDS:
-        raise ValueError("a YAW_MARK needs two times, reliable or unreliable, and a regime")
-    return finite(fields[0]), finite(fields[1]), _WORDS[fields[2]], fields[3].lower()
+        raise LineError("a YAW_MARK needs two times, reliable or unreliable, and a regime")
+    first, last, verdict, regime = fields
+    return Mark(finite(first), finite(last), _WORDS[verdict], regime.lower())
 
 
 def with_marks(series: AttitudeSeries, marks: Sequence[Mark]) -> AttitudeSeries:
-    # No wider than its names need, since this would be the largest array of a long file.
-    names = ["nominal", *(name for _, _, _, name in marks)]
+    """The series with the regimes and the unreliable spans that its marks give."""
+    # The regimes are no wider than their names need, or they would be a long file's largest array.
+    names = ["nominal", *(mark.regime for mark in marks)]
     width = min(max(map(len, names)), _LONGEST_REGIME)
     regime = np.full(series.seconds.size, "nominal", f"U{width}")
     doubted = np.zeros(series.seconds.size, bool)
-    for first, last, reliable, name in marks:
-        own = slice(*series.seconds.searchsorted((first - 1e-3, last + 1e-3)))
-        regime[own] = name
-        doubted[own] |= not reliable
+    for mark in marks:
+        marked = slice(*series.seconds.searchsorted((mark.first - 1e-3, mark.last + 1e-3)))
+        regime[marked] = mark.regime
+        doubted[marked] |= not mark.reliable
     return replace(series, unreliable=spans_of(series.seconds, doubted), regime=regime)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...base.tuned import to_quaternions
 from ...catalogue.names import canonical
-from ...errors import InputError
+from ...errors import InputError, LineError
 from ...geometry.frames import earth_fixed_from
 from ...geometry.rotations import relative, to_matrices
 from ...geometry.time import from_scale
@@ -30,17 +30,9 @@ def looks_like_orbex(lines: list[str]) -> bool:
 
 
 def read_orbex(path: FilePath) -> dict[str, AttitudeSeries]:
-    """The ATT records by satellite. Records with a blank id are under the empty name.
+    """The ATT records of an ORBEX file, which may be compressed, by satellite.
 
-    Parameters
-    ----------
-    path : path
-        The file, which may be compressed.
-
-    Returns
-    -------
-    dict of AttitudeSeries
-        By satellite.
+    Records with a blank id are under the empty name.
     """
     return parse_orbex(path, read_lines(path))
 
@@ -59,9 +51,10 @@ def described_names(path: FilePath, lines: list[str]) -> dict[str, str]:
 
 
 @dataclass
-class _Part:
+class _JoinedFile:
     """One of the files that were joined, as by `cat`. Each has its own header and marks."""
 
+    # Five numbers for each record: its GPS seconds and its quaternion.
     records: dict[str, "array[float]"] = field(
         default_factory=lambda: defaultdict(lambda: array("d"))
     )
@@ -73,11 +66,11 @@ class _Part:
     is_closed: bool = False
     has_end: bool = False
 
-    def checked(self) -> "_Part":
+    def checked(self) -> "_JoinedFile":
         if not self.is_closed:
-            raise ValueError("the file is cut short: it has no -EPHEMERIS/DATA")
+            raise LineError("the file is cut short: it has no -EPHEMERIS/DATA")
         if (self.is_ours or self.is_marked) and not self.has_end:
-            raise ValueError("the file is cut short in its marks: it has no %END_ORBEX")
+            raise LineError("the file is cut short in its marks: it has no %END_ORBEX")
         return self
 
 
@@ -94,21 +87,22 @@ def parse_orbex(path: FilePath, lines: list[str]) -> dict[str, AttitudeSeries]:
             found[sat].append(with_marks(series, part.marks[sat]) if part.is_marked else series)
     if not found:
         raise InputError(path, "it holds no ATT record")
-    return {sat: _merged(own) if own[1:] else own[0] for sat, own in found.items()}
+    return {sat: _merged(found[sat]) for sat in found}
 
 
-def _parts(cursor: Cursor) -> Iterator[_Part]:
-    part, epoch = _Part(), None
+def _parts(cursor: Cursor) -> Iterator[_JoinedFile]:
+    part, epoch = _JoinedFile(), None
     for line in cursor:
         keyword, *fields = line.upper().split() or [""]
         if keyword == "ATT":
             if epoch is None:
-                raise ValueError("an ATT record comes before the first epoch")
+                raise LineError("an ATT record comes before the first epoch")
+            # The id, which may be blank, and any flags come before the count and the numbers.
             if len(fields) < 5 or fields[-5][-1] != "4":
-                raise ValueError("an ATT record must end with 4 and four numbers")
+                raise LineError("an ATT record must end with 4 and four numbers")
             rows = part.records[canonical(fields[0]) if len(fields) > 5 else ""]
             if rows and rows[-5] == epoch:
-                raise ValueError("a satellite appears twice in one epoch")
+                raise LineError("a satellite appears twice in one epoch")
             rows.extend((epoch, *map(float, fields[-4:])))
         elif keyword == "##":
             epoch = round(float(from_scale(calendar_fields(" ".join(fields)), part.scale)), 6)
@@ -119,13 +113,13 @@ def _parts(cursor: Cursor) -> Iterator[_Part]:
                 part.is_closed = part.has_end = True
             if epoch is not None:
                 yield part.checked()
-            part, epoch = _Part(), None
+            part, epoch = _JoinedFile(), None
         else:
-            _take(part, keyword, fields)
+            _read_header_line(part, keyword, fields)
     yield part.checked()
 
 
-def _take(part: _Part, keyword: str, fields: list[str]) -> None:
+def _read_header_line(part: _JoinedFile, keyword: str, fields: list[str]) -> None:
     if keyword == "*" and fields[:1] == ["YAW_MARK"]:
         part.marks[canonical(fields[1])].append(parse_mark(fields[2:]))
     elif keyword == "*" and fields[:1] == ["YAW_MARKS"]:
@@ -134,18 +128,24 @@ def _take(part: _Part, keyword: str, fields: list[str]) -> None:
         part.is_ours = fields[:1] == ["YAW-PLUGINS"]
     elif keyword == "TIME_SYSTEM":
         part.scale = fields[0]
-        from_scale(0.0, part.scale)
+        from_scale(0.0, part.scale)  # An unknown scale is refused here, at its own line.
     elif keyword == "FRAME_TYPE":
         if fields[0] not in _FRAMES:
-            raise ValueError("FRAME_TYPE must be ECEF or ECI")
+            raise LineError("FRAME_TYPE must be ECEF or ECI")
         part.frame = _FRAMES[fields[0]]
     elif keyword in ("-EPHEMERIS/DATA", "%END_ORBEX"):
-        part.is_closed, part.has_end = True, keyword == "%END_ORBEX"
+        part.is_closed = True
+        part.has_end = keyword == "%END_ORBEX"
 
 
 def _merged(parts: list[AttitudeSeries]) -> AttitudeSeries:
-    """Of two records of one time the later stays, and is unreliable if either is. The C reader
-    does the same."""
+    """One satellite's series from files that were joined.
+
+    Of two records of one time the later stays, and is unreliable if either is. The C reader does
+    the same.
+    """
+    if len(parts) == 1:
+        return parts[0]
     if len({each.frame for each in parts}) > 1:
         parts = [_earth_fixed(each) for each in parts]
     parts = parts[::-1]

@@ -10,7 +10,11 @@ from ...errors import InputError, warn
 from ...geometry.trajectory import Names
 from ...host.discovery import Registry
 from ...host.measured import AttitudeSeries, Records
+from .. import ccsds
 from ..files.text import FilePath, cached_for_files, first_lines, read_text
+from ..files.xml_tree import looks_like_xml
+from ..mission_readers import read_by_plugins
+from .aem import parse_aem
 from .attitude_csv import parse_attitude_csv
 from .orbex_reader import described_names, looks_like_orbex, parse_orbex
 from .series import joined
@@ -21,30 +25,32 @@ _FILES_KEPT = 32
 
 @partial(cached_for_files, _FILES_KEPT)
 def _named_series(path: FilePath, registry: Registry) -> list[tuple[Names, AttitudeSeries]]:
-    """The names are empty where the file gives none."""
-    from .. import ccsds, mission_readers
-    from ..files import xml_tree
-    from . import aem
-
+    """Every series in a file, with its spacecraft's names. There are none if the file has none."""
     text = read_text(path)
     if looks_like_orbex(first_lines(text)):
-        described = described_names(path, lines := text.split("\n"))
+        lines = text.split("\n")
+        described = described_names(path, lines)
         return [
-            (tuple(filter(None, (described.get(sat), sat))), series)
+            (_given(described.get(sat, ""), sat), series)
             for sat, series in parse_orbex(path, lines).items()
         ]
     if ccsds.message_kind(text) == "AEM":
-        return aem.parse_aem(path, text)
+        return parse_aem(path, text)
     try:
-        lines = first_lines(text)[:2] if xml_tree.looks_like_xml(text) else text.split("\n")
-        return [((sat,) if sat else (), s) for sat, s in parse_attitude_csv(path, lines).items()]
+        lines = first_lines(text)[:2] if looks_like_xml(text) else text.split("\n")
+        return [(_given(sat), series) for sat, series in parse_attitude_csv(path, lines).items()]
     except InputError:
-        reading = mission_readers.read_by_plugins(registry, path, text)
-        if reading is None and not xml_tree.looks_like_xml(text):
+        mission = read_by_plugins(registry, path, text)
+        # Plain text that no plugin knows was most likely meant as CSV, so that error stands.
+        if mission is None and not looks_like_xml(text):
             raise
-    if reading is None or reading.series is None:
+    if mission is None or mission.series is None:
         raise InputError(path, "it holds no attitude that the host or a plugin can read")
-    return [((reading.sat,) if reading.sat else (), reading.series)]
+    return [(_given(mission.sat), mission.series)]
+
+
+def _given(*names: str) -> Names:
+    return tuple(name for name in names if name)
 
 
 def read_records(
@@ -59,38 +65,37 @@ def read_records(
     required: bool,
     tell: Callable[[str], None],
 ) -> Records:
-    """Those of `satellite` as it is at `seconds`. Unless `required`, there may be none."""
-    parts, doubt, absent = [], "", []
+    """The records in these files of the spacecraft that `satellite` is at `seconds`.
+
+    Unless they are `required`, there may be none. `record` chooses among a file's two attitudes.
+    """
+    parts: list[AttitudeSeries] = []
+    absent = []
+    doubt = ""
     for path in paths:
         named = _named_series(path, registry)
-        verdicts = {
-            names: catalogue.is_same(satellite, catalogue.identify(names, seconds))
-            if names
-            else True
+        # None means that the catalogue cannot tell. Records without a name are anyone's.
+        is_same = {
+            names: not names or catalogue.is_same(satellite, catalogue.identify(names, seconds))
             for names, _ in named
         }
-        own = [series for names, series in named if verdicts[names]]
-        if not own and len(verdicts) == 1:
-            ((names, verdict),) = verdicts.items()
+        matching = [series for names, series in named if is_same[names]]
+        if not matching and len(is_same) == 1:
+            (names,) = is_same
             taken = f"{os.fspath(path)}: its {names[0]} is taken for {satellite.sat}"
-            if verdict is None:
+            if is_same[names] is None:
                 # Low orbiters have no agreed labels, so a file of only one may well be this one's.
-                own = [series for _, series in named]
+                matching = [series for _, series in named]
                 tell(f"{taken}, since no name tells them apart")
             elif not satellite.svn and all(map(is_free_name, (*names, satellite.sat))):
-                own = [series for _, series in named]
+                matching = [series for _, series in named]
                 doubt = f"the records are of {names[0]}, which may be another spacecraft"
                 tell(f"{taken}, and marked unreliable; give both files one name")
-        if not own:
+        if not matching:
             wanted = _spelt((satellite.sat, satellite.mission, satellite.svn))
-            listed = " ".join(_spelt(names) for names in verdicts)
-            absent.append(
-                InputError(
-                    path,
-                    f"it holds no attitude of {wanted}, only of {listed:.90}",
-                )
-            )
-        parts += [_chosen(path, series, record) for series in own]
+            held = " ".join(map(_spelt, is_same))
+            absent.append(InputError(path, f"it holds no attitude of {wanted}, only of {held:.90}"))
+        parts += [_chosen(path, series, record) for series in matching]
     if required and absent and not parts:
         raise absent[0]
     source = " and ".join(map(os.path.basename, paths[:2])) + (" and others" if paths[2:] else "")
@@ -103,7 +108,10 @@ def _spelt(names: Names) -> str:
 
 
 def _chosen(path: FilePath, series: AttitudeSeries, record: str | None) -> AttitudeSeries:
-    """Of a file's two attitudes the one that the user trusts, or else the first with its check."""
+    """Of a file's two attitudes, the one that the user names.
+
+    If the user names none, it is the first, and the second stays with it as its check.
+    """
     if record is None:
         return series
     offered = [each for each in (series, series.second_record) if each and each.name]

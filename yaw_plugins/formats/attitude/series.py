@@ -17,7 +17,10 @@ _NORM_TOLERANCE = 0.2
 
 
 def series_of_rows(path: FilePath, what: str, rows: Floats, frame: str) -> AttitudeSeries:
-    """From rows of seconds and four components, in any order. Of a repeated time the first wins."""
+    """A series from rows of GPS seconds and four components, which may be in any order of time.
+
+    Of a repeated time the first wins. `what` is what messages call a row.
+    """
     sound = np.abs(np.linalg.norm(np.clip(rows[:, 1:], -2, 2), axis=1) - 1) < _NORM_TOLERANCE
     if not sound.any():
         raise InputError(path, f"no {what} holds a unit quaternion")
@@ -28,15 +31,17 @@ def series_of_rows(path: FilePath, what: str, rows: Floats, frame: str) -> Attit
 
 
 def spans_of(seconds: Floats, flagged: Flags) -> list[tuple[float, float]]:
-    """The flagged ones of sorted times, each run with the steps that lead to it and from it."""
+    """The span of each flagged run of sorted times, with the steps that lead to it and from it."""
     edges = np.concatenate([[seconds[0] - 1], seconds, [seconds[-1] + 1]])
-    own = (run for run in runs(flagged[1:] != flagged[:-1]) if flagged[run.start])
-    return [(float(edges[run.start]) + 1e-3, float(edges[run.stop + 1]) - 1e-3) for run in own]
+    marked = (run for run in runs(flagged[1:] != flagged[:-1]) if flagged[run.start])
+    return [(float(edges[run.start]) + 1e-3, float(edges[run.stop + 1]) - 1e-3) for run in marked]
 
 
 def joined(parts: Iterable[AttitudeSeries]) -> list[AttitudeSeries]:
-    """In order of time, with those that may be interpolated across made into one. Where they
-    overlap, the one that starts later is used."""
+    """The series in order of time, with those that may be interpolated across made into one.
+
+    Where they overlap, the one that starts later is used.
+    """
     found: list[AttitudeSeries] = []
     for part in sorted(parts, key=lambda each: each.seconds[0]):
         if found and found[-1].frame == part.frame and not (found[-1].useable or part.useable):
@@ -48,7 +53,8 @@ def joined(parts: Iterable[AttitudeSeries]) -> list[AttitudeSeries]:
 def _concatenated(earlier: AttitudeSeries, later: AttitudeSeries) -> AttitudeSeries:
     kept = (earlier.seconds < later.seconds[0]) | (earlier.seconds > later.seconds[-1])
     seconds = np.concatenate([earlier.seconds[kept], later.seconds])
-    order, second = seconds.argsort(), earlier.second_record or later.second_record
+    order = seconds.argsort()
+    second = earlier.second_record or later.second_record
     if earlier.second_record and later.second_record:
         second = _concatenated(earlier.second_record, later.second_record)
     quaternions = np.concatenate([earlier.quaternions[kept], later.quaternions])[order]

@@ -22,8 +22,9 @@ from ...host.solution import Solution
 from ..files.output import atomic_output
 from ..files.text import FilePath
 from ..orbits.sp3 import PREDICTED_ORBIT
+from .aem import AemWriter
 from .attitude_csv import CsvWriter
-from .orbex_writer import OrbexWriter
+from .orbex_writer import OrbexHeader, OrbexWriter
 from .records_account import RecordsAccount
 
 # Radians. Two days solved apart agree at their common midnight far better than this.
@@ -31,12 +32,14 @@ _SAME_ATTITUDE = 0.002
 
 
 class Writer(Protocol):
+    """What writes one format: a block of epochs at a time, and then whatever ends the file."""
+
     def write(self, epochs: Floats, attitudes: Iterable[Solution]) -> None: ...
 
     def close(self) -> None: ...
 
 
-def format_ending(path: FilePath | None) -> str:
+def _format_ending(path: FilePath | None) -> str:
     ending = os.path.splitext(os.fspath(path or "-").lower().removesuffix(".gz"))[1]
     if ending not in ("", ".csv", ".obx", ".orbex", ".aem"):
         name = os.fspath(path or "")
@@ -80,7 +83,8 @@ def _frame_label(subjects: list[_Subject]) -> str:
 def _writer(
     path: FilePath | None, subjects: list[_Subject], grid: Floats, keep: str
 ) -> Iterator[Writer]:
-    described, prns = defaultdict(list), {}
+    described = defaultdict(list)
+    prns = {}
     for subject in subjects:
         names = subject.trajectory.names
         described[names[0]].append(subject.description())
@@ -88,7 +92,7 @@ def _writer(
     models = {sat: ", then ".join(dict.fromkeys(texts)) for sat, texts in described.items()}
     sources = list(dict.fromkeys(source for each in subjects for source in each.trajectory.sources))
     inputs = [path for router in {each.router for each in subjects} for path in router.inputs]
-    ending, release = format_ending(path), subjects[0].router.catalogue.release
+    ending = _format_ending(path)
     if ending in ("", ".csv"):
         if keep == "reliable":
             warn("a CSV file holds every epoch with its flag, so --orbex-epochs has no effect")
@@ -97,12 +101,11 @@ def _writer(
     with atomic_output(path, [*sources, *inputs]) as stream:
         writer: Writer
         if ending == ".aem":
-            from .aem import AemWriter
-
             writer = AemWriter(stream, models, account)
         elif ending in (".obx", ".orbex"):
-            frame = _frame_label(subjects)
-            writer = OrbexWriter(stream, models, prns, grid, sources, frame, release, account)
+            release = subjects[0].router.catalogue.release
+            header = OrbexHeader(models, prns, grid, sources, _frame_label(subjects), release)
+            writer = OrbexWriter(stream, header, account)
         else:
             writer = CsvWriter(stream, account)
         yield writer
@@ -116,7 +119,7 @@ def write_request(
     keep: str = "with-data",
     advance: Callable[[], None] = lambda: None,
 ) -> None:
-    """A block of epochs at a time. `advance` is called after each."""
+    """Write a request's attitude a block of epochs at a time, and call `advance` after each."""
     router, grid = request.router, request.grid
     subjects = [
         _Subject(router, each.trajectory, grid[0], grid[-1]) for each in request.flights.values()
@@ -134,10 +137,11 @@ def write_request(
 
 
 def _refuse_two_at_once(solutions: list[Solution]) -> None:
+    """Refuse two different attitudes of one satellite at one time."""
     by_sat = defaultdict(list)
     for each in solutions:
         by_sat[each.sat].append(each)
-    for first, second in (pair for own in by_sat.values() for pair in combinations(own, 2)):
+    for first, second in (pair for alike in by_sat.values() for pair in combinations(alike, 2)):
         times, ours, theirs = np.intersect1d(first.seconds, second.seconds, return_indices=True)
         apart = angle_between(first.axes[ours], second.axes[theirs]) > _SAME_ATTITUDE
         if apart.any():
@@ -153,28 +157,24 @@ def write_attitude(
     *,
     orbex_epochs: str = "with-data",
 ) -> None:
-    """Write ORBEX, CSV or a CCSDS AEM.
+    """Write the attitude of one or more satellites as ORBEX, CSV or a CCSDS AEM.
 
     Parameters
     ----------
     path : path
         It ends in .obx, .csv or .aem, and then in .gz if it is to be gzipped.
-    attitudes : Attitude, or several
-        Of one or more satellites.
     orbex_epochs : str
         For ORBEX and AEM. "with-data" leaves out the epochs with no orbit data, "all" fills them by
         Kepler motion, and "reliable" leaves out every unreliable one.
     """
-    attitudes = attitudes.values() if isinstance(attitudes, Mapping) else attitudes
-    given = (
-        attitudes
-        if isinstance(attitudes, Iterable) and not isinstance(attitudes, Attitude)
-        else [attitudes]
-    )
-    solutions = [each for each in map(solution_of, given) if len(each)]
+    if isinstance(attitudes, Mapping):
+        attitudes = attitudes.values()
+    elif isinstance(attitudes, Attitude) or not isinstance(attitudes, Iterable):
+        attitudes = [attitudes]
+    solutions = [each for each in map(solution_of, attitudes) if len(each)]
     if not solutions:
         raise YawError("there is no attitude to write")
-    if format_ending(path) not in ("", ".csv"):
+    if _format_ending(path) not in ("", ".csv"):
         _refuse_two_at_once(solutions)
     grid = np.unique(np.concatenate([each.seconds for each in solutions]))
     subjects = [

@@ -67,7 +67,8 @@ def install(path: FilePath, name: str) -> Catalogue | None:
         text = read_text(path)
     except InputError as error:
         raise InputError(name, error.cause, error.line) from None
-    lines, current = text.split("\n"), newest_release()
+    lines = text.split("\n")
+    current = newest_release()
     new = parse_metadata(name, lines)
     if fault := _fault(new, current, lines):
         raise InputError(name, f"{fault}; nothing was replaced")
@@ -80,6 +81,7 @@ def install(path: FilePath, name: str) -> Catalogue | None:
 
 
 def _fault(new: Catalogue, current: Catalogue, lines: list[str]) -> str:
+    """Why a release must not replace the current one; empty if it may."""
     if not any(line.strip().upper() == "%ENDSNX" for line in lines):
         return "it is cut short: it has no %ENDSNX"
     if not math.isfinite(new.released):

@@ -3,11 +3,11 @@
 import math
 import os
 from collections.abc import Callable
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from ...catalogue.names import catalogue_number, is_prn, is_svn
 from ...catalogue.table import Assignment, Catalogue
-from ...errors import InputError
+from ...errors import InputError, LineError
 from ...geometry.constants import DAY
 from ...geometry.time import calendar_seconds
 from ..files.text import FilePath, read_lines, reading
@@ -16,55 +16,51 @@ _Row = TypeVar("_Row")
 
 
 def sinex_seconds(text: str, unset: float = math.inf) -> float:
-    """`YYYY:DDD:SSSSS`, or a two-digit year, as GPS seconds. All zeros give `unset`.
+    """`YYYY:DDD:SSSSS`, or the same with a two-digit year, as GPS seconds.
 
-    Parameters
-    ----------
-    text : str
-        The field.
-    unset : float
-        What to return for all zeros.
-
-    Returns
-    -------
-    float
-        GPS seconds.
+    All zeros give `unset`.
     """
     parts = text.split(":")
     if len(parts) != 3 or not all(part.isdecimal() for part in parts):
-        raise ValueError(f"{text[:20]!r} is not a time like 2008:148:00000")
+        raise LineError(f"{text[:20]!r} is not a time like 2008:148:00000")
     year, day, second = map(int, parts)
     if (year == 0 and day == 0) or year > 2098:
         return unset
     if day > 366 or second > DAY:
-        raise ValueError(f"{text[:20]!r} has no such day or second")
+        raise LineError(f"{text[:20]!r} has no such day or second")
     if year < 100:
         year += 1900 if year > 50 else 2000
-    # The last second of a day stands for its end.
-    return calendar_seconds(year, 1, 1) + (day - 1) * DAY + second + (second == DAY - 1)
+    if second == DAY - 1:
+        # The last second of a day stands for its end.
+        second += 1
+    try:
+        return calendar_seconds(year, 1, 1) + (day - 1) * DAY + second
+    except ValueError as error:
+        raise LineError(error) from None
 
 
 def read_sinex_block(
     path: FilePath, block: str, parse: Callable[[list[str]], _Row]
 ) -> list[tuple[int, _Row]]:
-    """The rows of one block of a SINEX file.
+    """The rows of one block of a SINEX file, each as the number of its line and its value.
 
     Parameters
     ----------
-    path : path
-        The file, which may be compressed.
     block : str
         Its name, such as "SATELLITE/YAW_BIAS_RATE".
     parse : callable
         From a row's fields, in upper case, to its value. A ValueError becomes an InputError with
         the line.
-
-    Returns
-    -------
-    list of (int, object)
-        The number of each line, and its value.
     """
-    return _block(path, read_lines(path), block, parse)
+
+    def parse_row(fields: list[str]) -> _Row:
+        try:
+            return parse(fields)
+        except ValueError as error:
+            # The words of a plugin's parser are meant for its user.
+            raise LineError(error) from None
+
+    return _block(path, read_lines(path), block, parse_row)
 
 
 def _block(
@@ -89,7 +85,7 @@ def _block(
 
 def _svn(text: str) -> str:
     if not is_svn(text):
-        raise ValueError(f"{text[:20]!r} is not an SVN")
+        raise LineError(f"{text[:20]!r} is not an SVN")
     return text
 
 
@@ -100,7 +96,7 @@ def _assignment(fields: list[str], held: str) -> Assignment:
 
 def _prn(fields: list[str]) -> Assignment:
     if not is_prn(fields[3]):
-        raise ValueError(f"{fields[3][:20]!r} is not a PRN")
+        raise LineError(f"{fields[3][:20]!r} is not a PRN")
     return _assignment(fields, fields[3])
 
 
@@ -108,9 +104,19 @@ def read_metadata(path: FilePath) -> Catalogue:
     return parse_metadata(path, read_lines(path))
 
 
-def _identifier(fields: list[str]) -> tuple[str, str, str, str]:
-    number = catalogue_number(int(fields[2])) if fields[2].isdecimal() and int(fields[2]) else ""
-    return _svn(fields[0]), fields[3], fields[1].lower(), number
+class _Identifier(NamedTuple):
+    """One spacecraft's row in SATELLITE/IDENTIFIER."""
+
+    svn: str
+    block: str
+    cospar: str
+    catalogue_number: str
+
+
+def _identifier(fields: list[str]) -> _Identifier:
+    svn, cospar, number, block = fields[:4]
+    number = catalogue_number(int(number)) if number.isdecimal() and int(number) else ""
+    return _Identifier(_svn(svn), block, cospar.lower(), number)
 
 
 def parse_metadata(path: FilePath, lines: list[str]) -> Catalogue:
@@ -118,8 +124,13 @@ def parse_metadata(path: FilePath, lines: list[str]) -> Catalogue:
         return [row for _, row in _block(path, lines, f"SATELLITE/{block}", parse)]
 
     identifiers = rows("IDENTIFIER", _identifier)
-    blocks = {row[0]: row[1] for row in identifiers}
-    aliases = {alias: row[0] for row in identifiers for alias in row[2:] if alias}
+    blocks = {row.svn: row.block for row in identifiers}
+    aliases = {
+        alias: row.svn
+        for row in identifiers
+        for alias in (row.cospar, row.catalogue_number)
+        if alias
+    }
     prns = rows("PRN", _prn)
     channels = []
     if any(line.strip().upper().startswith("+SATELLITE/FREQ") for line in lines):

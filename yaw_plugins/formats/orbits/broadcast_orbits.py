@@ -33,6 +33,9 @@ _LONGEST_GLONASS_AGE = 2 * 3600.0
 _FIT_ERROR, _OLD_ERROR = 25.0, 3e3
 _FIT_AGE, _FIT_AGES = 3600.0, {"G": 7200.0, "J": 7200.0, "E": 1800.0}
 _LARGEST_DISAGREEMENT = 30e3
+# Where a record has these values. GLONASS gives X, Y and Z in kilometres.
+_ECCENTRICITY_ROW = 8
+_GLONASS_POSITION_ROWS = (3, 7, 11)
 _SCALES = {"R": "UTC", "C": "BDT"}
 # Every inclined GNSS orbit lies between NavIC's 29 deg and GLONASS's 65 deg.
 _INCLINED = math.radians(22), math.radians(70)
@@ -43,7 +46,8 @@ _STRAY_BEFORE, _STRAY_AFTER = 4 * 3600.0, 3600.0
 
 
 def orbit_makers(records: list[Ephemeris]) -> dict[Names, Callable[[], Trajectory]]:
-    by_sat, by_file, unsound = defaultdict(list), defaultdict(list), Counter[str]()
+    by_sat, by_file = defaultdict(list), defaultdict(list)
+    unsound: Counter[str] = Counter()
     for record in records:
         if _is_an_orbit(record):
             by_sat[record.sat].append(record)
@@ -54,14 +58,17 @@ def orbit_makers(records: list[Ephemeris]) -> dict[Names, Callable[[], Trajector
         raise InputError(records[0].source, "none of its records describes an orbit")
     for source, count in unsound.items():
         warn(f"{source}: {count} of its records describe no orbit, and are left out")
-    days = [day for own in by_file.values() for day in _main_days(own)]
+    days = [day for of_file in by_file.values() for day in _main_days(of_file)]
     span = min(days) * DAY, (max(days) + 1) * DAY
-    return {(sat,): partial(_orbit, sat, own, span) for sat, own in by_sat.items()}
+    return {(sat,): partial(_orbit, sat, by_sat[sat], span) for sat in by_sat}
 
 
 def _main_days(records: list[Ephemeris]) -> list[float]:
-    """The days that one file is about, which make the default span. A daily file also holds stray
-    records of other days. A neighbouring day counts if most satellites reach well into it."""
+    """The days that one file is about, which make the default span.
+
+    A daily file also holds stray records of other days. A neighbouring day counts only if most
+    satellites reach well into it.
+    """
     days, counts = np.unique([r.clock_time // DAY for r in records], return_counts=True)
     main = days[counts >= 0.25 * counts.max()].tolist()
     first, last = main[0] * DAY, (main[-1] + 1) * DAY
@@ -77,17 +84,22 @@ def _longest_age(sat: str) -> float:
 
 
 def _is_an_orbit(record: Ephemeris) -> bool:
-    values = record.values[3 : values_needed(record.sat)]
-    if not all(abs(value) < 1e7 for value in values):
+    """Whether the numbers are of a size that a GNSS orbit can have."""
+    values = record.values
+    if not all(abs(value) < 1e7 for value in values[3 : values_needed(record.sat)]):
         return False
     if record.sat[0] == "R":
-        return 2 * EARTH_RADIUS < 1e3 * float(np.linalg.norm(values[0:9:4])) < 8 * EARTH_RADIUS
-    return 0 <= values[5] < 0.5 and 2 * EARTH_RADIUS < values[7] ** 2 < 8 * EARTH_RADIUS
+        radius = 1e3 * float(np.linalg.norm([values[row] for row in _GLONASS_POSITION_ROWS]))
+    elif 0 <= values[_ECCENTRICITY_ROW] < 0.5:
+        radius = values[broadcast.ROOT_AXIS_ROW] ** 2
+    else:
+        return False
+    return 2 * EARTH_RADIUS < radius < 8 * EARTH_RADIUS
 
 
 def _orbit(sat: str, records: list[Ephemeris], span: tuple[float, float]) -> Trajectory:
     source = records[0].source
-    times, values = _elements(sat, _possible(sat, records))
+    times, values = _elements(sat, _with_possible_inclination(sat, records))
     with np.errstate(all="ignore"):
         sound = _agrees_with_neighbours(sat, times, values)
     if not sound.any():
@@ -137,9 +149,11 @@ def _origin(sat: str, source: FilePath, nodes: Floats, age: Floats) -> Origin:
     )
 
 
-def _possible(sat: str, records: list[Ephemeris]) -> list[Ephemeris]:
-    """Those whose inclination the spacecraft can have. This holds even a lone record to account.
-    A period that is not its block's may mean that the PRN has moved, which the host marks."""
+def _with_possible_inclination(sat: str, records: list[Ephemeris]) -> list[Ephemeris]:
+    """The records whose inclination the spacecraft can have. This checks even a lone record.
+
+    A period that is not its block's is let pass. The PRN may have moved, which the host marks.
+    """
     catalogue = catalogue_in_force()
 
     def fits(record: Ephemeris) -> bool:
@@ -156,13 +170,12 @@ def _possible(sat: str, records: list[Ephemeris]) -> list[Ephemeris]:
     if len(kept) < len(records):
         first = next(record for record in records if not fits(record))
         angle = first.values[broadcast.INCLINATION_ROW]
-        hint = " (its angles may be in semicircles, where RINEX has radians)"
         cause = (
             f"{len(records) - len(kept)} of the {len(records)} records of {sat} give an "
             f"inclination that it cannot have, here {math.degrees(angle):.0f} deg"
-            + hint
-            * (_INCLINED[0] < angle * math.pi < _INCLINED[1])
         )
+        if _INCLINED[0] < angle * math.pi < _INCLINED[1]:
+            cause += " (its angles may be in semicircles, where RINEX has radians)"
         if not kept:
             raise InputError(first.source, cause, first.line)
         warn(f"{InputError(first.source, cause, first.line)}; they are left out")
@@ -199,16 +212,18 @@ def _nodes_within_reach(times: Floats, reach: float) -> Floats:
 
 
 def _agrees_with_neighbours(sat: str, times: Floats, values: Floats) -> Flags:
-    """Merged files hold records under the wrong PRN. Each is put to the vote of those near it."""
-    own = broadcast.states(sat, values, np.zeros(times.size))[0]
+    """Put each record to the vote of those near it, since merged files hold some of another PRN.
+
+    A neighbour that predicts the record's position has two votes, and one that does not has one.
+    """
+    position, _ = broadcast.states(sat, values, np.zeros(times.size))
     votes = np.zeros(times.size)
     for shift in (1, 2, 3):
         elapsed = times[shift:] - times[:-shift]
         if elapsed.size:
-            apart = norm(broadcast.states(sat, values[:, :-shift], elapsed)[0] - own[:, shift:])
-            vote = np.where(apart < _LARGEST_DISAGREEMENT, 2, -1) * (
-                elapsed <= 2 * _longest_age(sat)
-            )
+            predicted, _ = broadcast.states(sat, values[:, :-shift], elapsed)
+            vote = np.where(norm(predicted - position[:, shift:]) < _LARGEST_DISAGREEMENT, 2, -1)
+            vote[elapsed > 2 * _longest_age(sat)] = 0
             votes[shift:] += vote
             votes[:-shift] += vote
     return np.asarray(votes >= 0)

@@ -4,7 +4,7 @@ import math
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from importlib import import_module
+from enum import StrEnum
 from typing import Any
 
 from ...base.fronts import inner
@@ -14,23 +14,29 @@ from ...errors import InputError, YawError
 from ...geometry.orbit import Orbit
 from ...geometry.trajectory import Names, Trajectory
 from ...host.routing import Router
+from .. import ccsds
 from ..files.text import FilePath, as_paths, first_lines, read_text
+from ..files.xml_tree import looks_like_xml
 from ..metadata.metadata_store import catalogue_in_force
+from ..mission_readers import read_by_plugins
+from . import broadcast_orbits, ccsds_orbits, navigation, sp3_orbits, states, tle
 from .grouping import by_spacecraft
 from .sp3 import looks_like_sp3, parse_sp3
 
-# For each kind of content, the module whose `orbit_makers` turns its records into orbits.
-_MAKERS = {
-    "SP3": "sp3_orbits",
-    "broadcast ephemerides": "broadcast_orbits",
-    "element sets": "tle",
-    "states": "states",
-}
 # Threads share the orbits, each of which is made once and warns once.
 _MAKING = threading.RLock()
 
 
 Makers = Mapping[Names, Callable[[], Trajectory]]
+
+
+class _Content(StrEnum):
+    """The kinds of orbit data, as messages call them. Only files of one kind can be merged."""
+
+    SP3 = "SP3"
+    BROADCAST = "broadcast ephemerides"
+    ELEMENTS = "element sets"
+    STATES = "states"
 
 
 class Orbits(Mapping[str, Orbit]):
@@ -59,20 +65,21 @@ class Orbits(Mapping[str, Orbit]):
             return self._made[sat]
 
     def _label_of(self, name: str) -> str:
-        catalogue, files = (
-            self._catalogue or catalogue_in_force(),
-            ", ".join(map(str, self._sources)),
-        )
-        assignments, found = catalogue.assignments(name), []
+        """The label in the files of the spacecraft that has this other name."""
+        catalogue = self._catalogue or catalogue_in_force()
+        files = ", ".join(map(str, self._sources))
+        assignments = catalogue.assignments(name)
+        found = []
         for sat, names in self._names.items():
             if catalogue.identify(names, -math.inf).is_named(name):
                 found.append(sat)
-            elif own := [
-                a for a in assignments if {a.svn, a.held} & {sat, catalogue.lasting_svn(names)}
-            ]:
+                continue
+            labels = {sat, catalogue.lasting_svn(names)}
+            if matching := [each for each in assignments if {each.svn, each.held} & labels]:
                 # A PRN and an SVN are one spacecraft only while the one holds the other.
                 first, last = inner(self[sat]).data_span()
-                found += [sat] if any(a.start < last and first < a.end for a in own) else []
+                if any(each.start < last and first < each.end for each in matching):
+                    found.append(sat)
         if len(found) > 1 and not assignments:
             raise MissingSatelliteError(f"{name} names both {found[0]} and {found[1]} in {files}")
         if not found:
@@ -90,6 +97,8 @@ class Orbits(Mapping[str, Orbit]):
 
 
 class MissingSatelliteError(YawError, KeyError):
+    """A name that is not among the orbits. It is a KeyError, whose message is not quoted."""
+
     def __str__(self) -> str:
         return str(self.args[0])
 
@@ -97,7 +106,10 @@ class MissingSatelliteError(YawError, KeyError):
 def open_orbits(
     paths: Iterable[FilePath | Iterable[FilePath]], router: Callable[[], Router]
 ) -> Orbits:
-    """`router` is called only for files whose format or whose names need the plugins."""
+    """Read orbit files of one kind. Each satellite's orbit is made when it is first asked for.
+
+    `router` is called only for files whose format or whose names need the plugins.
+    """
     files: list[FilePath] = []
     for path in paths:
         files += as_paths(path)
@@ -107,39 +119,42 @@ def open_orbits(
     for file, kind in zip(files, kinds, strict=True):
         if kind != kinds[0]:
             raise InputError(file, f"it holds {kind}, which cannot be merged with {kinds[0]}")
-    source = import_module(f"{__package__}.{_MAKERS[kinds[0]]}")
     records = [record for part in parsed for record in part]
-    if kinds[0] in ("SP3", "broadcast ephemerides"):
-        return Orbits(source.orbit_makers(records), files)
+    if kinds[0] is _Content.SP3:
+        return Orbits(sp3_orbits.orbit_makers(records), files)
+    if kinds[0] is _Content.BROADCAST:
+        return Orbits(broadcast_orbits.orbit_makers(records), files)
     catalogue = router().catalogue
-    return Orbits(source.orbit_makers(by_spacecraft(records, catalogue)), files, catalogue)
+    grouped = by_spacecraft(records, catalogue)
+    if kinds[0] is _Content.ELEMENTS:
+        return Orbits(tle.orbit_makers(grouped), files, catalogue)
+    return Orbits(states.orbit_makers(grouped), files, catalogue)
 
 
-def _parse(path: FilePath, router: Callable[[], Router]) -> tuple[str, list[Any]]:
+def _parse(path: FilePath, router: Callable[[], Router]) -> tuple[_Content, list[Any]]:
+    """Tell a file's format by its content, and read its records."""
     text = read_text(path)
-    if looks_like_sp3(head := first_lines(text)):
-        return "SP3", [parse_sp3(path, text.split("\n"))]
-    from .. import ccsds, mission_readers
-    from ..files import xml_tree
-    from . import navigation, oem, omm, tle
-
+    head = first_lines(text)
+    if looks_like_sp3(head):
+        return _Content.SP3, [parse_sp3(path, text.split("\n"))]
     if navigation.looks_like_rinex(head):
-        return "broadcast ephemerides", navigation.parse_navigation(path, text.split("\n"))
-    if (message := ccsds.message_kind(text)) == "OEM":
-        return "states", oem.parse_oem(path, text)
-    if message not in ("", "OMM"):
-        raise InputError(path, f"it is a CCSDS {message}; an orbit must be an OEM or an OMM")
-    if omm.looks_like_omm(text):
-        return "element sets", omm.parse_omm(path, text)
-    if not xml_tree.looks_like_xml(text) and tle.looks_like_tle(lines := text.split("\n")):
-        return "element sets", tle.parse_tle(path, lines)
-    if reading := mission_readers.read_by_plugins(router().registry, path, text):
-        if reading.states is None:
+        return _Content.BROADCAST, navigation.parse_navigation(path, text.split("\n"))
+    kind = ccsds.message_kind(text)
+    if kind == "OEM":
+        return _Content.STATES, ccsds_orbits.parse_oem(path, text)
+    if kind not in ("", "OMM"):
+        raise InputError(path, f"it is a CCSDS {kind}; an orbit must be an OEM or an OMM")
+    if ccsds_orbits.looks_like_omm(text):
+        return _Content.ELEMENTS, ccsds_orbits.parse_omm(path, text)
+    if not looks_like_xml(text) and tle.looks_like_tle(head):
+        return _Content.ELEMENTS, tle.parse_tle(path, text.split("\n"))
+    if mission := read_by_plugins(router().registry, path, text):
+        if mission.states is None:
             raise InputError(
-                path, f"it holds the attitude of {reading.sat or 'a spacecraft'}, but no orbit"
+                path, f"it holds the attitude of {mission.sat or 'a spacecraft'}, but no orbit"
             )
-        return "states", [reading.states]
-    if xml_tree.looks_like_xml(text):
+        return _Content.STATES, [mission.states]
+    if looks_like_xml(text):
         raise InputError(path, "it is XML, but no OEM or OMM, and no installed plugin reads it")
     formats = "an SP3 file, a RINEX navigation file or an element set, nor an OEM"
     raise InputError(path, f"it is not {formats}, and no installed plugin reads it", 1)

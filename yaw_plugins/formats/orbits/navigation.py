@@ -5,7 +5,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from ...catalogue.names import canonical
-from ...errors import InputError, warn
+from ...errors import InputError, LineError, warn
 from ..files.text import Cursor, FilePath, finite, reading
 from .sp3 import calendar_fields
 
@@ -43,68 +43,83 @@ def parse_navigation(path: FilePath, lines: list[str]) -> list[Ephemeris]:
     with reading(path, lines) as cursor:
         first = next(line for line in cursor if line.strip()).upper()
         if first[20:21] not in _RINEX_2_SYSTEMS:
-            raise ValueError("it is RINEX, but not a navigation file")
+            raise LineError("it is RINEX, but not a navigation file")
         version = finite(first.split()[0])
         if not any("END OF HEADER" in line.upper() for line in cursor):
-            raise ValueError("the file ends inside its header")
-        old_system = ""
-        if version < 3:
-            # RINEX 2.12 gives the system of a file of type N in column 41.
-            named = first[20] == "N" and first[40:41] in tuple("JEC") and first[41] in " :"
-            old_system = first[40] if named else _RINEX_2_SYSTEMS[first[20]]
-        records, skipped = _records(path, cursor, old_system)
+            raise LineError("the file ends inside its header")
+        records, skipped = _records(path, cursor, _rinex_2_system(first) if version < 3 else "")
     counts = ", ".join(f"{count} {kind}" for kind, count in sorted(skipped.items()))
     if not records:
         cause = "it holds no ephemeris of GPS, GLONASS, Galileo, BeiDou, QZSS or NavIC that is read"
-        raise InputError(path, cause + f", only these records: {counts}" * bool(counts))
+        raise InputError(path, f"{cause}, only these records: {counts}" if counts else cause)
     if skipped:
         warn(f"{os.fspath(path)}: these records are not used: {counts}")
     return records
 
 
+def _rinex_2_system(first_line: str) -> str:
+    """The system of a RINEX 2 file. Version 2.12 gives that of a file of type N in column 41."""
+    file_type = first_line[20]
+    if file_type == "N" and first_line[40:41] in ("J", "E", "C") and first_line[41] in " :":
+        return first_line[40]
+    return _RINEX_2_SYSTEMS[file_type]
+
+
 def _records(
-    path: FilePath, cursor: Cursor, old_system: str
+    path: FilePath, cursor: Cursor, rinex_2_system: str
 ) -> tuple[list[Ephemeris], Counter[str]]:
     """The records that are read, and the number of the others by kind."""
     records: list[Ephemeris] = []
     skipped: Counter[str] = Counter()
-    wanted, message, current, rows, indent = True, "", None, 0, 4
-
-    def finish() -> None:
-        if current and rows < _MODERN.get(current.message, 4 if current.sat[0] == "R" else 8):
-            raise ValueError(f"the record of {current.sat} before this point is cut short")
-
+    # Only RINEX 4 announces each record and its kind of message, on a line that begins with ">".
+    is_wanted = True
+    message = ""
+    current = None
+    line_count = indent = 0
     for raw in cursor:
         line = raw.rstrip().upper()
         if not line:
             continue
         if line[0] == ">":
-            finish()
+            _require_whole(current, line_count)
+            current = None
             kind, sat, message = line[1:].split()[:3]
-            wanted, current = kind == "EPH" and message in (*_LEGACY, *_MODERN), None
-            if not wanted:
+            is_wanted = kind == "EPH" and message in (*_LEGACY, *_MODERN)
+            if not is_wanted:
                 skipped[message if kind == "EPH" else kind] += 1
-        elif wanted and line[:2].strip():
-            finish()
-            indent = 3 if old_system and not line[0].isalpha() else 4
-            sat, current = canonical(old_system * (indent == 3) + line[: indent - 1]), None
+        elif is_wanted and line[:2].strip():
+            _require_whole(current, line_count)
+            current = None
+            if rinex_2_system and not line[0].isalpha():
+                sat, indent = canonical(rinex_2_system + line[:2]), 3
+            else:
+                sat, indent = canonical(line[:3]), 4
             if sat[0] not in "GRECJI":
                 skipped["SBAS" if sat[0] == "S" else "of an unknown system"] += 1
                 continue
             time = _clock_time(line[indent - 1 : indent + _WIDTH])
-            current, rows = Ephemeris(sat, time, [0.0] * 3, path, cursor.number, message), 1
+            # The three numbers of the clock are not needed.
+            current = Ephemeris(sat, time, [0.0] * 3, path, cursor.number, message)
             records.append(current)
+            line_count = 1
         elif current is not None:
-            rows += 1
+            line_count += 1
             if len(current.values) < values_needed(current.sat):
-                if (len(line) - indent) % _WIDTH:
-                    raise ValueError("the line is cut short, or its columns have moved")
-                cells = (
-                    line[at : at + _WIDTH] for at in range(indent, indent + 4 * _WIDTH, _WIDTH)
-                )
-                current.values.extend(finite(cell) if cell.strip() else 0.0 for cell in cells)
-    finish()
+                current.values.extend(_four_values(line, indent))
+    _require_whole(current, line_count)
     return records, skipped
+
+
+def _require_whole(record: Ephemeris | None, line_count: int) -> None:
+    if record and line_count < _MODERN.get(record.message, 4 if record.sat[0] == "R" else 8):
+        raise LineError(f"the record of {record.sat} before this point is cut short")
+
+
+def _four_values(line: str, indent: int) -> list[float]:
+    if (len(line) - indent) % _WIDTH:
+        raise LineError("the line is cut short, or its columns have moved")
+    cells = (line[at : at + _WIDTH] for at in range(indent, indent + 4 * _WIDTH, _WIDTH))
+    return [finite(cell) if cell.strip() else 0.0 for cell in cells]
 
 
 def _clock_time(text: str) -> float:

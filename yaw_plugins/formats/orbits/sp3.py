@@ -11,7 +11,7 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...catalogue.names import canonical
-from ...errors import InputError
+from ...errors import InputError, LineError
 from ...geometry.origin import VELOCITIES, Origin, Sp3Records
 from ...geometry.sampling import FEWEST_POSITIONS
 from ...geometry.time import calendar_seconds, from_scale
@@ -30,10 +30,11 @@ _Vector = tuple[float, float, float]
 
 @dataclass(frozen=True)
 class Sp3:
-    """`origins` holds each satellite's description, with its records in the file's `frame`.
+    """The content of an SP3 file.
 
-    Producers disagree on the unit of velocity. So `velocities` holds, by GPS seconds and as they
-    are written, only the first few, for an orbit that is too short to derive them from.
+    `origins` holds each satellite's description, with its records in the file's `frame`. Producers
+    disagree on the unit of velocity. So `velocities` holds, by GPS seconds and as they are written,
+    only the first few, for an orbit that is too short to derive them from.
     """
 
     path: FilePath
@@ -53,8 +54,10 @@ def epochs_with_position(records: Sp3Records) -> Floats:
 
 
 def samples_of(origin: Origin) -> Floats:
-    """Rows (5, N) of GPS seconds, x, y and z in metres, and the clock in seconds or NaN. A flagged
-    manoeuvre ends free flight, so its record is left as a gap."""
+    """Rows (5, N) of GPS seconds, x, y and z in metres, and the clock in seconds or NaN.
+
+    A flagged manoeuvre ends free flight, so its record is left as a gap.
+    """
     records = origin.records
     assert records is not None
     clock = np.where(records.clock == 0, np.nan, records.clock)
@@ -64,8 +67,12 @@ def samples_of(origin: Origin) -> Floats:
 
 def calendar_fields(text: str) -> float:
     """Seconds of `year month day hour minute second`, which further fields may follow."""
-    year, month, day, hour, minute, second = text.split()[:6]
-    return calendar_seconds(int(year), int(month), int(day), int(hour), int(minute), finite(second))
+    words = text.split()
+    year, month, day, hour, minute = map(int, words[:5])
+    try:
+        return calendar_seconds(year, month, day, hour, minute, finite(words[5]))
+    except ValueError as error:
+        raise LineError(error) from None
 
 
 def looks_like_sp3(lines: list[str]) -> bool:
@@ -75,7 +82,11 @@ def looks_like_sp3(lines: list[str]) -> bool:
 
 @dataclass
 class _Body:
-    """The records as they are written: five numbers each, and the flags by the record's index."""
+    """The records as they are written, while a file is read.
+
+    A satellite's `values` are five numbers for each record: its epoch, x, y, z and the clock. Its
+    `flags` are by the record's index.
+    """
 
     epochs: list[float] = field(default_factory=list)
     values: dict[str, "array[float]"] = field(
@@ -93,11 +104,13 @@ class _Body:
 
 def parse_sp3(path: FilePath, lines: list[str]) -> Sp3:
     with reading(path, lines) as cursor:
-        header, body = read_header(cursor), _read_body(cursor)
-        epochs, counts = body.epochs, [body.count_at(epoch) for epoch in body.epochs[-2:]]
+        header = read_header(cursor)
+        body = _read_body(cursor)
+        epochs = body.epochs
+        counts = [body.count_at(epoch) for epoch in epochs[-2:]]
         # Some producers write no EOF, so a file without one must prove that it is whole.
         if not body.is_closed and (len(epochs) < header.announced or counts[-1] < counts[0]):
-            raise ValueError(
+            raise LineError(
                 f"the file is cut short in epoch {len(epochs)} of {header.announced}; "
                 "download it again"
             )
@@ -117,32 +130,34 @@ def parse_sp3(path: FilePath, lines: list[str]) -> Sp3:
     # A thinned file often keeps its old header.
     interval = float(np.median(np.diff(epochs))) if len(epochs) > 2 else header.interval
     velocities = {
-        sat: {float(from_scale(time, header.scale)): each for time, each in own.items()}
-        for sat, own in body.velocities.items()
+        sat: {float(from_scale(time, header.scale)): each for time, each in written.items()}
+        for sat, written in body.velocities.items()
     }
     start = float(from_scale(epochs[0], header.scale))
     return Sp3(path, start, interval, header.frame, origins, velocities)
 
 
 def _in_our_units(rows: Floats, flags: dict[int, str], scale: str) -> Sp3Records:
-    has_position = (rows[1:4] != 0).any(axis=0) & (np.abs(rows[1:4]) < NO_VALUE).all(axis=0)
-    rows[0] = from_scale(rows[0], scale)
-    rows[1:4] = np.where(has_position, rows[1:4], np.nan) * 1e3
-    rows[4] = np.where(np.abs(rows[4]) < NO_VALUE, rows[4] * 1e-6, np.nan)
+    """Records in GPS seconds, metres and seconds, with NaN for a missing position or clock."""
+    seconds, kilometres, microseconds = rows[0], rows[1:4], rows[4]
+    has_position = (kilometres != 0).any(axis=0) & (np.abs(kilometres) < NO_VALUE).all(axis=0)
+    position = np.where(has_position, kilometres, np.nan) * 1e3
+    clock = np.where(np.abs(microseconds) < NO_VALUE, microseconds * 1e-6, np.nan)
     columns = None
     if flags:
-        columns = np.zeros(rows.shape[1], "S20")
+        columns = np.zeros(seconds.size, "S20")
         columns[list(flags)] = [text.encode("ascii", "replace") for text in flags.values()]
-    return Sp3Records(rows[0], rows[1:4], rows[4], columns)
+    return Sp3Records(np.array(from_scale(seconds, scale)), position, clock, columns)
 
 
 def _read_body(cursor: Cursor) -> _Body:
-    body, epoch = _Body(), 0.0
+    body = _Body()
+    epoch = 0.0
     for raw in cursor:
         line = raw.strip()
         kind = line[:1]
         if body.is_closed and line.startswith("## "):
-            raise ValueError("a second orbit follows EOF; give each SP3 file by itself")
+            raise LineError("a second orbit follows EOF; give each SP3 file by itself")
         if body.is_closed or not kind:
             continue
         if kind in "Pp":
@@ -154,14 +169,14 @@ def _read_body(cursor: Cursor) -> _Body:
         elif kind == "*":
             epoch = calendar_fields(line[1:])
             if body.epochs and epoch <= body.epochs[-1]:
-                raise ValueError("this epoch is not after the one before it")
+                raise LineError("this epoch is not after the one before it")
             body.epochs.append(epoch)
         elif line[:3].upper() == "EOF":
             body.is_closed = True
         elif kind in "Ee":
             body.left_out.add("correlations")
         elif kind != "/":
-            raise ValueError(f"{line[:40]!r} is not an SP3 record")
+            raise LineError(f"{line[:40]!r} is not an SP3 record")
     return body
 
 
@@ -169,27 +184,27 @@ def _add_position(body: _Body, epoch: float, line: str) -> None:
     sat = canonical(line[1:4])
     rows = body.values[sat]
     if rows and rows[-5] == epoch:
-        raise ValueError(f"{line[1:4]} appears twice in one epoch; is an epoch line missing?")
+        raise LineError(f"{line[1:4]} appears twice in one epoch; is an epoch line missing?")
     if len(line) > 60 and line[60] == " ":
         body.flags[sat][len(rows) // 5] = line[60:80].upper()
-    x, y, z, clock = values_of(line)
-    if clock != clock and line[46:].strip():
+    x, y, z, clock = _values_of(line)
+    if math.isnan(clock) and line[46:].strip():
         body.left_out.add("damaged clocks")
     rows.extend((epoch, x, y, z, clock))
 
 
 def _add_velocity(body: _Body, epoch: float, line: str) -> None:
     with suppress(ValueError):
-        x, y, z, _ = values_of(line)
+        x, y, z, _ = _values_of(line)
         if all(abs(component) < 1e7 for component in (x, y, z)):
             body.velocities[canonical(line[1:4])][epoch] = x, y, z
 
 
-def values_of(line: str) -> tuple[float, float, float, float]:
-    """The four numbers of a record. Attitude does not need the last, so if it is damaged it costs
-    only itself, and is NaN."""
+def _values_of(line: str) -> tuple[float, float, float, float]:
+    """The four numbers of a record. A damaged clock is NaN, since attitude does not need it."""
     if line[11:54:14] == "...." and len(line) >= 60 and line[60:61] in " ":
-        # Nearly every record is such, and this way halves the time to read a file.
+        # Nearly every record has its four decimal points in the standard's columns. Reading those
+        # directly halves the time to read a file.
         try:
             return float(line[4:18]), float(line[18:32]), float(line[32:46]), float(line[46:60])
         except ValueError:
@@ -199,7 +214,7 @@ def values_of(line: str) -> tuple[float, float, float, float]:
 
 
 def spans_of(line: str) -> list[tuple[int, int]]:
-    """Where a record has its vector, and its clock if that is a whole number and no part of one."""
+    """Where a record has x, y and z, and its clock if that is a number that is not cut short."""
     words = [word.span() for word in _WORD.finditer(line, 4)]
     has_columns = len(line) >= 46 and "..." in (line[11:40:14], line[10:39:14])
     if has_columns and all(_is_number(line[start:end]) for start, end in _COLUMNS[:3]):
@@ -209,7 +224,7 @@ def spans_of(line: str) -> list[tuple[int, int]]:
         spans, clock = words[:3], words[3]
     else:
         # Without the columns, only a following clock shows that z is whole.
-        raise ValueError("the position record is cut short")
+        raise LineError("the position record is cut short")
     text = line[slice(*clock)]
     is_whole = clock[1] >= 60 or line[clock[1] :].strip() or _SIX_DECIMALS.fullmatch(text)
     return [*spans, clock] if is_whole and _is_number(text) else spans

@@ -13,8 +13,9 @@ from ...version import __version__
 from ..files.caveats import Caveats
 from ..files.output import header_text
 from . import sp3_comments
-from .sp3_marks import marks_for
+from .sp3_comments import marks_for
 
+# The header lists this many satellites in a line, and in version c it has this many such lines.
 _IN_A_LINE, _LINES_OF_VERSION_C = 17, 5
 _GPS_EPOCH_MJD = 44244
 _WRITTEN_BY = "Written by yaw-plugins"
@@ -28,13 +29,13 @@ _LEAST_EXACT_FIRST = ("BCT", "EXT")
 
 def merged_origin(origins: Mapping[str, Sequence[Origin]], caveats: Caveats) -> Origin:
     """What one header can say of all these sources. Where they differ, the user is told."""
-    for sat, own in origins.items():
-        _refuse_two_points(sat, own)
-        if len({each.shift for each in own if each.shift}) > 1:
+    for sat, of_sat in origins.items():
+        _refuse_two_points(sat, of_sat)
+        if len({each.shift for each in of_sat if each.shift}) > 1:
             caveats.note("its inputs were shifted unalike, so no shift back can undo that", [sat])
-        if len({bool(each.accuracy) for each in own}) > 1:
+        if len({bool(each.accuracy) for each in of_sat}) > 1:
             caveats.note("only some of its inputs state an accuracy, so that is left out", [sat])
-    every = [each for own in origins.values() for each in own]
+    every = [each for sat in origins for each in origins[sat]]
     labels = _distinct("frame", [_frame_label(each) for each in every], caveats)
     kinds = _distinct("kind", [each.kind or "FIT" for each in every], caveats)
     if not all(each.frame_label for each in every):
@@ -66,7 +67,7 @@ def merged_origin(origins: Mapping[str, Sequence[Origin]], caveats: Caveats) -> 
 
 
 def _refuse_two_points(sat: str, origins: Sequence[Origin]) -> None:
-    """A mark holds for all of a satellite's records, so no later shift could mend a mixture."""
+    """Refuse an orbit whose inputs are at both points, since one mark holds for all its records."""
     sources = {each.point: each.source for each in origins}
     if len(sources) > 1 and any(each.shift for each in origins):
         places = " and ".join(f"at the {point} in {source}" for point, source in sources.items())
@@ -74,6 +75,7 @@ def _refuse_two_points(sat: str, origins: Sequence[Origin]) -> None:
 
 
 def _distinct(what: str, values: Sequence[str], caveats: Caveats) -> list[str]:
+    """The distinct values that the inputs give. More than one is a caveat."""
     found = list(dict.fromkeys(filter(None, values)))
     if len(found) > 1:
         caveats.note(f"its inputs differ in their {what}: {' and '.join(found)}")
@@ -81,7 +83,7 @@ def _distinct(what: str, values: Sequence[str], caveats: Caveats) -> list[str]:
 
 
 def _frame_label(origin: Origin) -> str:
-    """In the five columns that SP3 has for it."""
+    """The name of the frame, for the five columns that SP3 has for it."""
     if origin.frame != "earth_fixed":
         return _ROUGHLY_EARTH_FIXED
     if realisation := _REALISATION.match(origin.frame_label):
@@ -90,7 +92,10 @@ def _frame_label(origin: Origin) -> str:
 
 
 def _common_comments(origins: Sequence[Origin], is_one_release: bool) -> tuple[str, ...]:
-    """A day's own comments would be untrue of several. The antenna model's week does not count."""
+    """The comments that all inputs share, since one day's would be untrue of several.
+
+    Those that name one antenna model count as shared, although they differ in its week.
+    """
     distinct = {each.comments for each in origins}
     comments = [
         text
@@ -102,9 +107,9 @@ def _common_comments(origins: Sequence[Origin], is_one_release: bool) -> tuple[s
 
 
 def _wordings(comments: Iterable[str]) -> set[str]:
-    """Those that are more than a filler or a day's date."""
-    own = (text for text in comments if not text.startswith(_WRITTEN_BY))
-    return {text for text in own if text.strip(" C*") and not re.search(r"\d{3}", text)}
+    """The producers' comments that are more than a filler or a day's date."""
+    producers = (text for text in comments if not text.startswith(_WRITTEN_BY))
+    return {text for text in producers if text.strip(" C*") and not re.search(r"\d{3}", text)}
 
 
 def calendar_text(seconds: float) -> str:
@@ -120,15 +125,21 @@ def comments_of(
     errors: Mapping[str, Mapping[str, float]],
     legend: Sequence[str],
 ) -> sp3_comments.Fitted:
-    """`errors` holds each satellite's metres by cause, and `legend` explains the names."""
+    """The comments of the new header. Our name is among them only if the version has room for it.
+
+    `errors` holds each satellite's metres by cause, and `legend` explains the satellites' ids.
+    """
     worst: dict[str, float] = {}
-    for cause, metres in (item for own in errors.values() for item in own.items()):
-        worst[cause] = max(worst.get(cause, 0.0), metres)
+    for by_cause in errors.values():
+        for cause, metres in by_cause.items():
+            worst[cause] = max(worst.get(cause, 0.0), metres)
     stated = [sp3_comments.inaccuracy_comment(Inaccuracy(*each)) for each in worst.items()]
+    # An input that we wrote may have a legend of its own.
     inherited = dict.fromkeys(
         text
-        for name, own in origins.items()
-        for text in (text for each in own for text in each.comments)
+        for name in origins
+        for origin in origins[name]
+        for text in origin.comments
         if text.startswith(f"{name} is ") and text not in merged.comments
     )
     lines = *merged.comments, *inherited, *legend, *stated
@@ -156,11 +167,12 @@ def header_lines(
     step: float,
     count: int,
 ) -> Iterator[str]:
-    """`accuracies` is by each satellite's name in the file, and `count` is that of the epochs."""
+    """The header for `count` epochs from `first`. `accuracies` is by each satellite's id."""
     data_used = merged.data_used if _DATA_USED.fullmatch(merged.data_used) else "ORBIT"
     codes = f"{data_used:>5.5} {merged.frame_label:5} {merged.kind:3.3} {merged.agency:>4.4}"
     yield f"#{comments.version}P{calendar_text(first)} {count:7} {header_text(codes, 20)}\n"
-    (week, of_week), (day, of_day) = divmod(first, WEEK), divmod(first, DAY)
+    week, of_week = divmod(first, WEEK)
+    day, of_day = divmod(first, DAY)
     mjd = f"{_GPS_EPOCH_MJD + day:5.0f} {of_day / DAY:15.13f}"
     yield f"## {week:4.0f} {round(of_week, 6):15.8f} {step:14.8f} {mjd}\n"
     lines = max(math.ceil(len(accuracies) / _IN_A_LINE), _LINES_OF_VERSION_C)

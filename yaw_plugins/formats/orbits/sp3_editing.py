@@ -10,9 +10,8 @@ from ..files.editing import ending_of, with_field, write_edited
 from ..files.streams import TextStream
 from ..files.text import Cursor, FilePath, finite
 from .sp3 import NO_VALUE, calendar_fields, spans_of
-from .sp3_comments import COMMENT, fitted, obeys_version_c, text_of
+from .sp3_comments import COMMENT, fitted, marks_for, obeys_version_c, text_of, without_marks
 from .sp3_header import Sp3Header, read_header
-from .sp3_marks import marks_for, without_marks
 
 # What to add to the four values of a record, in the file's own units. It gets the record's kind,
 # P or V, its satellite and its GPS seconds.
@@ -27,12 +26,14 @@ def write_changed_sp3(
     caveats: Caveats,
     inputs: Iterable[FilePath] = (),
 ) -> None:
-    """`origins` describe every satellite of the file as it will be after the change."""
+    """Copy an SP3 file with a change. `origins` describe every satellite as it will be after it."""
     marks = marks_for({sat: [origin] for sat, origin in origins.items()})
 
     def edit(lines: TextStream) -> Iterator[str]:
         header_lines: list[str] = []
-        header, seconds, is_closed = None, 0.0, False
+        header = None
+        seconds = 0.0
+        is_closed = False
         for line in lines:
             kind = "" if is_closed else line.lstrip()[:1].upper()
             if kind == "*":
@@ -53,15 +54,17 @@ def write_changed_sp3(
 
 
 def _changed(line: str, added: tuple[float, ...]) -> str:
-    indent, record = line[: len(line) - len(line.lstrip())], line.lstrip()
+    """The record with the amounts added to those of its values that are present."""
+    record = line.lstrip()
+    indent = line.removesuffix(record)
     spans = spans_of(record.rstrip())
     values = [finite(record[start:end]) for start, end in spans]
     # A position of zeros, a clock of zero and any value of 999999 stand for none.
     has_vector = any(values[:3]) and max(map(abs, values[:3])) < NO_VALUE
     present = [has_vector] * 3 + [0 < abs(value) < NO_VALUE for value in values[3:]]
-    for span, value, amount, is_there in reversed(
-        list(zip(spans, values, added, present, strict=False))
-    ):
+    fields = list(zip(spans, values, added, present, strict=False))
+    # From the right, since a field that grows moves those after it.
+    for span, value, amount, is_there in reversed(fields):
         fraction = record[slice(*span)].strip().partition(".")[2]
         decimals = max(len(fraction), 6) if fraction.isdigit() else 6
         if is_there and round(value + amount, decimals) != value:

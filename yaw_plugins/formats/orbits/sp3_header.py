@@ -7,12 +7,12 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from ...catalogue.names import canonical
-from ...errors import YawError
+from ...errors import LineError, YawError
 from ...geometry.frames import frame_named
 from ...geometry.origin import Inaccuracy, Origin, antenna_release_in
 from ...geometry.time import from_scale
 from ..files.text import Cursor, FilePath, finite
-from . import sp3_comments, sp3_marks
+from . import sp3_comments
 
 # Frames that cannot be converted. Any other unknown label is one of the many names of an
 # Earth-fixed frame, which free flight then has to bear out.
@@ -23,7 +23,7 @@ _FRAME_WITH_ANTENNAS = re.compile(r"IG[SBC](0[5-9]|[1-7]\d|R\d)", re.IGNORECASE)
 
 @dataclass
 class Sp3Header:
-    """`announced` is the count of epochs, and `comments` still hold our marks."""
+    """What an SP3 header says. `announced` counts the epochs, and `comments` include our marks."""
 
     version: str = "a"
     announced: int = 0
@@ -39,8 +39,8 @@ class Sp3Header:
     comments: list[str] = field(default_factory=list)
 
     def origins(self, path: FilePath, sats: Sequence[str]) -> dict[str, Origin]:
-        texts = [sp3_marks.without_marks(each) for each in self.comments]
-        stated = [found for each in texts if (found := sp3_comments.inaccuracy_in(each))]
+        texts = [sp3_comments.without_marks(each) for each in self.comments]
+        stated = list(filter(None, map(sp3_comments.inaccuracy_in, texts)))
         release = sp3_comments.antenna_release_of(texts)
         if not release and _FRAME_WITH_ANTENNAS.fullmatch(self.frame_label):
             release = antenna_release_in(self.frame_label)
@@ -55,10 +55,10 @@ class Sp3Header:
             antenna_release=release,
             declared_point=sp3_comments.declared_point_of(texts, self.kind),
             comments=tuple(each for each in texts if not sp3_comments.inaccuracy_in(each)),
-            clocks_converted=sp3_marks.are_clocks_converted(self.comments),
+            clocks_converted=sp3_comments.are_clocks_converted(self.comments),
             sigma_bases=self.sigma_bases,
         )
-        shifts = sp3_marks.shifts_in(self.comments, sats)
+        shifts = sp3_comments.shifts_in(self.comments, sats)
         return {
             sat: replace(
                 common,
@@ -71,13 +71,13 @@ class Sp3Header:
 
 
 def _within(stated: Iterable[Inaccuracy], accuracy: int) -> tuple[Inaccuracy, ...]:
-    """A comment states the worst satellite's error, and each one's accuracy bounds its own."""
+    """Bound the errors that comments state for the worst satellite by one satellite's accuracy."""
     bound = 1e-3 * 2.0**accuracy
     return tuple(each._replace(metres=min(each.metres, bound)) for each in stated if accuracy)
 
 
 def read_header(cursor: Cursor) -> Sp3Header:
-    """The cursor is left before the first epoch."""
+    """Read the header, and leave the cursor before the first epoch."""
     header = Sp3Header()
     by_kind: dict[str, list[str]] = {"+ ": [], "++": [], "%C": [], "%F": []}
     for raw in cursor:
@@ -97,17 +97,20 @@ def read_header(cursor: Cursor) -> Sp3Header:
             if line[:2] == "%C" and not by_kind["%C"]:
                 header.scale = _scale(line)
             by_kind[line[:2]].append(line)
-    raise ValueError("the file ends before its first epoch")
+    raise LineError("the file ends before its first epoch")
 
 
 def _read_first_line(line: str, header: Sp3Header) -> None:
     fields = line[3:].split()
-    header.version, header.announced = line[1].lower().strip() or "a", int(fields[6])
-    if line[45:52:6] == "  ":
+    header.version = line[1].lower().strip() or "a"
+    header.announced = int(fields[6])
+    if line[45:46] == " " and line[51:52] == " ":
         cells = [line[40:45], line[46:51], line[52:55], line[56:60]]
         labels = [cells[1].strip()]
     else:
-        cells, labels = [*fields[7:], "", "", "", ""], fields[7:9]
+        # Out of its columns, the frame is the first or the second word after the epochs' count.
+        cells = [*fields[7:], "", "", "", ""]
+        labels = fields[7:9]
     header.data_used, header.frame_label, kind, header.agency = (c.strip() for c in cells[:4])
     header.kind = kind.upper()
     for label in labels:
@@ -115,18 +118,19 @@ def _read_first_line(line: str, header: Sp3Header) -> None:
             header.frame, header.frame_label = frame, label
             return
         if _NOT_READ.fullmatch(label.upper()):
-            raise ValueError(f"the frame {label} is not read; use an ITRF or the GCRF")
+            raise LineError(f"the frame {label} is not read; use an ITRF or the GCRF")
 
 
 def _scale(line: str) -> str:
+    """The time scale of the first %c line. Old files have the placeholder "ccc" for GPS time."""
     scale = "".join(line.split()[3:4]).replace("CCC", "") or "GPS"
     scale = line[9:12] if line[9:12] in ("UTC", "TAI", "GPS") else scale
-    from_scale(0.0, scale)
+    from_scale(0.0, scale)  # An unknown scale is refused here, at its own line.
     return scale
 
 
 def _accuracies(satellite_lines: list[str], accuracy_lines: list[str]) -> dict[str, int]:
-    """Attitude does not need them, so a damaged one is merely unknown."""
+    """Each satellite's power of two in millimetres. A damaged one is merely unknown."""
     found = {}
     for names, powers in zip(satellite_lines, accuracy_lines, strict=False):
         for at in range(9, min(len(names), len(powers)) - 2, 3):

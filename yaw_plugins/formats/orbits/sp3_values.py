@@ -1,5 +1,7 @@
-"""One orbit at the epochs of a new SP3 file: its own records where it has them, and else
-interpolated positions with their error."""
+"""One orbit at the epochs of a new SP3 file.
+
+It has its own records where there are any, and elsewhere interpolated positions with their error.
+"""
 
 import math
 import re
@@ -17,7 +19,7 @@ from ...geometry.precise import precise_positions
 from ...geometry.trajectory import Trajectory
 from ...geometry.vectors import norm
 from ..files.caveats import Caveats
-from .sp3 import CLOCK_EVENT, MANEUVER, PREDICTED_ORBIT
+from .sp3 import CLOCK_EVENT, MANEUVER, PREDICTED_ORBIT, epochs_with_position
 
 # Seconds. A float holds GPS seconds to a quarter of this.
 SAME_EPOCH = 1e-6
@@ -32,35 +34,40 @@ _NOISE_SIGMAS = 5.0
 # Columns 61 to 80 of a record, of which the first 13 hold its standard deviations.
 _FIRST_FLAG_COLUMN, _FLAG_COLUMNS, _SIGMA_COLUMNS = 61, 20, 13
 _SIGMAS = re.compile(r"( [ \d]{2}){3} [ \d]{3}")
+# The one letter that each of the other seven columns may hold.
 _LETTERS = " EP  MP"
 
 
-def own_epochs(trajectory: Trajectory) -> Floats:
+def source_epochs(trajectory: Trajectory) -> Floats:
     """The sorted times at which its sources give a position; none if they give elements."""
     tables = [each.records for each in trajectory.origins if each.records is not None]
     if tables:
-        times = [each.seconds[np.isfinite(each.position[0])] for each in tables]
+        times = [epochs_with_position(each) for each in tables]
     elif all(each.is_tabulated for each in trajectory.origins):
-        times = [_own_states(arc) for arc in trajectory.arcs]
+        times = [_state_epochs(arc) for arc in trajectory.arcs]
     else:
         return np.zeros(0)
     return np.unique(np.concatenate(times))
 
 
-def _own_states(arc: Arc) -> Floats:
+def _state_epochs(arc: Arc) -> Floats:
     seconds = (arc.whole or arc).seconds
     return np.asarray(seconds[(seconds >= arc.start) & (seconds <= arc.end)])
 
 
-def _matches(own: Floats, epochs: Floats) -> tuple[Flags, Indices]:
-    """Which of the epochs are among the sorted `own` times, and where."""
-    at = np.minimum(own.searchsorted(epochs - SAME_EPOCH), own.size - 1)
-    found = np.abs(own[at] - epochs) <= SAME_EPOCH
+def is_within(seconds: Floats, first: float, last: float) -> Flags:
+    return (seconds >= first - SAME_EPOCH) & (seconds <= last + SAME_EPOCH)
+
+
+def _matches(seconds: Floats, epochs: Floats) -> tuple[Flags, Indices]:
+    """Which of the epochs are among the sorted `seconds`, and where."""
+    at = np.minimum(seconds.searchsorted(epochs - SAME_EPOCH), seconds.size - 1)
+    found = np.abs(seconds[at] - epochs) <= SAME_EPOCH
     return found, at[found]
 
 
 class Sp3Values:
-    """Gives the records of one block of epochs after another.
+    """One satellite's SP3 records, made for one block of epochs after another.
 
     `errors` holds the most metres by which the positions may be off so far, for each cause.
     `count` is that of the positions.
@@ -82,7 +89,8 @@ class Sp3Values:
 
     def records(self, name: str, epochs: Floats) -> tuple[list[str], Flags]:
         """The lines, and which of them hold a position."""
-        position, clock = np.full((3, epochs.size), np.nan), np.full(epochs.size, np.nan)
+        position = np.full((3, epochs.size), np.nan)
+        clock = np.full(epochs.size, np.nan)
         flags = np.zeros(epochs.size, f"S{_FLAG_COLUMNS}")
         is_record = self._copy_records(epochs, position, clock, flags)
         self._interpolate(epochs, np.flatnonzero(~is_record), position)
@@ -100,20 +108,20 @@ class Sp3Values:
             map(_tidy, flags.tolist()),
             strict=True,
         )
-        return [
-            f"P{name}{x:14.6f}{y:14.6f}{z:14.6f}{c:14.6f}{f}\n" for x, y, z, c, f in rows
-        ], located
+        lines = [f"P{name}{x:14.6f}{y:14.6f}{z:14.6f}{c:14.6f}{f}\n" for x, y, z, c, f in rows]
+        return lines, located
 
     def _tables(self) -> Iterator[tuple[Origin, Sp3Records]]:
         return ((each, each.records) for each in self._origins if each.records is not None)
 
     def _copy_records(self, epochs: Floats, position: Floats, clock: Floats, flags: Any) -> Flags:
-        """Within its span a later file replaces the earlier ones, gaps and all."""
+        """Fill in the sources' own records, and return which epochs have one.
+
+        Within its span a later file replaces the earlier ones, gaps and all.
+        """
         is_record = np.zeros(epochs.size, bool)
         for origin, records in self._tables():
-            inside = (epochs >= origin.span[0] - SAME_EPOCH) & (
-                epochs <= origin.span[1] + SAME_EPOCH
-            )
+            inside = is_within(epochs, *origin.span)
             position[:, inside], clock[inside], flags[inside] = np.nan, np.nan, b""
             is_record &= ~inside
             free = np.flatnonzero(np.isnan(position[0]))
@@ -126,7 +134,7 @@ class Sp3Values:
         return is_record
 
     def _true_flags(self, origin: Origin, flags: Any) -> Any:
-        """Without the standard deviations, where those no longer hold."""
+        """The flags without the standard deviations, where those no longer hold."""
         if origin.sigma_bases == self._sigma_bases and origin.frame == "earth_fixed":
             return flags
         if any(text[:_SIGMA_COLUMNS].strip() for text in flags.tolist()):
@@ -137,10 +145,12 @@ class Sp3Values:
         """Each arc, with those of the sorted times that lie within its data."""
         trajectory = self._trajectory
         for arc in trajectory.arcs:
-            inside = (seconds >= arc.start - SAME_EPOCH) & (seconds <= arc.end + SAME_EPOCH)
+            inside = is_within(seconds, arc.start, arc.end)
             if inside.any():
                 yield arc, inside
-        if not trajectory.arcs and (near := np.flatnonzero(trajectory.near(seconds, 0.0))).size:
+        # An orbit of element sets makes its arcs only when they are asked for.
+        if not trajectory.arcs:
+            near = np.flatnonzero(trajectory.near(seconds, 0.0))
             for piece in trajectory.split(seconds[near], -math.inf, math.inf):
                 yield piece.arc, np.isin(np.arange(seconds.size), near[piece.epochs])
 
@@ -158,11 +168,15 @@ class Sp3Values:
         self._count("interpolation", room * errors[errors > _TOLERANCE])
 
     def _carry_flags(self, epochs: Floats, rows: Indices, is_record: Flags, flags: Any) -> None:
-        """An event marks the time since the record before, so it passes to the next position. A
-        position that is interpolated from a prediction is one itself."""
+        """Pass the flags of records that are not written to the positions at these rows.
+
+        An event marks the time since the record before, so it passes to the next position. A
+        position that is interpolated from a prediction is one itself.
+        """
         if not rows.size:
             return
-        times, letters = epochs[rows], flags.view(np.uint8).reshape(-1, _FLAG_COLUMNS)
+        times = epochs[rows]
+        letters = flags.view(np.uint8).reshape(-1, _FLAG_COLUMNS)
         since = times[0] - SAME_EPOCH if math.isnan(self._last_position) else self._last_position
         self._last_position = float(times[-1]) + SAME_EPOCH
         for records, used in self._records_in_use():
@@ -191,7 +205,7 @@ class Sp3Values:
         by_cause: dict[str, Floats] = {}
 
         def spread(cause: str, metres: Any, start: float, end: float) -> None:
-            inside = (seconds >= start - SAME_EPOCH) & (seconds <= end + SAME_EPOCH)
+            inside = is_within(seconds, start, end)
             by_cause[cause] = np.maximum(by_cause.get(cause, 0.0), np.where(inside, metres, 0.0))
 
         for origin in self._origins:
@@ -213,7 +227,10 @@ class Sp3Values:
 
 @lru_cache(maxsize=4096)
 def _tidy(flags: bytes) -> str:
-    """Only what the format allows in each column, since strict readers refuse the rest."""
+    """Only what the format allows in each column, since strict readers refuse the rest.
+
+    A file has few distinct flags, and tidying each record's would take longer than writing it.
+    """
     text = flags.decode("ascii").replace("\0", " ").ljust(_FLAG_COLUMNS)
     sigmas = text[:_SIGMA_COLUMNS] if _SIGMAS.match(text) else " " * _SIGMA_COLUMNS
     letters = zip(text[_SIGMA_COLUMNS:], _LETTERS, strict=True)

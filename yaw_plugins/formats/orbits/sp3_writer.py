@@ -22,14 +22,17 @@ from ..files.output import atomic_output
 from ..files.text import FilePath
 from ..metadata.metadata_store import catalogue_in_force
 from .sp3_description import accuracy_of, calendar_text, comments_of, header_lines, merged_origin
-from .sp3_values import SAME_EPOCH, Sp3Values, own_epochs
+from .sp3_values import Sp3Values, is_within, source_epochs
 
 _EPOCHS_AT_ONCE = 500
-# Seconds, for an orbit that has no step of its own. Its header has room for none over the last.
-_USUAL_STEP, _USUAL_LOW_STEP, _LONGEST_STEP = 300.0, 60.0, 99999.0
+# Seconds, for an orbit that has no step of its own.
+_USUAL_STEP, _USUAL_LOW_STEP = 300.0, 60.0
+# The header has no room for a longer step.
+_LONGEST_STEP = 99999.0
 # A step that holds every input's epochs is used unless it is this many times finer than theirs.
+_MOST_FINER = 5
 # Without their velocities, states this many times further apart than usual could not be followed.
-_MOST_FINER, _MOST_COARSER = 5, 5
+_MOST_COARSER = 5
 
 
 def write_orbits(
@@ -76,7 +79,8 @@ def write_trajectories(
 ) -> None:
     if len({each.sat for each in trajectories}) < max(len(trajectories), 1):
         raise YawError("an SP3 file needs one or more orbits, each of another satellite")
-    caveats, inputs = Caveats(path, "position"), [s for each in trajectories for s in each.sources]
+    caveats = Caveats(path, "position")
+    inputs = [source for each in trajectories for source in each.sources]
     grid, step = _grid(trajectories, step, start, end, caveats)
     trajectories = _flyable(trajectories, grid)
     catalogue = catalogue_in_force()
@@ -94,7 +98,7 @@ def write_trajectories(
     # The header counts the epochs and states their errors, so the records wait until it is known.
     with atomic_output(path, inputs) as stream, tempfile.TemporaryFile() as body:
         written = _write_records(body, values, grid)
-        _note_missing_epochs(grid, written, (start, end), caveats)
+        _note_missing_epochs(grid, written, start, end, caveats)
         if short := [name for name, each in values.items() if 0 < each.count < FEWEST_POSITIONS]:
             caveats.note("too few positions to be interpolated; give a shorter step", short)
         errors = {name: each.errors for name, each in values.items()}
@@ -112,21 +116,20 @@ def _grid(
     trajectories: Sequence[Trajectory], step: Any, start: Any, end: Any, caveats: Caveats
 ) -> tuple[Floats, float]:
     """The epochs to write, and their step."""
-    tables = [own_epochs(each) for each in trajectories]
-    spans = [each.span(start, end) for each in trajectories]
-    firsts = [
-        own[0] if own.size and start is None else s[0] for own, s in zip(tables, spans, strict=True)
-    ]
-    lasts = [
-        own[-1] if own.size and end is None else s[1] for own, s in zip(tables, spans, strict=True)
-    ]
+    tables = [source_epochs(each) for each in trajectories]
+    firsts, lasts = [], []
+    for trajectory, epochs in zip(trajectories, tables, strict=True):
+        first, last = trajectory.span(start, end)
+        firsts.append(epochs[0] if epochs.size and start is None else first)
+        lasts.append(epochs[-1] if epochs.size and end is None else last)
     first, last = min(firsts), max(lasts)
     if end is None and last < first:
         raise YawError("no orbit has data at the times asked for")
     if step is None:
-        within = [own[(own >= first - SAME_EPOCH) & (own <= last + SAME_EPOCH)] for own in tables]
+        within = [epochs[is_within(epochs, first, last)] for epochs in tables]
         step = _default_step(trajectories, within, caveats)
-    if (step := to_duration(step, "the step")) > _LONGEST_STEP:
+    step = to_duration(step, "the step")
+    if step > _LONGEST_STEP:
         raise YawError(f"SP3 has no room for a step of over {_LONGEST_STEP:.0f} s")
     return epoch_grid(first, last, step), step
 
@@ -134,9 +137,9 @@ def _grid(
 def _default_step(
     trajectories: Sequence[Trajectory], tables: Sequence[Floats], caveats: Caveats
 ) -> float:
-    """The longest that holds every epoch of the inputs, unless they are too uneven for that."""
+    """The longest step that holds every epoch of the inputs, unless they are too uneven."""
     usual = [_USUAL_LOW_STEP if each.period < DAY / 4 else _USUAL_STEP for each in trajectories]
-    spacings = [float(np.median(np.diff(own))) for own in tables if own.size > 1]
+    spacings = [float(np.median(np.diff(table))) for table in tables if table.size > 1]
     if not spacings:
         return min(usual)
     epochs = np.unique(np.concatenate(tables))
@@ -156,7 +159,7 @@ def _default_step(
 
 
 def _flyable(trajectories: Sequence[Trajectory], grid: Floats) -> list[Trajectory]:
-    """A decayed object should not cost the others."""
+    """The orbits that reach the epochs, so that a decayed object does not cost the others."""
     by_sat = {each.sat: each for each in trajectories}
 
     def checked(sat: str) -> Trajectory:
@@ -167,14 +170,14 @@ def _flyable(trajectories: Sequence[Trajectory], grid: Floats) -> list[Trajector
 
 
 def _write_records(body: IO[bytes], values: Mapping[str, Sp3Values], grid: Floats) -> Floats:
-    """Return the epochs that were written. Orekit refuses a file with one that has no position."""
+    """Write and return the epochs that have a position. Orekit refuses a file with others."""
     written = []
     for epochs in np.array_split(grid, math.ceil(grid.size / _EPOCHS_AT_ONCE)):
         lines, located = zip(
             *(each.records(name, epochs) for name, each in values.items()), strict=True
         )
         for row in np.flatnonzero(np.any(located, axis=0)).tolist():
-            records = "".join(own[row] for own in lines)
+            records = "".join(of_sat[row] for of_sat in lines)
             body.write(f"*  {calendar_text(epochs[row])}\n{records}".encode())
             written.append(epochs[row])
     if not written:
@@ -183,10 +186,10 @@ def _write_records(body: IO[bytes], values: Mapping[str, Sp3Values], grid: Float
 
 
 def _note_missing_epochs(
-    grid: Floats, written: Floats, asked: tuple[Any, Any], caveats: Caveats
+    grid: Floats, written: Floats, start: Any, end: Any, caveats: Caveats
 ) -> None:
     early, late = np.sum(grid < written[0]), np.sum(grid > written[-1])
-    if (early and asked[0] is not None) or (late and asked[1] is not None):
+    if (early and start is not None) or (late and end is not None):
         caveats.note(f"the data run only from {iso(written[0])} to {iso(written[-1])}")
     if holes := grid.size - written.size - early - late:
         caveats.note(f"{holes} of its epochs hold no position, and are left out")

@@ -18,8 +18,10 @@ from ...geometry.vectors import norm
 from ...host.measured import AttitudeSeries
 from ..files.text import FilePath
 
-# Metres. A prediction of weeks may be the first from the truth, but never the second.
-_SUSPECT, _ANOTHER_ORBIT = 1e4, 1e6
+# Metres between two files' positions. Only a prediction over weeks may be this far from the truth.
+_SUSPECT = 1e4
+# No prediction is this far from it.
+_ANOTHER_ORBIT = 1e6
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,10 @@ def states_of_rows(
     unit: str = "metres",
     frame_label: str = "",
 ) -> States:
-    """From rows of GPS seconds, position and perhaps velocity, in metres and seconds."""
+    """Check rows of GPS seconds, position and perhaps velocity, in metres and seconds.
+
+    `unit` is that of the file, for messages.
+    """
     if (np.abs(rows[:, 1:]) > 1e12).any():
         raise InputError(path, f"{names[0]}: a position or a velocity is far too large")
     seconds, position = np.round(rows[:, 0], 6), rows[:, 1:4].T.copy()
@@ -58,7 +63,9 @@ def states_of_rows(
         arcs, interval = arcs_of(names[0], seconds, position, velocity, frame, unit=unit)
     except YawError as error:
         raise InputError(path, str(error)) from None
-    if not (arcs := [part for arc in arcs if (part := arc.part(*useable))]):
+    parts = [arc.part(*useable) for arc in arcs]
+    arcs = [part for part in parts if part is not None]
+    if not arcs:
         raise InputError(path, f"{names[0]} has no sound state within its useable span")
     origin = Origin(
         source=os.fspath(path),
@@ -71,7 +78,7 @@ def states_of_rows(
 
 
 def tell_if_apart(sat: str, path: FilePath, earlier: Floats, later: Floats) -> None:
-    """For the positions (3, N) that two files give one name at the same times."""
+    """Warn if the positions (3, N) that two files give one name at the same times disagree."""
     apart = float(np.median(norm(earlier - later))) if earlier.size else 0.0
     if apart > _SUSPECT:
         warn(
@@ -81,21 +88,23 @@ def tell_if_apart(sat: str, path: FilePath, earlier: Floats, later: Floats) -> N
 
 
 def orbit_makers(stretches: dict[Names, list[States]]) -> dict[Names, Callable[[], Trajectory]]:
-    return {names: partial(_merged, names, own) for names, own in stretches.items()}
+    return {names: partial(_merged, names, stretches[names]) for names in stretches}
 
 
 def _merged(names: Names, stretches: list[States]) -> Trajectory:
-    """Stretches stay apart, since a thrust may lie between them. Where they overlap, the one that
-    starts later is used."""
+    """One orbit of several stretches, which stay apart since a thrust may lie between them.
+
+    Where they overlap, the one that starts later is used.
+    """
     arcs: list[Arc] = []
     for path, new in ((each.path, arc) for each in stretches for arc in each.arcs):
         for old in (arc for arc in arcs if arc.start <= new.end and new.start <= arc.end):
             times = np.linspace(max(old.start, new.start), min(old.end, new.end), 9)
-            theirs, ours = old.states(times)[0], new.states(times)[0]
-            if np.median(norm(theirs - ours)) > _ANOTHER_ORBIT:
+            earlier, later = old.states(times)[0], new.states(times)[0]
+            if np.median(norm(earlier - later)) > _ANOTHER_ORBIT:
                 cause = f"two spacecraft go by the name {names[0]}; give each its own OBJECT_NAME"
                 raise InputError(path, cause)
-            tell_if_apart(names[0], path, theirs, ours)
+            tell_if_apart(names[0], path, earlier, later)
         before = [arc.part(-np.inf, new.start) for arc in arcs]
         after = [arc.part(new.end, np.inf) for arc in arcs]
         arcs = [arc for arc in (*before, new, *after) if arc is not None]

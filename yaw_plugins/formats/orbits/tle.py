@@ -13,7 +13,7 @@ import numpy as np
 
 from ...base.arrays import Flags, Floats
 from ...catalogue.names import canonical
-from ...errors import InputError, YawError
+from ...errors import InputError, LineError, YawError
 from ...geometry.arc import Arc
 from ...geometry.constants import DAY
 from ...geometry.frames import earth_fixed_from, transform
@@ -43,6 +43,8 @@ _LINE = re.compile(r"([12]) +[0-9A-Z]{1,5}[A-Z]? ")
 
 
 class ElementSet(NamedTuple):
+    """One set of mean elements: its epoch in GPS seconds, its SGP4 model and its place."""
+
     names: Names
     epoch: float
     satrec: Any
@@ -67,10 +69,13 @@ def _unpickled(
 
 
 def element_set(names: Names, satrec: Any, path: FilePath, line: int | None) -> ElementSet:
-    """Raises ValueError. An object that SGP4 finds decayed is refused only when it is asked for."""
+    """Check a set's elements, or raise a ValueError.
+
+    An object that SGP4 finds decayed is refused only when it is asked for.
+    """
     utc = (satrec.jdsatepoch - GPS_EPOCH_JULIAN_DATE + satrec.jdsatepochF) * DAY
     if not (1e-4 < satrec.no_kozai < 1 and 0 <= satrec.ecco < 1 and abs(utc) < 3e9):
-        raise ValueError("these elements describe no Earth orbit")
+        raise LineError("these elements describe no Earth orbit")
     return ElementSet(names, float(from_scale(utc, "UTC")), satrec, path, line)
 
 
@@ -81,33 +86,33 @@ def looks_like_tle(lines: list[str]) -> bool:
 def parse_tle(path: FilePath, lines: list[str]) -> list[ElementSet]:
     from sgp4.api import Satrec
 
-    sets, first = [], None
+    sets = []
+    first = None
     with reading(path, lines) as cursor:
         for raw in cursor:
             line = raw.strip().upper()
             if not (match := _LINE.match(line)):
                 continue
             if len(line) != 69 or not line.isascii() or _checksum(line) != line[68]:
-                raise ValueError("the line must have 69 characters and end in its checksum")
+                raise LineError("the line must have 69 characters and end in its checksum")
             if (match[1] == "1") != (first is None) or (first and first[2:7] != line[2:7]):
-                raise ValueError("lines 1 and 2 of an element set must follow each other")
+                raise LineError("lines 1 and 2 of an element set must follow each other")
             if first is None:
                 first = line
                 continue
             if first[62] not in " 023":
-                raise ValueError(
-                    f"its ephemeris type is {first[62]}, and only SGP4's sets are read"
-                )
+                raise LineError(f"its ephemeris type is {first[62]}, and only SGP4's sets are read")
             sets.append(
                 element_set(_names(first), Satrec.twoline2rv(first, line), path, cursor.number)
             )
             first = None
         if first is not None:
-            raise ValueError("the file ends inside an element set")
+            raise LineError("the file ends inside an element set")
     return sets
 
 
 def _names(first_line: str) -> Names:
+    """The catalogue number, and the COSPAR id if the line has one."""
     number, launch = first_line[2:7].replace(" ", "0").lower(), first_line[9:17].strip()
     if not re.fullmatch(r"\d{5}[A-Z]{1,3}", launch):
         return (number,)
@@ -120,14 +125,19 @@ def _checksum(line: str) -> str:
 
 def orbit_makers(sets: dict[Names, list[ElementSet]]) -> dict[Names, Callable[[], Trajectory]]:
     return {
-        names: partial(ElementTrajectory, names, (), _NODE_STEP, origins=(_ORIGIN,), sets=own)
-        for names, own in sets.items()
+        names: partial(
+            ElementTrajectory, names, (), _NODE_STEP, origins=(_ORIGIN,), sets=sets[names]
+        )
+        for names in sets
     }
 
 
 @dataclass(frozen=True, eq=False)
 class ElementTrajectory(Trajectory):
-    """Each time takes the set whose epoch is nearest. Arcs are made when they are asked for."""
+    """An orbit of element sets, in which each time takes the set whose epoch is nearest.
+
+    Its arcs are made when they are asked for.
+    """
 
     sets: Sequence[ElementSet] = ()
 

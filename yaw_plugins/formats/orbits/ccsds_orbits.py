@@ -1,13 +1,14 @@
-"""CCSDS orbit mean-elements messages, in XML, KVN, JSON or CSV, as element sets for SGP4."""
+"""CCSDS orbits: ephemerides (OEM), and mean elements for SGP4 (OMM) in XML, KVN, JSON or CSV."""
 
 import json
 import re
 
 from ...errors import InputError
 from ...geometry.time import to_datetime
-from ..ccsds import Section, calendar_time, message_kind, sections
+from ..ccsds import Keyword, Section, calendar_time, message_kind, sections
 from ..files.table import table_of_lines
 from ..files.text import FilePath, finite
+from .states import States, states_of_rows
 from .tle import ElementSet, element_set
 
 _ELEMENTS = (
@@ -19,6 +20,28 @@ _UNUSED = {
     "CLASSIFICATION_TYPE": "U", "OBJECT_ID": "", "EPHEMERIS_TYPE": 0, "ELEMENT_SET_NO": 0,
     "REV_AT_EPOCH": 0, "NORAD_CAT_ID": 0, "MEAN_MOTION_DOT": 0, "MEAN_MOTION_DDOT": 0,
 }  # fmt: skip
+
+
+def parse_oem(path: FilePath, text: str) -> list[States]:
+    return [_states(section) for section in sections(path, text)]
+
+
+def _states(section: Section) -> States:
+    section.require("CENTER_NAME", "EARTH")
+    frame, to_frame = section.frame("REF_FRAME")
+    rows = section.table(6)
+    # The position and the velocity are in kilometres. Absurd values must not overflow.
+    for vector in (rows[:, 1:4], rows[:, 4:]):
+        vector[:] = 1e3 * vector.clip(-1e12, 1e12) @ to_frame.T
+    return states_of_rows(
+        section.path,
+        section.names,
+        rows,
+        frame,
+        useable=section.useable,
+        unit="kilometres",
+        frame_label=section.text("REF_FRAME"),
+    )
 
 
 def looks_like_omm(text: str) -> bool:
@@ -41,11 +64,14 @@ def _json(path: FilePath, text: str) -> list[Section]:
     records = content if isinstance(content, list) else [content]
     if not all(isinstance(record, dict) for record in records):
         raise InputError(path, "the JSON must be a list of objects, one for each element set")
-    found, line, place = [], 1, 0
+    # The json module gives no lines, so each record's is that of its opening brace.
+    found = []
+    line, place = 1, 0
     for record, brace in zip(records, re.finditer("{", text), strict=False):
-        line, place = line + text.count("\n", place, brace.start()), brace.start()
+        line += text.count("\n", place, brace.start())
+        place = brace.start()
         given = {key.upper(): value for key, value in record.items() if value is not None}
-        found.append(Section(path, line, {key: (str(given[key]), line) for key in given}))
+        found.append(Section(path, line, {key: Keyword(str(given[key]), line) for key in given}))
     return found
 
 
@@ -55,7 +81,7 @@ def _csv(path: FilePath, text: str) -> list[Section]:
     columns |= {name: list(map(str, table.numbers(name.lower()).tolist())) for name in _ELEMENTS}
     lines = [table.error(row, "").line for row in range(len(table))]
     return [
-        Section(path, line, {name: (cells[row], line) for name, cells in columns.items()})
+        Section(path, line, {name: Keyword(cells[row], line) for name, cells in columns.items()})
         for row, line in enumerate(lines)
     ]
 
