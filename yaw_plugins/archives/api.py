@@ -1,4 +1,4 @@
-"""`fetch` for programs. What it needs is loaded only when it is called."""
+"""`fetch` for programs."""
 
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,8 @@ def fetch(
 ) -> list[Path]:
     """Download the best orbit of a day: final, or else rapid or broadcast with a warning.
 
+    It returns the paths: day by day the orbit, the clocks and the ORBEX, and then the ANTEX file.
+
     Parameters
     ----------
     date, end : time
@@ -38,12 +40,8 @@ def fetch(
         A table of addresses, in the place of the built-in one.
     timeout : float
         The seconds after which a silent host is given up.
-
-    Returns
-    -------
-    list of Path
-        Day by day the orbit, the clocks and the ORBEX; then the ANTEX file.
     """
+    # These load ssl and urllib, which would slow the start of every command.
     from .download import Downloader
     from .fetching import Fetcher, days_of
     from .table import ANTENNAS, Archives

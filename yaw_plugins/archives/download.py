@@ -18,7 +18,7 @@ TIMEOUT_S = 30.0
 _PATIENCE = 60
 _PIECE = 256 * 1024
 
-# It is told the address, the bytes so far, and their total if the host gave one.
+# A progress callback is given the address, the bytes so far, and their total if the host gave one.
 Progress = Callable[[str, int, int | None], object]
 
 
@@ -27,6 +27,8 @@ def is_address(text: str) -> bool:
 
 
 class _Redirects(urllib.request.HTTPRedirectHandler):
+    """Follows a few redirections, but never from https to anything less secure."""
+
     max_redirections = 5
     inf_msg = "it redirects in a circle; "
 
@@ -39,7 +41,7 @@ class _Redirects(urllib.request.HTTPRedirectHandler):
 
 
 class Downloader:
-    """A host that did not answer is not asked again."""
+    """Downloads files, and remembers the hosts that did not answer so as not to ask them again."""
 
     def __init__(self, timeout: float = TIMEOUT_S, progress: Progress | None = None) -> None:
         self._timeout, self._progress = timeout, progress
@@ -49,11 +51,15 @@ class Downloader:
         self._opener.addheaders = [("User-Agent", f"yaw-plugins/{__version__}")]
 
     def save(self, address: str, path: Path, largest: int) -> str:
-        """Return the address that answered in the end. A failure is an InputError."""
+        """Save at most `largest` bytes, and return the address that answered in the end.
+
+        A failure is an InputError.
+        """
         try:
             if not is_address(address):
                 raise ValueError("the address must begin with https:// or http://")
-            if (host := urlsplit(address).netloc) in self._silent:
+            host = urlsplit(address).netloc
+            if host in self._silent:
                 raise InputError(address, "not tried, since its host did not answer")
             with self._opener.open(address, timeout=self._timeout) as answer:
                 self._copy(address, answer, path, largest)
@@ -69,19 +75,20 @@ class Downloader:
             cause = "the file is cut short"
         except (OSError, ValueError, http.client.HTTPException) as error:
             reason = getattr(error, "reason", error)
-            cause = "the host does not answer" if isinstance(reason, TimeoutError) else str(reason)
-            if isinstance(error, ssl.SSLError) or isinstance(
-                getattr(error, "reason", 0), ssl.SSLError
-            ):
+            cause = str(reason)
+            if isinstance(error, ssl.SSLError) or isinstance(reason, ssl.SSLError):
                 cause = f"the host's certificate or encryption is refused: {reason}"
-            if isinstance(reason, TimeoutError) or (
-                reason is not error and isinstance(reason, OSError)
-            ):
+            elif isinstance(reason, TimeoutError):
+                cause = "the host does not answer"
+            # urllib wraps whatever keeps it from connecting, and gives that as the reason.
+            could_not_connect = reason is not error and isinstance(reason, OSError)
+            if could_not_connect or isinstance(reason, TimeoutError):
                 self._silent.add(host)
         raise InputError(address, f"cannot be fetched: {' '.join(cause.split())[:200]}")
 
     def _copy(self, address: str, answer: Any, path: Path, largest: int) -> None:
-        total, size = answer.length, 0
+        total = answer.length
+        size = 0
         deadline = time.monotonic() + _PATIENCE * self._timeout
         with open(path, "wb") as stream:
             while piece := answer.read1(_PIECE):

@@ -1,5 +1,6 @@
 """The best product that exists for each day."""
 
+import math
 import os
 import tempfile
 import time
@@ -20,6 +21,7 @@ from .table import ANTENNAS, PRECISE, QUALITIES, Archives, Offer, name_of
 
 _LARGEST = 256 * 1024**2
 _MOST_DAYS = 3660
+_DAYS_BACK = {"today": 0, "yesterday": 1}
 # Seconds. The broadcast file of a day that is not over grows, so an older copy is renewed.
 _FRESH = 3600.0
 # The products of earlier days were made with igs14 or igs08.
@@ -28,7 +30,7 @@ _IGS20_BEGINS = "2022-11-27"
 
 @dataclass(frozen=True)
 class Fetched:
-    """`were_there` says that nothing had to be downloaded."""
+    """The files of one offer for one day. `were_there` says that nothing had to be downloaded."""
 
     day: float
     offer: Offer
@@ -36,11 +38,11 @@ class Fetched:
     were_there: bool
 
     def __str__(self) -> str:
-        quality, centre = self.offer.quality, self.offer.centre.upper()
-        what = (
-            "the antennas" if quality == ANTENNAS else f"{iso(self.day)[:10]}: the {quality} orbit"
-        )
-        return f"{what} of {centre}{', which was there already' if self.were_there else ''}"
+        product = f"{iso(self.day)[:10]}: the {self.offer.quality} orbit"
+        if self.offer.quality == ANTENNAS:
+            product = "the antennas"
+        text = f"{product} of {self.offer.centre.upper()}"
+        return f"{text}, which was there already" if self.were_there else text
 
 
 def days_of(date: Any, end: Any) -> list[float]:
@@ -54,10 +56,17 @@ def days_of(date: Any, end: Any) -> list[float]:
 
 
 def _midnight(date: Any) -> float:
-    back = {"today": 0, "yesterday": 1}.get(date.strip().lower()) if isinstance(date, str) else None
-    return (
-        float(gps_seconds(date if back is None else datetime.now(UTC)) // DAY - (back or 0)) * DAY
-    )
+    days_back = 0
+    if isinstance(date, str) and date.strip().lower() in _DAYS_BACK:
+        days_back = _DAYS_BACK[date.strip().lower()]
+        date = datetime.now(UTC)
+    return float(gps_seconds(date) // DAY - days_back) * DAY
+
+
+def _wanted(days: list[float], antennas: bool) -> list[tuple[float, tuple[str, ...]]]:
+    """Each thing to fetch: its day, and the qualities that will do, with the best first."""
+    orbits = [(day, QUALITIES) for day in days]
+    return [*orbits, (days[0], (ANTENNAS,))] if antennas else [*orbits]
 
 
 def _tell_if_antennas_are_too_new(found: Fetched) -> None:
@@ -77,7 +86,7 @@ def _tell_if_mixed(fetched: list[Fetched]) -> None:
 
 
 class Fetcher:
-    """The orbit is wanted together with its `clocks` and its `orbex`, if those are asked for."""
+    """Brings each day's best orbit into a folder, with its `clocks` and `orbex` if wanted."""
 
     def __init__(
         self,
@@ -108,64 +117,72 @@ class Fetcher:
         ]
 
     def addresses(self, days: list[float], antennas: bool) -> list[str]:
-        wanted = [(day, quality) for day in days for quality in QUALITIES]
-        wanted += [(days[0], ANTENNAS)] if antennas else []
-        offers = (offer for each in wanted for offer in self._offers(*each))
+        offers = (
+            offer
+            for day, qualities in _wanted(days, antennas)
+            for quality in qualities
+            for offer in self._offers(day, quality)
+        )
         return list(
             dict.fromkeys(address for each in offers for address in each.addresses.values())
         )
 
     def fetch(self, days: list[float], antennas: bool) -> Iterator[Fetched]:
         """A day that fails does not stop the others. The error comes after the last."""
-        wanted: list[tuple[float, tuple[str, ...]]] = [(day, QUALITIES) for day in days]
-        wanted += [(days[0], (ANTENNAS,))] if antennas else []
         failures, fetched = [], []
-        for day, qualities in wanted:
+        for day, qualities in _wanted(days, antennas):
             tried: list[str] = []
             if found := self._best(day, qualities, tried):
                 yield found
                 fetched.append(found)
                 _tell_if_antennas_are_too_new(found)
                 self._tell_if_partial(found)
-                continue
-            what = f"{' with '.join(self._kinds)} of {iso(day)[:10]}"
-            what = "ANTEX file" if ANTENNAS in qualities else what
-            listed = "".join(f"\n  {each}" for each in tried)
-            failures.append(
-                f"no {what} was found; " + (f"tried:{listed}" if tried else "no archive offers one")
-            )
+            else:
+                failures.append(self._not_found(day, qualities, tried))
         _tell_if_mixed(fetched)
         if failures:
             more = [f"and the same for {len(failures) - 3} more"] if failures[3:] else []
             raise YawError("\n".join([*failures[:3], *more]))
 
+    def _not_found(self, day: float, qualities: tuple[str, ...], tried: list[str]) -> str:
+        what = f"{' with '.join(self._kinds)} of {iso(day)[:10]}"
+        if ANTENNAS in qualities:
+            what = "ANTEX file"
+        if not tried:
+            return f"no {what} was found; no archive offers one"
+        return "\n  ".join([f"no {what} was found; tried:", *tried])
+
     def _check(self, offer: Offer, kind: str, path: Path, day: float) -> None:
         self._lacking[offer.addresses[kind]] = check(kind, path, day, offer.is_broadcast)
 
     def _tell_if_partial(self, found: Fetched) -> None:
-        """A broadcast file is the last resort, and that of today is still growing."""
+        """Warn of a file that lacks some of its day, as today's broadcast file does."""
         for path, address in zip(found.paths, found.offer.addresses.values(), strict=True):
             if lack := self._lacking[address]:
                 warn(f"{path} holds only {(DAY - lack) / 3600:.1f} hours of its day")
 
     def _best(self, day: float, qualities: tuple[str, ...], tried: list[str]) -> Fetched | None:
+        """The best offer that can be had. The cause of each failure is added to `tried`."""
         for quality in qualities:
             offers = [(each, self._missing(each, day)) for each in self._offers(day, quality)]
+            # The offer of which the fewest files are missing is tried first.
             for offer, missing in sorted(offers, key=lambda item: len(item[1])):
-                paths = [self._folder / name_of(address) for address in offer.addresses.values()]
                 try:
                     self._download(offer, missing, day)
-                    return Fetched(day, offer, paths, not missing)
+                    return Fetched(day, offer, self._paths(offer), were_there=not missing)
                 except InputError as error:
                     tried.append(str(error))
             # An old copy of a growing file is better than none.
-            for offer in (offer for offer, _ in offers if not self._missing(offer, day, 1e99)):
-                return Fetched(
-                    day, offer, [self._folder / name_of(a) for a in offer.addresses.values()], True
-                )
+            for offer, _ in offers:
+                if not self._missing(offer, day, fresh=math.inf):
+                    return Fetched(day, offer, self._paths(offer), were_there=True)
         return None
 
+    def _paths(self, offer: Offer) -> list[Path]:
+        return [self._folder / name_of(address) for address in offer.addresses.values()]
+
     def _missing(self, offer: Offer, day: float, fresh: float = _FRESH) -> list[str]:
+        """The kinds of file that are absent, unsound, or still growing and older than `fresh`."""
         missing = list(offer.addresses)
         for kind, address in offer.addresses.items():
             path = self._folder / name_of(address)
@@ -182,7 +199,8 @@ class Fetcher:
         with tempfile.TemporaryDirectory() as scratch:
             drafts = {kind: Path(scratch) / kind for kind in kinds}
             for kind, draft in drafts.items():
-                answered = self._downloader.save(address := offer.addresses[kind], draft, _LARGEST)
+                address = offer.addresses[kind]
+                answered = self._downloader.save(address, draft, _LARGEST)
                 try:
                     self._check(offer, kind, draft, day)
                 except InputError as error:

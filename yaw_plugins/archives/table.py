@@ -4,6 +4,7 @@ import math
 import os
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import unquote, urljoin, urlsplit
 
 from ..errors import YawError
@@ -37,50 +38,78 @@ def name_of(address: str) -> str:
     return os.path.basename(unquote(urlsplit(address).path))
 
 
+class _Product(NamedTuple):
+    """A row of the table: a centre's product for the days from `first` to before `end`.
+
+    The `address` is the orbit's or the antenna file's. `clocks` and `orbex` are relative to it.
+    """
+
+    centre: str
+    quality: str
+    first: float
+    end: float
+    address: str
+    clocks: str
+    orbex: str
+
+    def addresses(self, day: float) -> dict[str, str]:
+        main_kind = ANTENNAS if self.quality == ANTENNAS else "orbit"
+        patterns = {main_kind: self.address, "clocks": self.clocks, "orbex": self.orbex}
+        base = _filled(self.address, day)
+        return {kind: urljoin(base, _filled(each, day)) for kind, each in patterns.items() if each}
+
+
 class Archives:
-    """From the user's table if there is one. A `mirror` has the same names under one address."""
+    """The table of addresses: the one given, or else the user's, or else the built-in one.
+
+    A `mirror` has the same file names under one address.
+    """
 
     def __init__(self, path: FilePath | None, mirror: str | None) -> None:
-        own = installed_path().with_name(BUILT_IN.name)
-        self.path = path or (own if own.exists() else BUILT_IN)
+        installed = installed_path().with_name(BUILT_IN.name)
+        self.path = path or (installed if installed.exists() else BUILT_IN)
         if mirror is not None and not is_address(mirror):
             raise YawError(f"the mirror {mirror} must begin with https:// or http://")
         self._mirror = mirror
-        table = read_table(self.path, ("centre", "quality", "address"))
-        self._rows = list(
-            zip(
-                table.converted("centre", str.lower),
-                table.converted("quality", _quality),
-                table.converted("from", lambda text: gps_seconds(text) if text else -math.inf),
-                table.converted("until", lambda text: gps_seconds(text) if text else math.inf),
-                table.converted("address", _address),
-                *(table.converted(name, _pattern) for name in ("clocks", "orbex")),
-                strict=True,
-            )
-        )
+        self._products = _read_products(self.path)
 
     def offers(self, day: float, quality: str) -> list[Offer]:
-        found = []
-        for centre, own, first, end, address, *beside in self._rows:
-            if own == quality and first <= day < end:
-                names = {ANTENNAS if own == ANTENNAS else "orbit": address}
-                names |= {kind: n for kind, n in zip(("clocks", "orbex"), beside, strict=True) if n}
-                where = {
-                    k: urljoin(_filled(address, day), _filled(n, day)) for k, n in names.items()
-                }
-                found.append(Offer(centre, own, {k: self._mirrored(a) for k, a in where.items()}))
-        return found
+        return [
+            Offer(product.centre, quality, self._mirrored(product.addresses(day)))
+            for product in self._products
+            if product.quality == quality and product.first <= day < product.end
+        ]
 
-    def _mirrored(self, address: str) -> str:
-        return address if self._mirror is None else f"{self._mirror.rstrip('/')}/{name_of(address)}"
+    def _mirrored(self, addresses: dict[str, str]) -> dict[str, str]:
+        if self._mirror is None:
+            return addresses
+        folder = self._mirror.rstrip("/")
+        return {kind: f"{folder}/{name_of(address)}" for kind, address in addresses.items()}
 
     @property
     def centres(self) -> list[str]:
-        return sorted({row[0] for row in self._rows if row[1] != ANTENNAS})
+        return sorted({each.centre for each in self._products if each.quality != ANTENNAS})
+
+
+def _read_products(path: FilePath) -> list[_Product]:
+    table = read_table(path, ("centre", "quality", "address"))
+    return list(
+        map(
+            _Product,
+            table.converted("centre", str.lower),
+            table.converted("quality", _quality),
+            table.converted("from", lambda text: gps_seconds(text) if text else -math.inf),
+            table.converted("until", lambda text: gps_seconds(text) if text else math.inf),
+            table.converted("address", _address),
+            table.converted("clocks", _pattern),
+            table.converted("orbex", _pattern),
+        )
+    )
 
 
 def _filled(pattern: str, day: float) -> str:
-    date, (week, weekday) = to_datetime(day), divmod(round(day / DAY), 7)
+    date = to_datetime(day)
+    week, weekday = divmod(round(day / DAY), 7)
     return pattern.format(YYYY=date.year, DDD=f"{date:%j}", WWWW=f"{week:04}", D=weekday)
 
 

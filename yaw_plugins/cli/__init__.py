@@ -46,6 +46,8 @@ _LAST_ONE_WINS = ("--start", "--end", "--step", "--profile", "--metadata", "--an
 
 
 class _Commands(click.Group):
+    """The subcommands, each of which is imported only when it is used."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_MODULES)
 
@@ -69,8 +71,11 @@ class _Commands(click.Group):
 
 
 def _check_repeated_options(command: click.Command, arguments: list[str]) -> None:
-    """Click keeps the last value of an option that takes one, and drops the others in silence. So
-    the arguments are first parsed as if every option could be repeated."""
+    """Refuse an option that takes one value and is given several, or warn that the last one wins.
+
+    Click drops the others in silence, so the arguments are first parsed as if every option could
+    be repeated.
+    """
     options = [each for each in command.params if isinstance(each, click.Option)]
     repeatable: list[click.Parameter] = [
         click.Option([*each.opts, f"option_{index}"], multiple=True, is_flag=each.is_flag or None)
@@ -81,7 +86,8 @@ def _check_repeated_options(command: click.Command, arguments: list[str]) -> Non
         None, list(arguments), resilient_parsing=True, ignore_unknown_options=True
     ).params
     for index, option in enumerate(options):
-        flag, values = option.opts[0], list(given.get(f"option_{index}") or ())
+        flag = option.opts[0]
+        values = list(given.get(f"option_{index}") or ())
         if len(set(values)) < 2 or option.multiple:
             continue
         dropped = " and ".join(dict.fromkeys(each for each in values if each != values[-1]))
@@ -101,7 +107,7 @@ def _group() -> None:
 
 
 class _Terminated(BaseException):
-    pass
+    """Raised by SIGTERM, as KeyboardInterrupt is by Ctrl-C."""
 
 
 @contextmanager
@@ -122,7 +128,7 @@ def _ending_cleanly() -> Iterator[None]:
 
 
 class _Warnings:
-    """Shows each once. One that holds for many satellites is summed up when the command ends."""
+    """Shows each warning once. One that holds for many satellites is summed up at the end."""
 
     def __init__(self) -> None:
         self._sats: dict[str, list[str]] = {}

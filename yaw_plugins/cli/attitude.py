@@ -44,7 +44,7 @@ def attitude(options: Options, orbit: Sequence[str], output: str | None, orbex_e
     if output:
         span = f"{iso(request.grid[0])} to {iso(request.grid[-1])}"
         count = len(request.flights)
-        tell(f"wrote {output}: {count} satellite{'s' * (count != 1)}, {span}")
+        tell(f"wrote {output}: {count} {'satellite' if count == 1 else 'satellites'}, {span}")
 
 
 @click.command()
@@ -70,8 +70,8 @@ def plot(options: Options, orbit: Sequence[str], output: str) -> None:
     figures.check_name(output)
     request = options.request(orbit)
     if len(request.flights) > _MOST_PANELS or not options.names:
-        busy = {event.sat for event in request.events()} or set(request.flights)
-        shown = [sat for sat in request.flights if sat in busy][:_MOST_PANELS]
+        turning = {event.sat for event in request.events()} or set(request.flights)
+        shown = [sat for sat in request.flights if sat in turning][:_MOST_PANELS]
         if len(shown) < len(request.flights):
             tell(f"drawing {' '.join(shown)}; choose others with --sat")
         request.flights = {sat: request.flights[sat] for sat in shown}

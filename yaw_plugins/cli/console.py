@@ -7,6 +7,8 @@ from typing import Any
 
 import click
 
+_ERASE_LINE = "\x1b[K"
+
 
 def tell(message: str) -> None:
     click.echo(message, err=True)
@@ -23,6 +25,7 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]], err: bool
 def _cell(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
+    # Only NaN and NaT differ from themselves.
     if value is None or value != value:
         return "-"
     text = f"{value:z.3f}" if isinstance(value, float) else str(value)
@@ -52,8 +55,9 @@ def download_progress() -> Iterator[Callable[[str, int, int | None], None]]:
         name = address.rpartition("/")[2]
         if sys.stderr.isatty():
             whole = f" of {total / 1e6:.1f}" if total else ""
-            click.echo(f"\x1b[K{name}: {size / 1e6:.1f}{whole} MB\r", nl=False, err=True)
-            click.echo("\x1b[K" if size == total else "", nl=False, err=True)
+            click.echo(f"{_ERASE_LINE}{name}: {size / 1e6:.1f}{whole} MB\r", nl=False, err=True)
+            if size == total:
+                click.echo(_ERASE_LINE, nl=False, err=True)
         elif address not in announced:
             announced.add(address)
             tell(f"fetching {name}")
@@ -61,4 +65,5 @@ def download_progress() -> Iterator[Callable[[str, int, int | None], None]]:
     try:
         yield show
     finally:
-        click.echo("\x1b[K" if sys.stderr.isatty() else "", nl=False, err=True)
+        if sys.stderr.isatty():
+            click.echo(_ERASE_LINE, nl=False, err=True)

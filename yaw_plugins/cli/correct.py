@@ -76,6 +76,7 @@ def correct(
     if options.antex is None:
         tell("no --antex: the built-in antenna offsets are used")
     place = None if position is None else numbers("--position", position, "3582105,532590,5232755")
-    rinex, table = (next(iter(paths), None) for paths in (files, tables))
+    rinex = files[0] if files else None
+    table = tables[0] if tables else None
     changed = correct_file(obs, request, rinex, place, unreliable, table, engine, whole_cycles)
     tell(f"wrote {' and '.join(outputs)}: {changed} values changed")

@@ -30,11 +30,13 @@ _COLUMNS = ("period_s", "inclination_deg", "node_deg", "latitude_argument_deg")
 
 
 def _circular_orbit(
-    sat: str, period: float, inclination: float, node: float, start: float
+    sat: str, period: float, inclination_deg: float, node_deg: float, start_deg: float
 ) -> Trajectory:
     elapsed = np.arange(0, DAY + 1, 900)
-    latitude = math.radians(start) + math.tau * elapsed / period
-    states = circular_states(period, math.radians(inclination), math.radians(node), latitude)
+    latitude = math.radians(start_deg) + math.tau * elapsed / period
+    states = circular_states(
+        period, math.radians(inclination_deg), math.radians(node_deg), latitude
+    )
     arcs, interval = arcs_of(sat, gps_seconds(_DAY) + elapsed, *states, "gcrs")
     return Trajectory((sat,), arcs, interval, origins=(SIMULATED,))
 
@@ -48,14 +50,14 @@ def demo(options: Options, folder: str) -> None:
     """Model a simulated eclipse day, and write its orbit, its ORBEX file and a picture."""
     table = read_table(_ELEMENTS, ("sat", *_COLUMNS))
     rows = zip(table.texts("sat"), *map(table.numbers, _COLUMNS), strict=True)
-    orbits = Orbits({(row[0],): partial(_circular_orbit, *row) for row in rows})
+    orbits = Orbits({(sat,): partial(_circular_orbit, sat, *elements) for sat, *elements in rows})
     request = options.request(orbits)
     click.echo(f"Simulated: circular orbits from a built-in table of elements, on {_DAY}.\n")
     _print_events(request)
-    orbex, picture = make_folder(folder) / "demo.obx", Path(folder) / "demo.png"
+    orbit, orbex, picture = (make_folder(folder) / f"demo.{end}" for end in ("sp3", "obx", "png"))
     write_request(request, orbex)
     trajectories = [each.trajectory for each in request.flights.values()]
-    write_trajectories(orbit := orbex.with_suffix(".sp3"), trajectories)
+    write_trajectories(orbit, trajectories)
     tell(f"\nwrote {orbit}\nwrote {orbex}")
     if not drawing.available():
         tell(drawing.HOW_TO_GET_PLOTS)

@@ -54,7 +54,7 @@ EXAMPLES = {
 
 
 def epilog(command: str) -> str:
-    """A paragraph that begins with \\b is one that click does not wrap."""
+    """A command's examples. Click does not wrap a paragraph that begins with \\b."""
     shown = EXAMPLES[command].items()
     paragraphs = (f"\b\n{why}:\n  yaw-plugins {command} {arguments}" for why, arguments in shown)
     return "\n\n".join(["Examples:", *paragraphs])

@@ -46,7 +46,8 @@ def fetch(
 
     It takes the best that exists: final, then rapid, then broadcast. DATE may be `today`.
     """
-    days, table = days_of(date, end), Archives(archives, mirror)
+    days = days_of(date, end)
+    table = Archives(archives, mirror)
     with download_progress() as progress:
         fetcher = Fetcher(table, Downloader(timeout, progress), Path(folder), centre, clocks, orbex)
         if only_list:

@@ -1,5 +1,6 @@
 """The figures that commands write to files. matplotlib is imported on first use."""
 
+import math
 import os
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -14,10 +15,12 @@ _FORMATS = ("png", "svg", "pdf")
 
 
 def check_name(path: FilePath | None) -> None:
-    """Called before the work, so that a slip costs no time."""
-    if path is not None and _format(path) not in _FORMATS:
+    """Refuse a picture that could not be saved, before any time is spent on it."""
+    if path is None:
+        return
+    if _format(path) not in _FORMATS:
         raise YawError(f"{os.fspath(path)}: name the picture .png, .svg or .pdf")
-    if path is not None and not drawing.available():
+    if not drawing.available():
         raise YawError(drawing.HOW_TO_GET_PLOTS)
 
 
@@ -28,7 +31,7 @@ def _format(path: FilePath) -> str:
 def panels(count: int, columns: int = 1, height: float = 1.9, **sharing: Any) -> tuple[Any, Any]:
     from matplotlib.figure import Figure
 
-    rows = -(-count // columns)
+    rows = math.ceil(count / columns)
     figure = Figure(figsize=(11, 1.1 + height * rows), layout="constrained")
     axes = figure.subplots(rows, columns, squeeze=False, **sharing).ravel()
     for spare in axes[count:]:

@@ -40,9 +40,12 @@ def plugins(options: Options, name: str | None) -> None:
 @sharing(MODEL_FLAGS)
 def which(options: Options, sat: str, date: str) -> None:
     """Show the spacecraft, plugins and parameters of SAT at DATE."""
-    router, name, seconds = options.router, canonical(sat), gps_seconds(date)
+    router = options.router
+    name = canonical(sat)
+    seconds = gps_seconds(date)
     model = router.span_at((name,), seconds).model
-    craft, assignment = model.spacecraft, router.catalogue.assignment(name, seconds)
+    craft = model.spacecraft
+    assignment = router.catalogue.assignment(name, seconds)
     may_be_new = is_prn(name) and seconds > router.catalogue.released
     if model.no_law and not (craft.block or may_be_new):
         raise YawError(f"{name} on {iso(seconds)[:10]}: {model.no_law}")

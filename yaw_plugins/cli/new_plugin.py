@@ -38,8 +38,9 @@ def new_plugin(name: str, folder: str | None) -> None:
         raise YawError(f"a plugin named {plugin} is installed already; choose another name")
     target = Path(folder or name)
     files = {stem: path.format(plugin) for stem, path in _TARGETS.items()}
-    if taken := [path for path in files.values() if os.path.lexists(target / path)]:
-        raise YawError(f"{target / taken[0]} exists already; choose another folder with --dir")
+    for path in files.values():
+        if os.path.lexists(target / path):
+            raise YawError(f"{target / path} exists already; choose another folder with --dir")
     words = {"plugin": plugin, "mission": mission, "version": __version__}
     words["distribution"] = "yaw-plugins-" + plugin.replace("_", "-")
     for stem, path in files.items():

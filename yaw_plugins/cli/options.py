@@ -95,6 +95,8 @@ orbex_epochs_option = click.option(
 
 @dataclass(frozen=True)
 class Options:
+    """The values of the shared options, and the host and the requests that they describe."""
+
     models: Sequence[str] = ()
     settings: Sequence[str] = ()
     config: Sequence[str] = ()
@@ -137,9 +139,10 @@ class Options:
         return open_orbits(paths, lambda: self.router)
 
     def request(self, orbits: Sequence[str] | Orbits) -> Request:
-        """For the orbits, or for those in the files."""
-        own = orbits if isinstance(orbits, Orbits) else self.orbits(orbits)
-        request = Request(self.router, own, self.names, self.start, self.end, self.step)
+        """A checked request for the orbits, or for those in the files."""
+        if not isinstance(orbits, Orbits):
+            orbits = self.orbits(orbits)
+        request = Request(self.router, orbits, self.names, self.start, self.end, self.step)
         request.require_data().account()
         return request
 
@@ -147,8 +150,11 @@ class Options:
 def sharing(
     flags: Sequence[str] = tuple(_SHARED), *, ignored: Sequence[str] = ()
 ) -> Callable[[Command], Command]:
-    """Give a command the shared options, as its first argument. Those that it has no use for are
-    accepted, so that one list of options serves every command, but its help leaves them out."""
+    """Give a command the shared options, as its first argument.
+
+    The `ignored` ones are accepted, so that one list of options serves every command, but the
+    command's help leaves them out.
+    """
 
     def decorate(command: Command) -> Command:
         @wraps(command)
@@ -176,7 +182,7 @@ def outputs_option(what: str) -> Callable[[Command], Command]:
 
 
 def outputs_by_kind(paths: Sequence[str], kinds: Sequence[str]) -> dict[str, str]:
-    """For commands with several outputs, which their names tell apart."""
+    """Sort a command's outputs into these kinds by their endings, with at most one of each."""
     endings = {ending: kind for kind in kinds for ending in _ENDINGS[kind]}
     found: dict[str, str] = {}
     for path in paths:
@@ -191,7 +197,7 @@ def outputs_by_kind(paths: Sequence[str], kinds: Sequence[str]) -> dict[str, str
 
 
 def distinct_outputs(*paths: str | None) -> list[str]:
-    """Those that were given. Two of one name would leave only the last."""
+    """The outputs that were given. Two of one name are refused, since only the last would stay."""
     given = [path for path in paths if path is not None]
     places = [os.path.realpath(path) for path in given]
     for path, place in zip(given, places, strict=True):
@@ -201,6 +207,7 @@ def distinct_outputs(*paths: str | None) -> list[str]:
 
 
 def numbers(flag: str, text: str, example: str) -> list[float]:
+    """The numbers between the commas of an option, which must be as many as in the example."""
     try:
         values = [finite(part) for part in text.split(",")]
     except ValueError:
@@ -218,8 +225,8 @@ def _model_flag(text: str) -> GivenOverride:
 
 
 def _set_flag(text: str) -> GivenOverride:
-    left, equals, value = text.partition("=")
-    target, _, name = left.rpartition(".")
+    setting, equals, value = text.partition("=")
+    target, _, name = setting.rpartition(".")
     if not (equals and target.strip() and name.strip()):
         raise YawError(f"--set {text}: write SAT.PARAMETER=VALUE, like G25.yaw_rate_deg_s=0.11")
     return _override(f"--set {text}", target, None, {name: value})

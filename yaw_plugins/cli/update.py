@@ -24,8 +24,9 @@ def update(source: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(source)
         if is_address(source):
+            path = Path(folder) / "new"
             with download_progress() as progress:
-                Downloader(progress=progress).save(source, path := Path(folder) / "new", _LARGEST)
+                Downloader(progress=progress).save(source, path, _LARGEST)
         installed = metadata_store.install(path, source)
     if installed is None:
         tell(f"the {metadata_store.newest_release().release} is in use already")
