@@ -148,14 +148,15 @@ def two_days(run):
     return days
 
 
-@pytest.mark.parametrize("flag", ["--orbex", "--made-with"])
-def test_two_orbex_files_are_both_used(run, two_days, tmp_path, flag):
-    run("clocks", *two_days, flag, "0.obx", flag, "1.obx", "--convert", "both")
+def test_two_orbex_files_are_both_used(run, two_days):
+    for flag, folder in (("--orbex", "orbex"), ("--made-with", "made-with")):
+        run("clocks", *two_days, flag, "0.obx", flag, "1.obx", "--convert", folder)
     clock_attitude(yp.read_orbits(two_days)).convert("python", orbex=["0.obx", "1.obx"])
     for n, day in enumerate(two_days):
         run("clocks", day, "--orbex", f"{n}.obx", "--convert", "alone.sp3")
-        assert same_records(f"both/{day.name}", "alone.sp3") and not same_records(day, "alone.sp3")
-        assert same_records(f"python/{day.name}", "alone.sp3")
+        assert not same_records(day, "alone.sp3")
+        for folder in ("orbex", "made-with", "python"):
+            assert same_records(f"{folder}/{day.name}", "alone.sp3"), folder
 
 
 def test_a_day_without_orbex_is_left_unmarked_and_told(run, two_days):
@@ -171,8 +172,8 @@ def test_a_day_without_orbex_is_left_unmarked_and_told(run, two_days):
 def test_a_cycle_carries_between_the_clock_files_of_one_day(run, tmp_path):
     header, *records = case("clock-forms/good.clk").read_text().split("AS ")
     for name, is_late in (("am", False), ("pm", True)):
-        own = [each for each in records if (int(each.split()[4]) >= 12) == is_late]
-        (tmp_path / f"{name}.clk").write_text("AS ".join([header, *own]))
+        half = [each for each in records if (int(each.split()[4]) >= 12) == is_late]
+        (tmp_path / f"{name}.clk").write_text("AS ".join([header, *half]))
     whole = converted(run, tmp_path, case("clock-forms/good.clk"))[0]
     arguments = (
         "clocks",

@@ -1,4 +1,6 @@
+import errno
 import gzip
+import os
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -7,7 +9,7 @@ import pytest
 from simulated_orbits import ONE_DAY, THREE_DAYS
 from support import data, rows_of
 
-from yaw_plugins.batch import reprocess
+from yaw_plugins.batch import reprocess, workers
 from yaw_plugins.host import drawing
 
 CONTRACT = (
@@ -151,3 +153,14 @@ def test_reprocess_takes_any_executor(run, tmp_path):
     with ThreadPoolExecutor(1) as pool:
         (day,) = reprocess([data(ONE_DAY)], "out", suffix=".csv", sats=["G25"], executor=pool)
     assert day.output.read_text() == run("attitude", data(ONE_DAY), "--sat", "G25").out
+
+
+def test_reprocess_advises_by_the_kind_of_failure_and_not_by_its_words(run, tmp_path, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.EACCES, os.strerror(errno.EACCES))
+
+    monkeypatch.setattr(workers, "ProcessPoolExecutor", lambda jobs, **_: ThreadPoolExecutor(jobs))
+    (tmp_path / "cannot be written.sp3").write_text("no orbit")
+    run("reprocess", "cannot be written.sp3", "--dir", "out", fails="mend or remove the bad files")
+    monkeypatch.setattr(os, "replace", refuse)
+    run("reprocess", data(ONE_DAY), "--sat", "G25", "--dir", "out", fails="make out writable")

@@ -73,21 +73,22 @@ def test_what_is_taken_out_is_model_minus_nominal(correct, tmp_path):
     assert [float(row["phase_cycles"]) for row in rows] == pytest.approx(expected, abs=1e-5)
 
 
-@pytest.mark.parametrize(
-    "pack", [gzip.compress, hatanaka.rnx2crx, lambda plain: gzip.compress(hatanaka.rnx2crx(plain))]
-)
 @pytest.mark.parametrize("sample", [version_2, version_3])
-def test_compressed_input(correct, pack, sample):
-    packed, plain = correct(pack(sample().encode())), correct(sample())
-    assert packed.split() == plain.split()
+def test_compressed_input(correct, sample):
+    plain = sample().encode()
+    expected = correct(plain).split()
+    compact = hatanaka.rnx2crx(plain)
+    for packed in (gzip.compress(plain), compact, gzip.compress(compact)):
+        assert correct(packed).split() == expected
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "latin-1"])
-def test_line_ends_and_encoding_are_kept(correct, encoding):
-    def saved(text):
+def test_line_ends_and_encoding_are_kept(correct):
+    def saved(text, encoding):
         return text.replace("Subset", "\u00c6ubset").replace("\n", "\r\n").encode(encoding)
 
-    assert correct(saved(version_3())) == saved(correct(version_3()).decode())
+    expected = correct(version_3()).decode()
+    for encoding in ("utf-8-sig", "utf-16", "latin-1"):
+        assert correct(saved(version_3(), encoding)) == saved(expected, encoding), encoding
 
 
 @pytest.mark.parametrize(
@@ -191,16 +192,15 @@ def changes(run, tmp_path, name, orbit=None):
 def test_the_letter_bands_of_rinex_212(run, tmp_path):
     plain = changes(run, tmp_path, "rinex-212/v211.obs")
     assert np.array_equal(changes(run, tmp_path, "rinex-212/v212.obs"), plain) and plain[-1].all()
-    own = changes(run, tmp_path, "rinex-212/obs.23o", case("rinex-212/orbit.sp3"))
-    assert np.abs(own).max(axis=0).min() > 0.002
+    real = changes(run, tmp_path, "rinex-212/obs.23o", case("rinex-212/orbit.sp3"))
+    assert np.abs(real).max(axis=0).min() > 0.002
 
 
-@pytest.mark.parametrize("name", ["v3.obs", "v220.obs", "v3first.obs"])
-def test_scale_factors(run, tmp_path, name):
-    plain = changes(run, tmp_path, "rinex-212/v211.obs")
-    assert changes(run, tmp_path, f"scale-factor/{name}") == pytest.approx(
-        plain * [1, 10, 1, 1], abs=0.006
-    )
+def test_scale_factors(run, tmp_path):
+    expected = changes(run, tmp_path, "rinex-212/v211.obs") * [1, 10, 1, 1]
+    for name in ("v3.obs", "v220.obs", "v3first.obs"):
+        scaled = changes(run, tmp_path, f"scale-factor/{name}")
+        assert scaled == pytest.approx(expected, abs=0.006), name
 
 
 def test_a_type_of_an_unknown_band_is_named(run, tmp_path):

@@ -121,8 +121,8 @@ def test_a_correction_that_begins_or_ends_with_a_step_is_flagged(run, tmp_path):
     span = "--start", at("04:45"), "--end", at("05:15")
     run("correct", "in.rnx", "--orbit", data(DAY), "-o", "out.rnx", *span)
     records = phases_in(tmp_path / "out.rnx")
-    own = [(key[0], *value) for key, value in records.items() if key[1] == "G24"]
-    steps = [b[0] for a, b in pairwise(own) if abs(b[1] - a[1]) > 0.5]
+    g24 = [(key[0], *value) for key, value in records.items() if key[1] == "G24"]
+    steps = [b[0] for a, b in pairwise(g24) if abs(b[1] - a[1]) > 0.5]
     assert steps == [time for time, sat in flagged(records) if sat == "G24"]
 
 

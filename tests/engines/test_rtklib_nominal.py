@@ -8,6 +8,7 @@ import gzip
 import re
 import shutil
 import subprocess
+from functools import cache
 
 import numpy as np
 import pytest
@@ -25,18 +26,27 @@ SHARE = HERTZ[0] ** 2 / (HERTZ[0] ** 2 - HERTZ[1] ** 2)
 IONOSPHERE_FREE = np.array([SHARE, 1 - SHARE]) * LIGHT / np.array(HERTZ)
 
 
-def write_sp3(path, by_sat):
-    lines = [line for line in text_of(f"{DAY}/wum.sp3.gz").splitlines()[:40] if line[0] in "#+%/"]
+TIMES = np.datetime64("2023-01-01") + np.arange(288) * np.timedelta64(300, "s")
+
+
+@cache
+def position_records(file, sat):
+    """One orbit's SP3 records at the TIMES, without the satellite's name."""
+    kilometres = yp.attitude(orbits(file)[sat], TIMES).position / 1e3
+    return ["".join(f"{v:14.6f}" for v in (*xyz, 0.001)) for xyz in kilometres.tolist()]
+
+
+def write_sp3(path, sat, flies):
+    """The real orbits of the day, but for `sat`, which `flies` a simulated one."""
+    real = f"{DAY}/wum.sp3.gz"
+    lines = [line for line in text_of(real).splitlines()[:40] if line[0] in "#+%/"]
     count = int(next(line for line in lines if line[0] == "+")[3:6])
-    times = np.datetime64("2023-01-01") + np.arange(288) * np.timedelta64(300, "s")
-    places = {sat: yp.attitude(orbit, times).position / 1e3 for sat, orbit in by_sat.items()}
-    assert count == len(places)
-    for index, time in enumerate(times.tolist()):
+    records = {name: position_records(real, name) for name in orbits(real)}
+    records[sat] = position_records("peer-tables/simulated.sp3.gz", flies)
+    assert count == len(records)
+    for index, time in enumerate(TIMES.tolist()):
         lines.append(f"*  {time:%Y %m %d %H %M}  0.00000000")
-        lines += [
-            f"P{sat}" + "".join(f"{v:14.6f}" for v in (*xyz[index], 0.001))
-            for sat, xyz in places.items()
-        ]
+        lines += [f"P{name}{records[name][index]}" for name in records]
     path.write_text("\n".join([*lines, "EOF\n"]))
 
 
@@ -60,10 +70,7 @@ def test_with_the_engine_named_nothing_is_left(tmp_path, sat, flies, turn):
     needs(shutil.which("rnx2rtkp"), "RTKLIB's rnx2rtkp")
     for name, source in (("in.nav", "brdc.nav.gz"), ("in.atx", "antennas.atx.gz")):
         (tmp_path / name).write_bytes(gzip.decompress(data(f"{DAY}/{source}").read_bytes()))
-    write_sp3(
-        tmp_path / "in.sp3",
-        {**orbits(f"{DAY}/wum.sp3.gz"), sat: orbits("peer-tables/simulated.sp3.gz")[flies]},
-    )
+    write_sp3(tmp_path / "in.sp3", sat, flies)
     sky, host = yp.read_orbits(tmp_path / "in.sp3"), yp.Host(antex=tmp_path / "in.atx")
     event = [e for e in host.attitude(sky[sat]).events if e.start > np.datetime64("2023-01-01T01")][
         turn - 1

@@ -45,10 +45,10 @@ def test_the_check_value_and_other_offsets(run, tmp_path):
     given = "--offset", "IIF=0,0,9", "--offset", "G03=0,0,1", "--offset", "G01=0,0,0"
     run("shift", source, "--to", "antenna", "--antex", antex, "-o", "a.sp3")
     done = run("shift", source, "--to", "antenna", *given, "--frequency", "E5b", "-o", "b.sp3")
-    old, igs, own = map(positions, (source, tmp_path / "a.sp3", tmp_path / "b.sp3"))
+    old, igs, by_given = map(positions, (source, tmp_path / "a.sp3", tmp_path / "b.sp3"))
     assert igs["G01"][4] - old["G01"][4] == pytest.approx([0.4287, -1.1923, -0.8973], abs=0.0007)
     lowered = [
-        np.mean(np.linalg.norm(old[s], axis=1) - np.linalg.norm(own[s], axis=1))
+        np.mean(np.linalg.norm(old[s], axis=1) - np.linalg.norm(by_given[s], axis=1))
         for s in ("G01", "G03", "G06", "G02")
     ]
     assert lowered == pytest.approx([0, 1, 9, 0], abs=0.001) and "no band E5b" in done.err
@@ -90,10 +90,10 @@ def test_broadcast_orbits_are_nearer_to_the_antenna(run, tmp_path):
     broadcast = positions(tmp_path / "brdc.sp3")
 
     def radial(path):
-        own = positions(path)
+        by_sat = positions(path)
         return rms(
             [
-                np.linalg.norm(broadcast[s], axis=1) - np.linalg.norm(own[s][:288], axis=1)
+                np.linalg.norm(broadcast[s], axis=1) - np.linalg.norm(by_sat[s][:288], axis=1)
                 for s in sats
             ]
         )

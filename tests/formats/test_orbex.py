@@ -63,13 +63,13 @@ def test_the_plugin_meets_each_record_and_does_not_cut_corners(sat):
 
 
 def test_a_gap_falls_back_to_the_model_visibly(tmp_path):
-    own = yp.attitude(orbits(SP3)["R18"], step=900)
-    yp.write_attitude(tmp_path / "gap.obx", own.at(np.delete(own.times, slice(40, 50))))
+    modelled = yp.attitude(orbits(SP3)["R18"], step=900)
+    yp.write_attitude(tmp_path / "gap.obx", modelled.at(np.delete(modelled.times, slice(40, 50))))
     with pytest.warns(yp.YawWarning, match="gaps for R18"):
         result = served(tmp_path / "gap.obx").attitude(orbits(SP3)["R18"], step=900)
     assert np.flatnonzero(~result.reliable).tolist() == list(range(40, 50))
     assert "modelled by glonass" in result.note[45]
-    assert degrees_apart(result.yaw, own.yaw).max() < 1e-6
+    assert degrees_apart(result.yaw, modelled.yaw).max() < 1e-6
 
 
 def test_a_truncated_file_is_refused(tmp_path):

@@ -78,8 +78,8 @@ def test_modernised_messages_and_qzss_in_rinex_2(run):
 def test_a_modernised_message_gives_the_orbit_of_the_legacy_one(message, tmp_path):
     name = "nav/BRD400DLR_S_20220010000_01D_MN.rnx.gz"
     header, *records = re.split(r"(?m)^(?=> )", text_of(name))
-    own = [record for record in records if record.split()[3] == message]
-    (tmp_path / "a.rnx").write_text(header + "".join(own))
+    of_kind = [record for record in records if record.split()[3] == message]
+    (tmp_path / "a.rnx").write_text(header + "".join(of_kind))
     for sat, orbit in yp.read_orbits(tmp_path / "a.rnx").items():
         modern = yp.attitude(orbit, step=3600)
         legacy = yp.attitude(orbits(name)[sat], modern.times)

@@ -142,14 +142,14 @@ def test_the_attitude_of_any_orbit(kind, seed, ending):
     orbit = chance.choice(list(orbits_of(kind, chance).values()))
     times = orbit.times(chance.choice([5, 10]))[:600]
     doubt = sorted(chance.sample(list(times), 2))
-    own = [] if orbit.sat[0] in "GREC" else [yp.Override(orbit.sat, "gfo")]
-    host = yp.Host(overrides=[*own, yp.Override(orbit.sat, None, {"unreliable": "drawn"}, *doubt)])
+    law = [] if orbit.sat[0] in "GREC" else [yp.Override(orbit.sat, "gfo")]
+    host = yp.Host(overrides=[*law, yp.Override(orbit.sat, None, {"unreliable": "drawn"}, *doubt)])
     attitude = host.attitude(orbit, times)
     with told() as warned:
         yp.write_attitude(f"out.{ending}", attitude, orbex_epochs="all")
     counts = re.findall(r"(\d+) records? with (?:unreliable|no orbit)", warned[-1])
     assert sum(map(int, counts)) == np.sum(~attitude.reliable) > 0
     following = yp.Override(orbit.sat, None, {"attitude_file": f"out.{ending}"})
-    again = yp.Host(overrides=[*own, following]).attitude(orbit, times)
+    again = yp.Host(overrides=[*law, following]).attitude(orbit, times)
     assert angle_between(again.axes, attitude.axes).max() < 1e-6
     assert np.array_equal(again.reliable, attitude.reliable)
