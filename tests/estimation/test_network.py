@@ -9,7 +9,7 @@ from functools import cache
 import hatanaka
 import numpy as np
 import pytest
-from simulated_network import write_network
+from simulated_network import write_network, write_rinex
 from simulated_orbits import THREE_DAYS
 from support import (
     MAY_2008,
@@ -33,6 +33,8 @@ from yaw_plugins.estimation import (
     simulate_network,
 )
 from yaw_plugins.estimation.reverse.network import adjustment
+from yaw_plugins.estimation.reverse.network.clocks import Links, epoch_clocks, screen
+from yaw_plugins.estimation.reverse.network.receivers import epoch_medians
 from yaw_plugins.estimation.reverse.network.run import read_stations
 
 MGEX, IBERIA = "networks/2016-005", "networks/2008-148"
@@ -47,12 +49,12 @@ def pooled_miss(result, host, plugin, largest_sigma_deg=15):
     misses = []
     for sat, series in result.yaw.items():
         model = host.attitude(orbits(SP3)[sat], series.times)
-        own = (
+        turning = (
             (model.regime != "nominal")
             & (model.plugin == plugin)
             & (series.sigma < np.radians(largest_sigma_deg))
         )
-        misses += degrees_apart(series.yaw, model.yaw)[own].tolist()
+        misses += degrees_apart(series.yaw, model.yaw)[turning].tolist()
     assert len(misses) > 150
     return rms(misses)
 
@@ -107,8 +109,8 @@ def test_twelve_stations():
         figure(f"{plugin} pooled over all epochs, deg", misses[1])
         assert misses == pytest.approx(shown, abs=0.1)
     r23 = result.yaw["R23"]
-    own = (r23.times >= turns["R23", "04:09"].start) & (r23.times < turns["R23", "04:09"].end)
-    apart = degrees_apart(r23.yaw, host.attitude(orbits(SP3)["R23"], r23.times).yaw)[own]
+    during = (r23.times >= turns["R23", "04:09"].start) & (r23.times < turns["R23", "04:09"].end)
+    apart = degrees_apart(r23.yaw, host.attitude(orbits(SP3)["R23"], r23.times).yaw)[during]
     assert rms(apart) == pytest.approx(23.0, abs=0.1)
     worst = max(decided, key=lambda each: each.model_rms_deg)
     assert (worst.sat, worst.model_rms_deg) == ("R23", pytest.approx(17.9, abs=0.1))
@@ -188,11 +190,67 @@ def test_hourly_pieces_are_one_station_and_two_receivers_are_not(tmp_path):
     (whole,), (joined,) = (read_stations(tmp_path / name, len)[0] for name in ("whole", "hours"))
     for sat, tracked in whole.tracked.items():
         assert all(
-            np.array_equal(own, joined.tracked[sat].phase[band])
-            for band, own in tracked.phase.items()
+            np.array_equal(phase, joined.tracked[sat].phase[band])
+            for band, phase in tracked.phase.items()
         )
     both = read_stations([tmp_path / "whole", tmp_path / "hours", tmp_path / "twin"], len)[0]
     assert [each.name for each in both] == ["THTG", "THTG-2"]
+
+
+def test_of_denser_epochs_the_one_nearest_to_the_grid_is_read(tmp_path):
+    seconds = np.arange(14, 200, 10)
+    times = np.datetime64("2016-01-05") + seconds * np.timedelta64(1, "s")
+    observations = {"G01": np.array([2e7 + seconds] * 2)}
+    write_rinex(tmp_path / "a.rnx", "A", np.zeros(3), times, observations)
+    (station,), _ = read_stations(tmp_path, len)
+    assert station.tracked["G01"].tag.tolist() == [4] * 6
+    assert (station.tracked["G01"].code["L1"] - 2e7).tolist() == [34, 64, 94, 124, 154, 184]
+
+
+def test_epoch_medians_are_those_of_numpy():
+    random = np.random.default_rng(0)
+    epoch, values = random.integers(0, 400, 1000), random.normal(size=1000)
+    assert epoch_medians(epoch, values).tolist() == [np.median(values[epoch == e]) for e in epoch]
+
+
+@pytest.mark.parametrize(("stations", "sats"), [(5, 8), (8, 5)])
+def test_screening_finds_the_one_bad_row_and_the_one_that_nothing_checks(stations, sats):
+    random = np.random.default_rng(0)
+    every_pair = np.indices((2, stations, sats)).reshape(3, -1)
+    links = Links(*np.column_stack([every_pair, [1, 0, sats]]))
+    clocks = random.normal(0, 100, (2, 2, 9))
+    values = clocks[0, links.epoch, links.station] + clocks[1, links.epoch, links.sat]
+    values[7] += 0.2
+    screening = screen(links, values, np.full(values.size, 0.005**-2), 4.0)
+    assert np.flatnonzero(screening.outliers).tolist() == [7]
+    assert np.flatnonzero(screening.unchecked).tolist() == [values.size - 1]
+
+
+def test_clocks_are_not_tied_across_islands():
+    # Satellite 2 joins the two islands only by a row without weight.
+    station, sat = np.array([0, 0, 1, 1, 2, 2, 1]), np.array([0, 1, 0, 1, 2, 3, 2])
+    weights = np.array([1e4, 1e4, 1e4, 1e4, 4e4, 4e4, 0])
+    sigma = epoch_clocks(Links(0 * sat, station, sat), weights).tie_sigma()
+    assert np.isinf(sigma).tolist() == [False] * 6 + [True]
+    # Two differences of two phases of 1 cm each are averaged.
+    assert sigma[0] == pytest.approx(0.01)
+
+
+def test_a_noisy_station_is_dropped_and_the_others_stay(tmp_path):
+    times = np.datetime64("2016-01-05T10:00") + np.arange(120) * np.timedelta64(30, "s")
+    write_network(tmp_path, yp.Host(), orbits(SP3), times, 16)
+    random = np.random.default_rng(0)
+    lines = (tmp_path / "S003.rnx").read_text().splitlines(True)
+    walk = np.zeros(33)
+    for row, line in enumerate(lines):
+        if re.match(r"G\d\d", line):
+            # It wanders too slowly to pass for slips.
+            walk[int(line[1:3])] += random.normal(0, 0.02)
+            lines[row] = f"{line[:19]}{float(line[19:33]) + walk[int(line[1:3])]:14.3f}{line[33:]}"
+    (tmp_path / "S003.rnx").write_text("".join(lines))
+    reports = network_residuals(tmp_path, orbits(SP3)).stations
+    (report,) = [each for each in reports if not each.used]
+    assert report.station == "S003" and "times as noisy" in report.note
 
 
 def test_too_few_quiet_epochs_and_a_fit_that_stops_short_are_told(monkeypatch, tmp_path):
