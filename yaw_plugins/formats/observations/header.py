@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
+from ...errors import LineError
 from ...geometry.time import from_scale
 from ..files.text import finite
 
@@ -88,16 +89,16 @@ class Header:
     def read(cls, cursor: Iterable[str]) -> Self:
         first = next(line for line in cursor if line.strip()).upper()
         if label_of(first) != "RINEX VERSION" or first[20] != "O":
-            raise ValueError("it is not a RINEX observation file")
+            raise LineError("it is not a RINEX observation file")
         header = cls(finite(first[:20]), _SCALE_OF_SYSTEM.get(first[40], "GPS"))
         if not 2 <= header.version < 5:
-            raise ValueError(f"RINEX {header.version:g} is not read; 2, 3 and 4 are")
+            raise LineError(f"RINEX {header.version:g} is not read; 2, 3 and 4 are")
         for line in cursor:
             if label_of(line) == "END OF HEADER":
                 header.finish()
                 return header
             header.take(line)
-        raise ValueError("the file ends inside its header")
+        raise LineError("the file ends inside its header")
 
     def changed(self, lines: list[str]) -> Self:
         """The header after an event's records."""
@@ -114,7 +115,7 @@ class Header:
         """Check the lists of types, and give each type its scale factor."""
         counts = {system: len(names) for system, names in self.observables.items()}
         if not counts or counts != self._announced or not all(counts.values()):
-            raise ValueError("the header's list of observation types is missing or incomplete")
+            raise LineError("the header's list of observation types is missing or incomplete")
         # A scale factor may come before the list of its types.
         for system, observables in self.observables.items():
             general = self._factors.get((system, ""), 1)
@@ -167,7 +168,7 @@ class Header:
             self._scaling = systems, int(factor)
         systems, value = self._scaling
         if not systems or not 1 <= value <= 10_000:
-            raise ValueError(
+            raise LineError(
                 "a scale factor needs its system, and a value such as 1, 10, 100 or 1000"
             )
         for system in systems:

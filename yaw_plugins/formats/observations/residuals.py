@@ -9,7 +9,7 @@ import numpy as np
 
 from ...base.arrays import Floats, Strings, Times
 from ...catalogue.names import canonical
-from ...errors import InputError, YawError
+from ...errors import InputError, LineError, YawError
 from ...geometry.constants import EARTH_RADIUS
 from ...geometry.time import iso_column, to_seconds, to_times
 from ..files.output import atomic_output, csv_cell, csv_line, csv_text, write_table
@@ -136,7 +136,7 @@ def _parse_csv(path: FilePath, lines: list[str], positions: dict[str, Floats]) -
 
     def station(text: str) -> str:
         if text.upper() not in positions:
-            raise ValueError(f"{text[:20]!r} has no position; list it in the file of --stations")
+            raise LineError(f"{text[:20]!r} has no position; list it in the file of --stations")
         return text.upper()
 
     metres = table.numbers("residual_m", allow_empty=True)

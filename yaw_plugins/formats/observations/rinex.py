@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice
 
-from ...errors import InputError
+from ...errors import InputError, LineError
 from ...geometry.time import from_scale
 from ..files.streams import TextStream, unpacked
 from ..files.text import FilePath, blaming, finite
@@ -73,7 +73,7 @@ class ObservationEpoch:
             return 0.0
         try:
             if len(text) < VALUE_WIDTH or text[POINT] != ".":
-                raise ValueError(f"{text.strip()!r} is cut short, or out of its columns")
+                raise LineError(f"{text.strip()!r} is cut short, or out of its columns")
             return finite(text)
         except ValueError as error:
             line = self.first_line + self._place(record, observable)[0]
@@ -188,12 +188,12 @@ def open_observations(path: FilePath) -> Iterator[Observations]:
 
 def _flag_and_count(line: str, is_rinex_2: bool) -> tuple[int, int]:
     if not is_rinex_2 and line[0] != ">":
-        raise ValueError("an epoch line, which starts with >, should be here")
+        raise LineError("an epoch line, which starts with >, should be here")
     at = 28 if is_rinex_2 else 31
     flag = int(line[at].strip() or 0)
     count = int(line[at + 1 : at + 4])
     if not 0 <= flag <= _SLIP_RECORDS or count < 0:
-        raise ValueError("this is not an epoch line")
+        raise LineError("this is not an epoch line")
     return flag, count
 
 
@@ -211,7 +211,7 @@ def _satellite_name(text: str) -> str:
         or not text[1:].strip().isdecimal()
         or not (text[0].isalpha() or text[0] == " ")
     ):
-        raise ValueError(f"a satellite should be here, not {text.strip()!r}; is a line missing?")
+        raise LineError(f"a satellite should be here, not {text.strip()!r}; is a line missing?")
     return f"{text[0].upper().strip() or 'G'}{int(text[1:]):02d}"
 
 
@@ -223,11 +223,11 @@ def _rinex_3_records(
     for line in islice(stream, count):
         sat = _satellite_name(line[:_NAME_WIDTH])
         if sat[0] not in header.observables:
-            raise ValueError(f"the header lists no observation types for {sat}")
+            raise LineError(f"the header lists no observation types for {sat}")
         found.append((sat, len(lines)))
         lines.append(line)
     if len(found) < count:
-        raise ValueError("the file ends inside an epoch")
+        raise LineError("the file ends inside an epoch")
     return found
 
 
@@ -243,5 +243,5 @@ def _rinex_2_records(
     first = len(lines)
     lines += stream.take(count * lines_a_record)
     if any(label_of(text) == "COMMENT" for text in lines[first:]):
-        raise ValueError("a comment stands among the observations of this epoch")
+        raise LineError("a comment stands among the observations of this epoch")
     return [(sat, first + index * lines_a_record) for index, sat in enumerate(sats)]

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...catalogue.names import canonical, is_prn, summed_up
-from ...errors import InputError, warn
+from ...errors import InputError, LineError, warn
 from ...geometry.time import from_scale
 from ..files.editing import ending_of, with_field, write_edited
 from ..files.streams import TextStream, unpacked
@@ -65,15 +65,15 @@ def _read_header(lines: TextStream) -> _ClockHeader:
             from_scale(0.0, scale)
         elif "END OF HEADER" in text:
             return _ClockHeader(header, scale)
-    raise ValueError("the file ends inside its header")
+    raise LineError("the file ends inside its header")
 
 
 def _check_first_line(text: str) -> None:
     fields = text.split()
     if "RINEX VERSION" not in text or not fields[1].startswith("C"):
-        raise ValueError("it is not a RINEX clock file")
+        raise LineError("it is not a RINEX clock file")
     if not 2 <= finite(fields[0]) < 4:
-        raise ValueError(f"version {fields[0]} of RINEX clock is not read; versions 2 and 3 are")
+        raise LineError(f"version {fields[0]} of RINEX clock is not read; versions 2 and 3 are")
 
 
 def _records(
@@ -90,14 +90,14 @@ def _records(
         if record is None:
             start = line.strip(" \t\r\n\x1a\0")[:2].upper()
             if start == "AS":
-                raise ValueError("this satellite's record is damaged or cut short")
+                raise LineError("this satellite's record is damaged or cut short")
             # A line that begins with a number continues the record before it.
             if start and start not in _OTHER_RECORDS and start[0] not in "+-.0123456789":
-                raise ValueError(f"{line.strip()[:40]!r} is not a clock record")
+                raise LineError(f"{line.strip()[:40]!r} is not a clock record")
             yield line, None, "", seconds
             continue
         if record.end() == len(line) and before and _has_lost_a_digit(record, before):
-            raise ValueError("this satellite's record is cut short")
+            raise LineError("this satellite's record is cut short")
         before = record
         name, time = record.group("sat", "time")
         if time != epoch:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...base.arrays import Floats, Strings
 from ...catalogue.names import canonical
-from ...errors import InputError
+from ...errors import InputError, LineError
 from ...geometry.constants import WEEK
 from ...geometry.time import EARLIEST, LATEST
 from ..files.text import FilePath, finite, reading
@@ -61,7 +61,7 @@ def parse_status(path: FilePath, lines: list[str]) -> SolutionStatus:
                 is_valid = int(fields[8]) != 0
                 has_slipped = int(fields[11]) != 0
                 if not (EARLIEST < seconds < LATEST and abs(metres) < _LARGEST_M):
-                    raise ValueError("the time or the residual is out of range")
+                    raise LineError("the time or the residual is out of range")
                 ambiguities[sat] = _followed(ambiguities.get(sat), seconds, is_valid, has_slipped)
                 if seconds - ambiguities[sat].started_s >= _SETTLING_S and (is_valid or metres):
                     elevation = math.radians(finite(fields[5]))
