@@ -105,7 +105,7 @@ NOON = 5 * HOUR + GALILEO_PERIOD / 2
     [
         (0.0, "model", "use_model", "Use the model as it is in the turns of GAL-2"),
         (1.0, "nominal", "convert", "Convert the clocks, and then use the model"),
-        (-0.5, "other", "leave_out", "whose clocks do not fit the model"),
+        (-0.35, "other", "leave_out", "whose clocks do not fit the model"),
     ],
 )
 def test_a_verdict_names_only_a_yaw_that_fits(read, share, made_with, action, advice):
@@ -367,3 +367,27 @@ def test_two_files_of_one_name_are_not_converted_into_one_folder(tmp_path):
     ]
     with pytest.raises(yp.YawError, match="two of the files have one name"):
         clock_attitude(orbits, paths).convert(tmp_path / "out")
+
+
+@pytest.mark.parametrize(
+    ("sats", "last_hour", "why"),
+    [(["E01"], 17, "the clock steps by a whole cycle"), (SATS, 24, "")],
+)
+def test_a_whole_cycle_is_taken_out_only_under_a_verdict(read, sats, last_hour, why):
+    step = only_in("E01", lambda orbit, seconds: CYCLE * turned_at_noon(orbit, seconds))
+    turn = noon_of_e01(read(step, sats=sats, hours=(0, last_hour)))
+    assert abs(turn.whole_cycles) == 1
+    assert (turn.action, turn.why) == ("leave_out" if why else "convert", why)
+
+
+def test_clocks_that_as_a_rule_step_the_models_way_are_of_another_law(read):
+    def mirrored(orbit, seconds):
+        """The producer turns the other way, so each turn leaves a whole cycle."""
+        flown = yp.attitude(orbit, DAY + seconds)
+        turned = np.diff(np.unwrap(flown.yaw), prepend=flown.yaw[0]) * (flown.regime != "nominal")
+        return 2 * CYCLE * np.cumsum(turned) / math.tau
+
+    result = read(mirrored, beta_deg=0.3)
+    assert result.blocks[0].made_with == "other"
+    assert "the producer turns the other way round" in result.blocks[0].note
+    assert {turn.action for turn in result.turns} == {"leave_out"}

@@ -1,6 +1,8 @@
 """What the correction of RINEX files and data sets, and the shift of SP3, refuse or leave."""
 
 import gzip
+import importlib
+import sys
 
 import numpy as np
 import pytest
@@ -163,3 +165,16 @@ def test_a_file_of_shifted_and_unshifted_orbits_says_so(run, tmp_path):
         yp.write_orbits(tmp_path / "b.sp3.gz", mixed)
     assert "only some of its orbits were shifted" in warnings[0]
     assert b"=G25" in gzip.decompress((tmp_path / "b.sp3.gz").read_bytes())
+
+
+def test_a_file_that_georinex_cannot_read_is_named(rinex):
+    rinex.write_text(rinex.read_text().replace("G    3", "G    x"))
+    with pytest.raises(yp.InputError, match=r"a\.rnx: georinex cannot read it"):
+        georinex.load(rinex)
+
+
+def test_without_cssrlib_its_adapter_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "cssrlib", None)
+    monkeypatch.delitem(sys.modules, "yaw_plugins.engines.cssrlib", raising=False)
+    with pytest.raises(yp.YawError, match=r"needs cssrlib \(pip install cssrlib\)"):
+        importlib.import_module("yaw_plugins.engines.cssrlib")

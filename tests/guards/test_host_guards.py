@@ -8,7 +8,8 @@ import pytest
 from support import GPS_PERIOD, told
 
 import yaw_plugins as yp
-from yaw_plugins.testing import SimulatedOrbit
+from yaw_plugins.tables import MissionData
+from yaw_plugins.testing import SimulatedOrbit, check_plugin
 
 TIME = np.datetime64("2008-05-27T03:00:00")
 TIMES = TIME + np.array([0, 60, 120])
@@ -234,3 +235,32 @@ def test_a_satellite_with_no_data_at_the_times_is_left_out():
 def test_the_orbex_plugin_needs_its_file():
     with pytest.raises(yp.UnknownParameterError, match="the orbex plugin needs its file"):
         yp.Host(models={"G25": "orbex"}).attitude(ORBIT, TIME)
+
+
+def test_two_plugins_that_read_one_file_are_told_of(tmp_path):
+    def reader(rows):
+        def read(file):
+            return MissionData("mine", orbit=rows) if file.text == "mine" else None
+
+        return plugin(read_mission_file=read)
+
+    (path := tmp_path / "given").write_text("mine")
+    rows = [[yp.gps_seconds(TIME), 7070e3, 0, 0, 0, -1580, 7430]]
+    with pytest.warns(yp.YawWarning, match="given: one, two all read it; one is used"):
+        yp.Host(plugins={"one": reader(rows), "two": reader(rows)}).read_orbits(path)
+    with pytest.raises(yp.PluginError, match="gave neither an orbit nor an attitude"):
+        yp.Host(plugins={"one": reader(None)}).read_orbits(path)
+
+
+def test_the_conformance_kit_needs_a_largest_rate():
+    with pytest.raises(yp.YawError, match="give max_rate_deg_s"):
+        check_plugin(plugin(nominal_yaw=lambda geometry: geometry.sun_yaw), "G25")
+
+
+def test_a_hook_without_a_return_does_not_cast_doubt_on_another_plugins_law():
+    def beneath(geometry):
+        geometry.sun_yaw + 1
+
+    lower = plugin(nominal_yaw=beneath, **antenna())
+    attitude = yp.Host(plugins={"trial": lower}, models={"G25": "gps_iir"}).attitude(ORBIT, TIME)
+    assert attitude.plugin == "gps_iir" and attitude.reliable

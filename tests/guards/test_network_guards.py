@@ -160,3 +160,23 @@ def test_one_station_says_nothing_of_satellites_with_unsteady_clocks(sound):
 )
 def test_the_command_refuses_what_one_station_cannot_give(sound, run, options, message):
     run("reverse-ppp", *files(sound, 1), "--orbit", data(SP3), *options, fails=message)
+
+
+def test_the_command_says_what_it_leaves_out(sound, run, tmp_path):
+    (tmp_path / "empty.rnx").write_text("")
+    alone = *files(sound, 1), "empty.rnx", "--orbit", data(SP3)
+    err = run("reverse-ppp", *alone, fails="tracks none of Galileo").err
+    assert "empty.rnx: the file is empty; it is left out" in err
+    err = run("reverse-ppp", *files(sound, 3), "--orbit", data(SP3), fails="too weak").err
+    assert "no --antex: the receivers' antennas are not modelled" in err
+
+
+def test_a_station_that_never_sees_three_satellites_at_once_is_refused(sound, tmp_path):
+    """Each epoch is kept for two satellites, which are other ones in each half minute."""
+    header, *epochs = files(sound, 1)[0].read_text().split(">")
+    for number, epoch in enumerate(epochs):
+        first, *records = epoch.splitlines(True)
+        epochs[number] = first[:-3] + " 2\n" + "".join((2 * records)[number % len(records) :][:2])
+    (path := tmp_path / "a.rnx").write_text(">".join([header, *epochs]))
+    with pytest.raises(yp.YawError, match="too few epochs with three satellites above the mask"):
+        station_yaw(path, orbits(SP3))

@@ -1,10 +1,14 @@
 """What the writers and the commands refuse, and what they say was lost."""
 
+import re
+import sys
+
 import numpy as np
 import pytest
+from ccsds_samples import omm
 from simulated_orbits import ONE_DAY
 from sp3_texts import records_of
-from support import GPS_PERIOD, data, orbits, told
+from support import GPS_PERIOD, data, orbits, text_of, told
 
 import yaw_plugins as yp
 from yaw_plugins.batch import reprocess
@@ -98,6 +102,7 @@ def test_a_batch_refuses_outputs_that_it_cannot_keep_apart(tmp_path):
             "2008-05-27=nominal: the override of G25 must end after it starts",
         ),
         ("plot DAY --sat G25 -o a.bmp", "a.bmp: name the picture .png, .svg or .pdf"),
+        ("plot DAY --sat G25,G27 --step 0.05 -o a.png", "points at most; use --step"),
         ("plugins gps_iiz", "there is no working plugin 'gps_iiz'"),
         ("clocks DAY -o a.csv -o b.csv", "b.csv: give at most one output of each kind"),
         ("clocks DAY -o a.csv --turns ./a.csv", "a.csv is named for two outputs"),
@@ -120,3 +125,55 @@ def test_a_command_that_cannot_be_right_writes_nothing(run, tmp_path, command, m
     before = sorted(tmp_path.rglob("*"))
     run(*(data(ONE_DAY) if word == "DAY" else word for word in command.split()), fails=message)
     assert sorted(tmp_path.rglob("*")) == before
+
+
+# With --list nothing is fetched, and the addresses are this machine's own.
+ARCHIVES = "centre,quality,from,until,address,clocks,orbex\nours,{},,,{},,\n"
+
+
+@pytest.mark.parametrize(
+    ("quality", "address", "options", "message"),
+    [
+        ("best", "http://127.0.0.1/a.sp3", (), "a.csv, line 2: column quality: it must be one of"),
+        ("final", "127.0.0.1/a.sp3", (), "a.csv, line 2: column address: it must begin with"),
+        ("final", "http://127.0.0.1/", (), "and end with a file's name"),
+        ("final", "http://127.0.0.1/a.sp3", ("--mirror", "127.0.0.1"), "must begin with https://"),
+        (
+            "final",
+            "http://127.0.0.1/a.sp3",
+            ("--end", "2024-03-29"),
+            "must not be before the first",
+        ),
+    ],
+)
+def test_a_list_of_addresses_that_cannot_be_right_is_refused(
+    run, tmp_path, quality, address, options, message
+):
+    (tmp_path / "a.csv").write_text(ARCHIVES.format(quality, address))
+    run("fetch", "2024-03-30", "--list", "--archives", "a.csv", *options, fails=message)
+
+
+def test_a_forecast_leaves_out_an_orbit_that_is_over_a_year_old(run, tmp_path):
+    old = omm("kvn", EPOCH="2025-01-01T00:00:00", NORAD_CAT_ID=100002, OBJECT_ID="2024-001A")
+    (tmp_path / "a.kvn").write_text(omm("kvn") + old.replace("TESTSAT", "OLDSAT"))
+    err = run("seasons", "a.kvn", "--end", "2026-07-25").err
+    assert "a0002: the orbit is of 2025-01-01" in err and "left out" in err
+
+
+def test_without_matplotlib_a_picture_is_refused_with_advice(run, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    run("plot", data(ONE_DAY), "-o", "a.png", fails="pip install matplotlib")
+    with pytest.raises(yp.YawError, match="pip install matplotlib"):
+        yp.attitude(ORBIT, TIME + np.arange(2)).plot()
+
+
+def test_standard_deviations_in_another_base_are_left_out(tmp_path):
+    def with_base(sat, base):
+        text = re.sub(r"(?m)^PG.*", r"\g<0> 10 11 12 123", text_of(ONE_DAY))
+        (path := tmp_path / sat).write_text(text.replace("%f  0.0000000", f"%f  {base:.7f}", 1))
+        return yp.read_orbits(path)[sat]
+
+    with pytest.warns(yp.YawWarning, match=r"the standard deviations are left out \(G25\)"):
+        yp.write_orbits(tmp_path / "a.sp3", [with_base("G25", 1.25), with_base("G27", 2.0)])
+    kept = {(sat, each.flags.strip()) for (sat, _), each in records_of(tmp_path / "a.sp3").items()}
+    assert kept == {("G25", ""), ("G27", "10 11 12 123")}

@@ -136,6 +136,13 @@ SENTINEL = """<Earth_Explorer_File><Earth_Explorer_Header><Fixed_Header>
 <VX>0</VX><VY>-1580</VY><VZ>7430</VZ>
 </OSV></List_of_OSVs></Data_Block></Earth_Explorer_File>
 """
+ANNOTATION = """<product><adsHeader><missionId>S1A</missionId></adsHeader>
+<generalAnnotation><orbitList>
+<orbit><time>2021-04-03T00:00:00</time><frame>Earth Fixed</frame>
+<position><x>7070000</x><y>0</y><z>0</z></position>
+<velocity><x>0</x><y>-1580</y><z>7430</z></velocity></orbit>
+</orbitList></generalAnnotation></product>
+"""
 
 
 def as_orbit(path):
@@ -172,6 +179,7 @@ KINDS = {
     "oem": (lambda: oem(count=4), as_orbit),
     "omm": (omm("json"), as_orbit),
     "sentinel": (SENTINEL, as_orbit),
+    "annotation": (ANNOTATION, as_orbit),
     "rinex 3": (lambda: rinex(3.04), as_observations),
     "rinex 2": (lambda: rinex(2.11), as_observations),
     "antex": (ANTEX, lambda path: yp.Host(antex=path)),
@@ -280,6 +288,8 @@ FAULTS = [
     ("sentinel", put("7430", "fast"), 6, "VZ: 'fast' is not a number"),
     ("sentinel", put("7430", "74 30"), 6, "VZ: it must hold 1 number"),
     ("sentinel", put("7430", "1e13"), None, "a position or a velocity is far too large"),
+    ("annotation", put("Earth Fixed", "GM2000"), 3, "the frame of this orbit is GM2000, not Earth"),
+    ("annotation", without(3, 4, 5), None, "sentinel-1a has no orbit and no attitude"),
     ("rinex 3", put("OBSERVATION", "METEOROLOGY"), 1, "it is not a RINEX observation file"),
     ("rinex 3", put("3.04", "5.00"), 1, "RINEX 5 is not read; 2, 3 and 4 are"),
     ("rinex 3", from_line(4), 3, "the file ends inside its header"),
@@ -515,3 +525,11 @@ def test_two_files_that_put_one_satellite_in_two_places_are_told_of(kilometres, 
 def test_no_file_of_residuals_is_refused():
     with pytest.raises(yp.YawError, match="no file of residuals was given"):
         read_residuals([])
+
+
+def test_a_file_of_over_2_gib_is_refused_unread(tmp_path):
+    with (path := tmp_path / "a.rnx").open("wb") as sparse:
+        sparse.truncate(2 * 1024**3 + 1)
+    with pytest.raises(yp.InputError, match=r"a\.rnx: it is over the limit of 2 GiB"):
+        as_observations(path)
+    path.unlink()

@@ -6,7 +6,8 @@ from functools import cache
 
 import numpy as np
 import pytest
-from support import GPS_PERIOD, degrees_apart, first_event, rms, told
+from simulated_orbits import ONE_DAY
+from support import GPS_PERIOD, data, degrees_apart, first_event, rms, told
 
 import yaw_plugins as yp
 from yaw_plugins.estimation import Residuals, reverse_ppp, simulate_network
@@ -274,3 +275,9 @@ def test_a_simulation_across_a_change_of_model_is_refused():
     host = yp.Host(overrides=[yp.Override("G25", "nominal", start=MIDNIGHT)])
     with pytest.raises(yp.YawError, match="needs one spacecraft on an unbroken orbit"):
         simulate_network(OUT_OF_SEASON, MIDNIGHT, MIDNIGHT + 60, host=host)
+
+
+def test_the_command_fails_if_no_satellite_shows_its_yaw(run, tmp_path):
+    in_quiet_flight(3).write(tmp_path / "r.csv", tmp_path / "s.csv")
+    arguments = "r.csv", "--stations", "s.csv", "--orbit", data(ONE_DAY), "--clock", "estimated"
+    run("reverse-ppp", *arguments, fails="reverse PPP needs 4")
