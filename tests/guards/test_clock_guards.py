@@ -111,7 +111,7 @@ NOON = 5 * HOUR + GALILEO_PERIOD / 2
 def test_a_verdict_names_only_a_yaw_that_fits(read, share, made_with, action, advice):
     result = read(lambda orbit, seconds: share * made_with_nominal(orbit, seconds))
     (block,) = result.blocks
-    assert (block.block, block.turns, block.made_with) == ("GAL-2", 6, made_with)
+    assert (block.block, len(result.turns), block.made_with) == ("GAL-2", 6, made_with)
     assert block.nominal_share == pytest.approx(share, abs=0.05)
     assert {turn.action for turn in result.turns} == {action}
     assert advice in result.advice

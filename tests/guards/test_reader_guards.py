@@ -289,7 +289,7 @@ FAULTS = [
     ("sentinel", put("7430", "74 30"), 6, "VZ: it must hold 1 number"),
     ("sentinel", put("7430", "1e13"), None, "a position or a velocity is far too large"),
     ("annotation", put("Earth Fixed", "GM2000"), 3, "the frame of this orbit is GM2000, not Earth"),
-    ("annotation", without(3, 4, 5), None, "sentinel-1a has no orbit and no attitude"),
+    ("annotation", without(3, 4, 5), None, "sentinel-1A has no orbit and no attitude"),
     ("rinex 3", put("OBSERVATION", "METEOROLOGY"), 1, "it is not a RINEX observation file"),
     ("rinex 3", put("3.04", "5.00"), 1, "RINEX 5 is not read; 2, 3 and 4 are"),
     ("rinex 3", from_line(4), 3, "the file ends inside its header"),
