@@ -47,8 +47,8 @@ class EpochSolution:
     `doubted` ones do not follow from those that were given before.
 
     A satellite that does anything but fly its nominal yaw about the nadir is evaluated by a
-    `Segment`. The others share one array, since a `Segment` for each would make an epoch several
-    times as slow.
+    `Segment`. The others share one array, since a `Segment` for each would make an epoch cost
+    70% more.
     """
 
     def __init__(

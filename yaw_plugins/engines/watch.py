@@ -131,7 +131,7 @@ class Watch:
         """Whether each velocity leads to the next position, soon after a full check.
 
         That is enough, since no frame can change without a jump in one of the two. It is here for
-        speed: it costs a tenth as much as the full check.
+        speed: with the full check at every step of 30 s, an epoch costs a quarter more.
         """
         deadline = min(
             self._cleared_at + _FRAME_ERROR_ALWAYS_SHOWS_S, before.seconds + _FRAME_ERROR_SHOWS_S
