@@ -31,9 +31,11 @@ if TYPE_CHECKING:
 class Attitude(Front[Solution], Columns):
     """One satellite's attitude, as arrays with a row for each epoch, in the order asked for.
 
-    Angles are in radians, and vectors are in Earth-fixed axes. If a single time was given, the
-    arrays have no axis of epochs. Each array is computed when it is first used, and belongs to the
-    caller: writing to it changes nothing else.
+    Most programs need `times`, then `yaw`, `axes` or `quaternions`, and `regime`. Where `reliable`
+    is false, `note` says why. Angles are in radians, and vectors are in Earth-fixed axes.
+
+    If a single time was given, the arrays have no axis of epochs. Each array is computed when it is
+    first used, and belongs to the caller: writing to it changes nothing else.
     """
 
     def __init__(self, solution: Solution) -> None:
