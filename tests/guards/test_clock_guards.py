@@ -391,3 +391,11 @@ def test_clocks_that_as_a_rule_step_the_models_way_are_of_another_law(read):
     assert result.blocks[0].made_with == "other"
     assert "the producer turns the other way round" in result.blocks[0].note
     assert {turn.action for turn in result.turns} == {"leave_out"}
+
+
+@pytest.mark.parametrize(("last_hour", "is_counted"), [(12.7, False), (13.0, True)])
+def test_a_whole_cycle_must_be_seen_to_last_20_minutes(read, last_hour, is_counted):
+    """The turn ends at 12:26."""
+    step = only_in("E01", lambda orbit, seconds: CYCLE * turned_at_noon(orbit, seconds))
+    turn = noon_of_e01(read(step, sats=["E01"], hours=(0, last_hour)))
+    assert turn.note == "" and bool(turn.whole_cycles) == is_counted

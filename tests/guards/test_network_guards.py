@@ -44,7 +44,9 @@ def noisy(text):
 
 def with_a_slip(text):
     middle = text.count("\n") // 2
-    return with_added(text, PHASES, lambda row, line: 7.0 * (row > middle and line[2] in "13"))
+    return with_added(
+        text, PHASES, lambda row, line: 7.0 * (row > middle and int(line[1:3]) % 4 == 0)
+    )
 
 
 CORRECTED = "YAW-PLUGINS: MODEL MINUS NOMINAL ATTITUDE REMOVED"
@@ -109,10 +111,18 @@ def test_a_faulty_station_is_reported_with_its_cause(network, name):
 def test_the_faults_of_some_stations_do_not_reach_the_others(network, sound):
     assert len(network.stations) == 14
     assert all(each.used for each in network.stations if each.station[:4] not in SPOILED)
-    # The noise is 4 mm, and a slip that was missed would leave 0.75 m.
+    # The noise is 4 mm.
     assert max(each.rms_mm for each in network.stations if each.used) < 5
     for name, place in network.residuals.positions.items():
         assert np.linalg.norm(place - sound[1][name]) < 0.5
+
+
+def test_a_slip_does_not_reach_the_residuals(network):
+    """Seven cycles on both bands are 0.75 m, which the geometry-free phase hardly shows."""
+    residuals = network.residuals
+    for sat in set(residuals.sats):
+        metres = residuals.metres[(residuals.stations == "S007") & (residuals.sats == sat)]
+        assert np.abs(np.diff(metres)).max(initial=0) < 0.15
 
 
 def files(sound, count):
