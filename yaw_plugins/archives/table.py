@@ -38,8 +38,8 @@ def name_of(address: str) -> str:
     return os.path.basename(unquote(urlsplit(address).path))
 
 
-class _Product(NamedTuple):
-    """A row of the table: a centre's product for the days from `first` to before `end`.
+class _ArchiveRow(NamedTuple):
+    """A centre's product for the days from `first` to before `end`.
 
     The `address` is the orbit's or the antenna file's. `clocks` and `orbex` are relative to it.
     """
@@ -91,11 +91,11 @@ class Archives:
         return sorted({each.centre for each in self._products if each.quality != ANTENNAS})
 
 
-def _read_products(path: FilePath) -> list[_Product]:
+def _read_products(path: FilePath) -> list[_ArchiveRow]:
     table = read_table(path, ("centre", "quality", "address"))
     return list(
         map(
-            _Product,
+            _ArchiveRow,
             table.converted("centre", str.lower),
             table.converted("quality", _quality),
             table.converted("from", lambda text: gps_seconds(text) if text else -math.inf),

@@ -42,7 +42,7 @@ def _earth_fixed(origin: Origin) -> Origin:
     return replace(origin, records=replace(records, position=position))
 
 
-class _Samples(NamedTuple):
+class _Positions(NamedTuple):
     """One satellite's Earth-fixed positions (3, N), each with its clock and its file's interval."""
 
     seconds: Floats
@@ -51,7 +51,7 @@ class _Samples(NamedTuple):
     interval: Floats
 
 
-def _overlaid(sat: str, earlier: _Samples, later: _Samples, file: Sp3) -> _Samples:
+def _overlaid(sat: str, earlier: _Positions, later: _Positions, file: Sp3) -> _Positions:
     """Within its span the later `file` replaces the earlier ones."""
     _, in_earlier, in_later = np.intersect1d(earlier.seconds, later.seconds, return_indices=True)
     tell_if_apart(sat, file.path, earlier.position[:, in_earlier], later.position[:, in_later])
@@ -59,16 +59,18 @@ def _overlaid(sat: str, earlier: _Samples, later: _Samples, file: Sp3) -> _Sampl
     before = earlier.seconds < later.seconds[0] - file.interval / 2
     after = earlier.seconds > later.seconds[-1] + file.interval / 2
     fields = zip(earlier, later, strict=True)
-    return _Samples(*(np.hstack([old[..., before], new, old[..., after]]) for old, new in fields))
+    return _Positions(*(np.hstack([old[..., before], new, old[..., after]]) for old, new in fields))
 
 
 def _merged(sat: str, files: list[Sp3]) -> Trajectory:
     files = [file for file in files if sat in file.origins and samples_of(file.origins[sat]).size]
     origins = tuple(_earth_fixed(file.origins[sat]) for file in files)
-    samples = _Samples(np.empty(0), np.empty((3, 0)), np.empty(0), np.empty(0))
+    samples = _Positions(np.empty(0), np.empty((3, 0)), np.empty(0), np.empty(0))
     for file, origin in zip(files, origins, strict=True):
         seconds, x, y, z, clock = samples_of(origin)
-        later = _Samples(seconds, np.array([x, y, z]), clock, np.full(seconds.size, file.interval))
+        later = _Positions(
+            seconds, np.array([x, y, z]), clock, np.full(seconds.size, file.interval)
+        )
         samples = _overlaid(sat, samples, later, file)
     try:
         if samples.seconds.size < sampling.FEWEST_POSITIONS:
