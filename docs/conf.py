@@ -44,6 +44,8 @@ autodoc_mock_imports = ["cssrlib"]
 add_module_names = False
 maximum_signature_line_length = 110
 napoleon_use_ivar = True
+# Arguments that share a description, such as "start, end", then share one entry.
+napoleon_use_param = False
 toc_object_entries_show_parents = "hide"
 
 # The host makes these, so the arguments of their constructors are no user's concern.

@@ -9,6 +9,7 @@ import pkgutil
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -65,10 +66,30 @@ def misplaced(listed: Iterable[str]) -> list[str]:
     return missing + repeated
 
 
+def _inherited_arrays(cls: type) -> list[str]:
+    """The arrays that a class has from a base with no entry of its own, in that base's order."""
+    listed = {name.rpartition(".")[2] for name in listed_names()}
+    return [
+        name
+        for base in cls.__mro__[1:]
+        if base.__name__ not in listed
+        for name, member in vars(base).items()
+        if isinstance(member, cached_property) and not name.startswith("_")
+    ]
+
+
+def _class_directive(name: str, cls: type) -> str:
+    lines = [f".. autoclass:: yaw_plugins.{name}", "   :members:"]
+    if arrays := _inherited_arrays(cls):
+        lines += [f"   :exclude-members: {', '.join(arrays)}", ""]
+        lines += [f"   .. autoproperty:: {array}" for array in arrays]
+    return "\n".join(lines)
+
+
 def _directive(name: str) -> str:
     thing = _resolve(name)
     if inspect.isclass(thing):
-        return f".. autoclass:: yaw_plugins.{name}\n   :members:"
+        return _class_directive(name, thing)
     if inspect.isfunction(thing):
         return f".. autofunction:: yaw_plugins.{name}"
     return f".. py:data:: {name}\n   :module: yaw_plugins\n\n   {_summary(name)}"
