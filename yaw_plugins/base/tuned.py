@@ -6,33 +6,11 @@ written into arrays that exist. Text is built from tables of words of four bytes
 twenty times faster than formatting each number.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 from functools import cache
 
 import numpy as np
 
 from .arrays import Floats, Strings, Words
-
-_FRAME_ROWS = 13
-_LARGEST_BLOCK = 24 * 1024**2
-_spare_rows: ContextVar[list[Floats] | None] = ContextVar("spare_rows", default=None)
-
-
-@contextmanager
-def frames_in_one_block(satellites: int, epochs: int) -> Iterator[None]:
-    """Let `orbit_frame` take the memory for a constellation from one allocation.
-
-    The system maps a large block in a few large pages. For many small arrays, the page faults cost
-    as much as all the arithmetic.
-    """
-    count = min(satellites, _LARGEST_BLOCK // (8 * _FRAME_ROWS * max(epochs, 1)))
-    token = _spare_rows.set(list(np.empty((count, _FRAME_ROWS, epochs)))[::-1])
-    try:
-        yield
-    finally:
-        _spare_rows.reset(token)
 
 
 def filled_text(count: int, text: str, width: int) -> Strings:

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from ..api.host import Host, router_of
-from ..errors import OutputError, Remark, YawError, YawWarning, remark_of, warn
+from ..errors import OutputError, Remark, YawError, YawWarning, remark_of
 from ..formats.attitude.writing import write_request
 from ..formats.files.output import (
     OTHER_PACKINGS,
@@ -28,7 +28,7 @@ from ..formats.files.output import (
 from ..formats.files.text import FilePath, as_paths
 from ..formats.orbits.collection import open_orbits
 from ..geometry.time import to_duration
-from ..host.account import dated_in_use, dated_overrides
+from ..host.account import dated_in_use, dated_overrides, tell_of_unused_on_all_days
 from ..host.request import Request
 from ..host.routing import Router
 from ..version import __version__
@@ -163,16 +163,9 @@ def run_days(
         tasks.close()
         _clear_drafts(folder, planned)
     if any(report.failure is None for report in reports.values()):
-        _warn_of_unused_overrides(router, reports.values())
+        used = {number for report in reports.values() for number in report.used_overrides}
+        tell_of_unused_on_all_days(router, used)
     return list(reports.values())
-
-
-def _warn_of_unused_overrides(router: Router, reports: Iterable[DayReport]) -> None:
-    """Only all the days together show whether an override with dates was used."""
-    used = {number for report in reports for number in report.used_overrides}
-    for override in dated_overrides(router):
-        if override.number not in used:
-            warn(f"{override.title} has no effect on any of these days")
 
 
 def _failed(day: Outcome, failure: Failure, message: str) -> DayReport:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from typing import NamedTuple
 
 _SYSTEM_NAMES = {
     "GPS": "G", "NAVSTAR": "G", "GLO": "R", "GLONASS": "R", "GAL": "E", "GALILEO": "E", "BDS": "C",
@@ -78,16 +79,25 @@ def is_inclined(block: str) -> bool:
     return next((plane for start, _, plane in _ORBITS if re.match(start, block)), "") == "inclined"
 
 
-def orbit_mismatch(svn: str, block: str, period: float, inclination: float) -> str:
-    """Why an orbit cannot be this spacecraft's; empty if it can."""
+class OrbitMismatch(NamedTuple):
+    """The element of an orbit that does not fit a spacecraft, and the same in words."""
+
+    element: str
+    words: str
+
+
+def orbit_mismatch(svn: str, block: str, period: float, inclination: float) -> OrbitMismatch | None:
+    """Why an orbit cannot be this spacecraft's; None if it can."""
     for pattern, revolutions, plane in _ORBITS:
         if re.match(pattern, block):
             usual = _SIDEREAL_DAY / revolutions
             shortest = 0.8 if svn in _STRANDED else 1 - _PERIOD_TOLERANCE
             if not shortest <= period / usual <= 1 + _PERIOD_TOLERANCE:
-                return f"a period of {period / 3600:.1f} h, not {usual / 3600:.1f} h"
+                words = f"a period of {period / 3600:.1f} h, not {usual / 3600:.1f} h"
+                return OrbitMismatch("period", words)
             wrong_plane = plane and (inclination < _EQUATORIAL) != (plane == "equatorial")
             if wrong_plane or inclination > _STEEPEST:
-                return f"an inclination of {math.degrees(inclination):.0f} deg"
+                words = f"an inclination of {math.degrees(inclination):.0f} deg"
+                return OrbitMismatch("inclination", words)
             break
-    return ""
+    return None

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 from ..base.parameters import is_used, types_of
 from ..catalogue.names import canonical, is_prn, is_svn, name_key
 from ..catalogue.table import Catalogue, Satellite
-from ..errors import YawError
+from ..errors import YawError, warn
 from ..geometry.constants import DAY
 from ..geometry.time import iso
 from ..geometry.trajectory import Names
@@ -455,3 +455,10 @@ def dated_in_use(router: "Router", flown: Sequence[Names], span: Span) -> frozen
     first, last = span[0], max(span[0], span[1] - 1)
     models = (each.model for names in flown for each in router.quiet.spans(names, first, last))
     return frozenset(entry.number for model in models for entry in model.used)
+
+
+def tell_of_unused_on_all_days(router: "Router", used: Collection[int]) -> None:
+    """Warn of the dated overrides that `dated_in_use` gave for no day of a batch run."""
+    for override in dated_overrides(router):
+        if override.number not in used:
+            warn(f"{override.title} has no effect on any of these days")

@@ -140,12 +140,12 @@ class Model:
         cause = orbit_mismatch(craft.svn, craft.block, arc.period, arc.inclination)
         if not cause:
             return ""
-        doubt = f"this cannot be the orbit of {craft.svn}, a {craft.block}: it has {cause}"
+        doubt = f"this cannot be the orbit of {craft.svn}, a {craft.block}: it has {cause.words}"
         self.notices.once(
             f"{craft.sat}: {doubt}; it is marked unreliable. Check that the states are Earth-"
             "fixed, velocities too. If its PRN has moved, run `yaw-plugins update` or add a "
             "[[satellite]] to the configuration",
-            topic=(craft.sat, craft.svn, cause.split()[1]),
+            topic=(craft.sat, craft.svn, cause.element),
         )
         return doubt
 
