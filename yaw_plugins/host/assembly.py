@@ -309,6 +309,7 @@ class _ModelBuilder:
             settings={name: as_typed(value) for name, value in values.items()},
             used=settings.used,
             observed=self.observed,
+            yaw_only=parts.yaw_only,
             after_solving=partial(
                 account.tell_of_idle_layers,
                 notices,

@@ -80,6 +80,7 @@ class Model:
     settings: Mapping[str, str] = field(default_factory=dict)
     used: set[Entry] = field(default_factory=set)
     observed: Sequence[ManeuverOverride] = ()
+    yaw_only: bool = False
     after_solving: Callable[[], None] | None = None
 
     def __post_init__(self) -> None:
@@ -108,6 +109,8 @@ class Model:
         try:
             if self.records:
                 found = follow(self.records, self.laws(), track, "nominal", MEASURED)
+            elif self.yaw_only:
+                found = self._solve_law(track)
             else:
                 found = with_close_calls(track, self._solve_law, self.flown, self.observed)
                 doubts.append(self._doubt_of_unit(track, found))

@@ -44,6 +44,7 @@ class Parts:
     satellites:   the user's entries in the catalogue
     accounted:    the entries of overrides, and the `repr` of each override of a manoeuvre, that
                   the account has already judged
+    yaw_only:     close calls are not marked, so `reliable` must not be read
     """
 
     registry: Registry
@@ -55,3 +56,4 @@ class Parts:
     antex: str | os.PathLike[str] | None
     satellites: Sequence[Amendment]
     accounted: set[Entry | str] = field(default_factory=set)
+    yaw_only: bool = False

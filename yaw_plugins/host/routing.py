@@ -88,6 +88,10 @@ class Router:
         every = Overrides([*self.overrides, *overrides], self.catalogue, self.registry.plugins)
         return Router(dataclasses.replace(self.parts, overrides=every, notices=Notices(quiet=True)))
 
+    def yaw_only(self) -> "Router":
+        """The same models without their close calls, which take most of the time of a trial."""
+        return Router(dataclasses.replace(self.parts, yaw_only=True))
+
     @cached_property
     def quiet(self) -> "Router":
         """The same models without their warnings, for looking at satellites that are not flown."""

@@ -95,8 +95,8 @@ class ModelledTurn:
         return start - _MARGIN_S, max(end + _MARGIN_S, last_slew_starts + _SLOW_TURN_S)
 
     def fly(self, overrides: Sequence[ManeuverOverride], seconds: Floats) -> Solution:
-        """The model's attitude under these overrides."""
-        return Solution(self.router.with_overrides(overrides), self.trajectory, seconds)
+        """The model's attitude under these overrides. Its `reliable` must not be read."""
+        return Solution(self.router.with_overrides(overrides).yaw_only(), self.trajectory, seconds)
 
     def as_flown(self, event: Event, overrides: Sequence[ManeuverOverride]) -> Event | None:
         """What the turn or its recovery becomes under the overrides, or None if it vanishes."""
