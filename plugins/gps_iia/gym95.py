@@ -14,7 +14,7 @@ from yaw_plugins import Maneuver, Passage, Spacecraft, SunAngles, Track, laws
 
 from . import budget
 from .parameters import Parameters
-from .satellites import UNBIASED, Period, history, rate_at, read_bias_table, wheel_doubt
+from .satellites import UNBIASED, BiasPeriod, history, rate_at, read_bias_table, wheel_doubt
 
 UNRELIABLE_AFTER_EXIT = 1800.0
 # Kouba's cone, the umbra and the paper's edge. SVN 30 kept its nominal yaw on 2004-03-01, in a
@@ -42,7 +42,7 @@ class Gym95:
             fixed = {"bias_deg": bias, "follows_beta": False, "doubt": ""}
             self.periods = tuple(period._replace(**fixed) for period in self.periods)  # type: ignore[arg-type]
 
-    def period(self, seconds: float) -> Period:
+    def period(self, seconds: float) -> BiasPeriod:
         return next(p for p in reversed(self.periods) if p.start <= seconds < p.end)
 
     def bias_deg(self, angles: SunAngles) -> Any:

@@ -43,7 +43,7 @@ def wheel_doubt(svn: str, seconds: float) -> str:
     return ""
 
 
-class Period(NamedTuple):
+class BiasPeriod(NamedTuple):
     """A span with one yaw bias: `bias_deg`, times the sign of beta if `follows_beta`."""
 
     start: float
@@ -55,22 +55,22 @@ class Period(NamedTuple):
 
 
 @lru_cache
-def history(svn: str) -> tuple[Period, ...]:
+def history(svn: str) -> tuple[BiasPeriod, ...]:
     """From Bar-Sever (1996) and Kouba (2009, 2013). A later period replaces an earlier one."""
     first, fixed = gps_seconds("1994-06-06"), gps_seconds("1995-11-17")
     periods = [
-        Period(-math.inf, math.inf, _BIAS),
-        Period(-math.inf, first, 0.0),
-        Period(first, fixed, -_BIAS, True, "the bias was switched with beta, up to a day late"),
+        BiasPeriod(-math.inf, math.inf, _BIAS),
+        BiasPeriod(-math.inf, first, 0.0),
+        BiasPeriod(first, fixed, -_BIAS, True, "the bias was switched with beta, up to a day late"),
     ]
     if svn in ("G014", "G016", "G018", "G020"):
         start = gps_seconds("1995-01-09") if svn == "G016" else first
-        periods.append(Period(start, gps_seconds("1995-02-07"), 0.0))
+        periods.append(BiasPeriod(start, gps_seconds("1995-02-07"), 0.0))
     if svn == "G010":
-        periods.append(Period(-math.inf, math.inf, 0.0))
+        periods.append(BiasPeriod(-math.inf, math.inf, 0.0))
     if svn == "G023":
         start, end = gps_seconds("2002-02-01"), gps_seconds("2004-03-01")
-        periods.append(Period(start, end, -_BIAS, doubt="the bias changed several times"))
+        periods.append(BiasPeriod(start, end, -_BIAS, doubt="the bias changed several times"))
     return tuple(periods)
 
 
@@ -81,7 +81,7 @@ _CODES = {
 }  # fmt: skip
 
 
-def _row(fields: list[str]) -> tuple[str, Period | None]:
+def _row(fields: list[str]) -> tuple[str, BiasPeriod | None]:
     svn, start, end, code, rate = fields[:5]
     if svn not in YAW_RATES:
         return svn, None
@@ -90,13 +90,13 @@ def _row(fields: list[str]) -> tuple[str, Period | None]:
     if not (float(rate) == 0 or 0.02 <= float(rate) <= 5):
         raise ValueError(f"the rate {rate[:20]} is not from 0.02 to 5 degrees a second")
     span = tables.sinex_seconds(start, -math.inf), tables.sinex_seconds(end)
-    return svn, Period(*span, *_CODES[code], rate_deg_s=float(rate) or None)
+    return svn, BiasPeriod(*span, *_CODES[code], rate_deg_s=float(rate) or None)
 
 
 @tables.cached_by_file
-def read_bias_table(path: Path) -> dict[str, tuple[Period, ...]]:
+def read_bias_table(path: Path) -> dict[str, tuple[BiasPeriod, ...]]:
     """Of overlapping rows, the one that starts later holds."""
-    by_svn: dict[str, list[Period]] = {}
+    by_svn: dict[str, list[BiasPeriod]] = {}
     for line, (svn, period) in tables.read_sinex_block(path, "SATELLITE/YAW_BIAS_RATE", _row):
         if period is not None and period.end < period.start:
             message = f"{path}, line {line}: the row ends before it starts, and is skipped"

@@ -9,9 +9,8 @@ from support import MAY_2008, data, degrees_apart, orbits, told
 
 import yaw_plugins as yp
 from yaw_plugins import batch, laws
-from yaw_plugins.base.tuned import to_quaternions
 from yaw_plugins.engines import Tracker
-from yaw_plugins.geometry.rotations import angle_between
+from yaw_plugins.geometry.rotations import angle_between, to_quaternions
 from yaw_plugins.testing import SimulatedOrbit, check_plugin
 
 IGS = "sp3/igs14812.sp3.gz"

@@ -8,9 +8,9 @@ from support import MAY_2008, data, degrees_apart, figure, orbits, seconds_betwe
 
 import yaw_plugins as yp
 from yaw_plugins.base.fronts import inner
-from yaw_plugins.base.tuned import to_quaternions
 from yaw_plugins.geometry import rotations
 from yaw_plugins.geometry.frames import earth_fixed_from, transform
+from yaw_plugins.geometry.rotations import to_quaternions
 from yaw_plugins.geometry.sun import apparent_sun_direction, sun_direction
 from yaw_plugins.geometry.time import to_times
 

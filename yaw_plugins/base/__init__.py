@@ -1,1 +1,1 @@
-"""What every other package may use: array types, fronts, parameters and tuned arithmetic."""
+"""What every other package may use: array types, fronts and parameters."""

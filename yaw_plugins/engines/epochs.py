@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from ..api.host import Host, router_of
 from ..base.arrays import Floats
 from ..base.fronts import Front, inner
-from ..base.tuned import to_quaternions
 from ..catalogue.names import canonical
 from ..errors import YawError
 from ..geometry.angles import geometry_of_states, geometry_on
@@ -20,6 +19,7 @@ from ..geometry.constants import DAY
 from ..geometry.frames import add_earth_rotation
 from ..geometry.kepler import semi_major_axis
 from ..geometry.orbit import as_rows
+from ..geometry.rotations import to_quaternions
 from ..geometry.sun import sun_direction
 from ..geometry.time import gps_seconds
 from ..geometry.vectors import dot, norm

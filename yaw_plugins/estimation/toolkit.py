@@ -1,8 +1,8 @@
-"""The statistics that every estimator shares: estimates, robust scales and weighted means."""
+"""What every estimator shares: estimates, robust scales, groups and their weighted means."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from ..base.arrays import Floats, Indices
 SIGMA_PER_MEDIAN = 1.4826
 # Keeps the mean of a group without weight at zero.
 _LEAST_WEIGHT = 1e-30
+
+_Item = TypeVar("_Item")
+_Key = TypeVar("_Key")
 
 
 class Estimate(NamedTuple):
@@ -70,3 +73,11 @@ def group_means(values: Floats, weights: Floats, group: Indices, groups: int = 0
 def centred(values: Floats, weights: Floats, group: Indices) -> Floats:
     """The values less their group's weighted mean, which eliminates a clock or an ambiguity."""
     return values - group_means(values, weights, group)[group]
+
+
+def grouped(items: Iterable[_Item], key: Callable[[_Item], _Key]) -> dict[_Key, list[_Item]]:
+    """The items by their key. The groups and their members keep the order of the items."""
+    groups: dict[_Key, list[_Item]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups

@@ -10,11 +10,31 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Floats, Indices, Real
-from ..base.tuned import to_quaternions
 from ..errors import warn
 
 # No law turns further than this, so a larger angle was meant in degrees.
 MOST_RADIANS = 6 * np.pi
+
+
+def to_quaternions(matrices: Floats) -> Floats:
+    """Unit quaternions (N, 4) whose scalar comes first and is never negative (Shepperd 1978).
+
+    scipy's Rotation gives the same, but importing it would add half to the time of a command.
+    """
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = matrices.transpose(1, 2, 0)
+    wx, wy, wz = zy - yz, xz - zx, yx - xy
+    sxy, sxz, syz = xy + yx, xz + zx, yz + zy
+    outer = np.array(
+        [
+            [1 + xx + yy + zz, wx, wy, wz],
+            [wx, 1 + xx - yy - zz, sxy, sxz],
+            [wy, sxy, 1 - xx + yy - zz, syz],
+            [wz, sxz, syz, 1 - xx - yy + zz],
+        ]
+    )
+    best = outer[outer.diagonal().argmax(axis=1), :, np.arange(xx.size)]
+    length = np.sqrt(np.einsum("ni,ni->n", best, best))
+    return np.asarray(best / np.copysign(length, best[:, 0])[:, None])
 
 
 def to_rotation(quaternions: Floats) -> Any:

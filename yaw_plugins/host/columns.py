@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base.tuned import to_quaternions
+from ..geometry.rotations import to_quaternions
 from ..geometry.time import to_times
 from .segment import Segment
 
@@ -46,12 +46,6 @@ def _label(name: str) -> OfSegment:
 
 class Columns(ABC):
     """A base that gives a result its arrays, in the order in which the tables have them."""
-
-    def __init_subclass__(cls) -> None:
-        """Copy the columns in, since the reference manual leaves out what a class inherits."""
-        super().__init_subclass__()
-        for name, column in COLUMNS.items():
-            setattr(cls, name, column)
 
     @abstractmethod
     def _column(self, of_segment: OfSegment) -> Any:

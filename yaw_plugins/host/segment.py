@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Flags, Floats, Strings
-from ..base.tuned import filled_text
 from ..geometry.angles import Geometry, geometry_on
 from ..geometry.arc import Arc
 from ..geometry.constants import DAY
@@ -120,7 +119,7 @@ class Segment:
 
     def _labelled(self, default: str, labels: list[tuple[str, Any]]) -> Strings:
         width = max([len(default), 1, *(len(text) for text, _ in labels)])
-        texts = filled_text(self.seconds.size, default, width)
+        texts = np.full(self.seconds.size, default, f"U{width}")
         for text, epochs in labels:
             texts[epochs] = text
         return texts

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ...catalogue.names import summed_up
 from ...geometry.time import iso
-from .grouping import grouped
+from ..toolkit import grouped
 from .plans import Action, TurnPlan
 from .turns import MODEL, Turn
 from .verdicts import OTHER, Verdict

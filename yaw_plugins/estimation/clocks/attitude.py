@@ -8,10 +8,10 @@ from ...formats.files.text import FilePath, as_paths
 from ...geometry.orbit import Orbit
 from ...host.overrides import Override
 from ...host.request import Request
+from ..toolkit import grouped
 from .advice import advice_on, turns_in_words
 from .conversion import convert_clocks
 from .corrections import ANY_BLOCK
-from .grouping import grouped
 from .plans import Action, overrides_for
 from .survey import Survey, survey_clocks
 from .tables import block_row, turn_rows

@@ -21,6 +21,7 @@ from ...formats.orbits.sp3_editing import write_changed_sp3
 from ...geometry.constants import DAY, SPEED_OF_LIGHT
 from ...geometry.origin import Origin
 from ...host.solution import Solution
+from ..toolkit import grouped
 from .advice import turns_in_words
 from .corrections import (
     Correction,
@@ -31,7 +32,6 @@ from .corrections import (
     treat_as_planned,
     within,
 )
-from .grouping import grouped
 from .plans import TurnPlan
 from .products import Product, ProductFile
 from .series import Clock

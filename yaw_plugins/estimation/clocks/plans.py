@@ -11,7 +11,7 @@ from ...base.arrays import Floats
 from ...geometry.sampling import runs
 from ...geometry.time import to_time
 from ...host.overrides import Override
-from .grouping import grouped
+from ..toolkit import grouped
 from .readings import TurnReading
 from .turns import MATERIAL, MODEL, NOMINAL, Turn
 from .verdicts import Verdict

@@ -17,7 +17,7 @@ from ...geometry.constants import SPEED_OF_LIGHT
 from ...geometry.origin import Origin
 from ...geometry.time import iso
 from ...geometry.trajectory import Trajectory
-from .grouping import grouped
+from ..toolkit import grouped
 from .series import Clock, with_unflagged_prediction
 
 # The IGS's long and short file names begin with the series, as in COD0MGXFIN or gbm.

@@ -9,7 +9,7 @@ from ...errors import YawError, warn
 from ...formats.files.text import FilePath
 from ...geometry.time import iso
 from ...host.request import Flight, Request
-from .grouping import grouped
+from ..toolkit import grouped
 from .plans import TurnPlan, plan_for
 from .products import Product, ProductFile, files_of_orbits, products_of, read_rinex_clocks
 from .readings import TurnReading, readings_of

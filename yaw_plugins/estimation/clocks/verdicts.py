@@ -11,9 +11,8 @@ import numpy as np
 from ...geometry.constants import DAY
 from ...geometry.sampling import runs
 from ...geometry.time import iso
-from ..toolkit import Estimate, weighted_mean
+from ..toolkit import Estimate, grouped, weighted_mean
 from .evidence import Evidence
-from .grouping import grouped
 from .readings import TurnReading
 from .turns import MODEL
 

@@ -15,9 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...base.arrays import Floats
-from ...base.tuned import to_quaternions
 from ...errors import InputError, warn
-from ...geometry.rotations import to_matrices
+from ...geometry.rotations import to_matrices, to_quaternions
 from ...geometry.sampling import runs
 from ...geometry.time import iso_column
 from ...geometry.trajectory import Names

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from ...base.arrays import Flags, Floats, Indices, Words
-from ...base.tuned import decimal_words, text_words, words_of
 from ...catalogue.names import canonical
 from ...errors import warn
 from ...geometry.time import iso_column
 from ...host.measured import AttitudeSeries
 from ...host.solution import Solution
+from ..files.number_text import decimal_words, text_words, words_of
 from ..files.output import csv_text
 from ..files.table import Table, table_of_lines
 from ..files.text import FilePath

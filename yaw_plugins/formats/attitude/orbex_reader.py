@@ -8,11 +8,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...base.tuned import to_quaternions
 from ...catalogue.names import canonical
 from ...errors import InputError, LineError
 from ...geometry.frames import earth_fixed_from
-from ...geometry.rotations import relative, to_matrices
+from ...geometry.rotations import relative, to_matrices, to_quaternions
 from ...geometry.time import from_scale
 from ...host.measured import AttitudeSeries
 from ..files.text import Cursor, FilePath, read_lines, reading

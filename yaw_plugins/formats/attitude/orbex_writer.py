@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...base.arrays import Flags, Floats, Words
-from ...base.tuned import unit_number_words, words_of
 from ...catalogue.names import three_letter_ids
 from ...geometry.time import to_datetime
 from ...host.solution import Solution
 from ...version import __version__
+from ..files.number_text import unit_number_words, words_of
 from ..files.output import header_text
 from ..files.text import FilePath
 from .marks import Marks

@@ -1,13 +1,10 @@
-"""Each function of the tuned arithmetic, beside its plain form."""
+"""The orbit frame and the quaternions, beside NumPy's and SciPy's own."""
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from yaw_plugins.base import tuned
-from yaw_plugins.geometry import vectors
+from yaw_plugins.geometry import rotations, vectors
 from yaw_plugins.geometry.angles import geometry_of_states
 
 RANDOM = np.random.default_rng(0)
@@ -21,10 +18,6 @@ def plain_axes(yaw):
     normal /= np.linalg.norm(normal, axis=1, keepdims=True)
     x = np.cos(yaw)[:, None] * np.cross(normal, radial) - np.sin(yaw)[:, None] * normal
     return np.stack([x, np.cross(-radial, x), -radial], axis=1)
-
-
-def spelt(words):
-    return [column.tobytes().replace(b"\0", b"").decode() for column in np.transpose(words)]
 
 
 def test_cross():
@@ -46,33 +39,4 @@ def test_the_orbit_frame_and_its_yaw():
 
 def test_quaternions():
     plain = np.roll(Rotation.from_matrix(plain_axes(YAW)).as_quat(canonical=True), 1, axis=1)
-    assert tuned.to_quaternions(plain_axes(YAW)) == pytest.approx(plain, abs=1e-14)
-
-
-def test_texts():
-    filled = tuned.filled_text(3, "nominal", 9)
-    filled[1] = "noon_turn"
-    assert filled.tolist() == ["nominal", "noon_turn", "nominal"]
-    texts = ["", "four", "Troms\u00f8"]
-    assert spelt(tuned.text_words(texts)) == texts
-
-
-def test_unit_numbers():
-    values, words = np.append(RANDOM.uniform(-1, 1, 200), [0, 1, -1]), np.empty((203, 5), np.uint32)
-    tuned.unit_number_words(values, words)
-    for text, value in zip(spelt(words.T), values, strict=True):
-        assert text[:15] == f" {value:19.16f}"[:15] and len(text) == 20
-        assert float(text) == pytest.approx(value, abs=2e-16)
-
-
-@settings(max_examples=200)
-@given(
-    st.lists(st.floats(-1100, 1100) | st.floats(), min_size=1, max_size=6),
-    st.sampled_from([2, 3, 4, 6, 7, 12]),
-)
-def test_decimals(values, decimals):
-    words = np.reshape(tuned.decimal_words(np.array(values), decimals), (-1, len(values)))
-    for text, value in zip(spelt(words.astype(np.uint32)), values, strict=True):
-        # Scaling may tip a value that lies halfway between two last digits.
-        near = [value, *np.nextafter(value, [-1e308, 1e308])]
-        assert text in ["" if np.isnan(value) else f"{each:.{decimals}f}" for each in near]
+    assert rotations.to_quaternions(plain_axes(YAW)) == pytest.approx(plain, abs=1e-14)

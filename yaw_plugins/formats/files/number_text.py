@@ -1,42 +1,14 @@
-"""The arithmetic that is written for speed instead of for reading.
+"""Numbers as text, built from tables of words of four bytes.
 
-tests/test_tuned.py has the plain form of each function, and holds the two to each other. Vectors
-are (3, N). On a day of epochs a fresh array costs as much as five operations on it, so results are
-written into arrays that exist. Text is built from tables of words of four bytes, which is ten to
-twenty times faster than formatting each number.
+This is ten to twenty times faster than formatting each number, which would take most of the time
+of `attitude`. tests/formats/test_number_text.py holds each function to Python's own formatting.
 """
 
 from functools import cache
 
 import numpy as np
 
-from .arrays import Floats, Strings, Words
-
-
-def filled_text(count: int, text: str, width: int) -> Strings:
-    """An array of `count` copies of a text, with room for `width` characters."""
-    return np.frombuffer(bytearray(np.array(text, f"U{width}").tobytes()) * count, f"U{width}")
-
-
-def to_quaternions(matrices: Floats) -> Floats:
-    """Unit quaternions (N, 4) whose scalar comes first and is never negative (Shepperd 1978).
-
-    scipy's Rotation gives the same, but importing it would add half to the time of a command.
-    """
-    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = matrices.transpose(1, 2, 0)
-    wx, wy, wz = zy - yz, xz - zx, yx - xy
-    sxy, sxz, syz = xy + yx, xz + zx, yz + zy
-    outer = np.array(
-        [
-            [1 + xx + yy + zz, wx, wy, wz],
-            [wx, 1 + xx - yy - zz, sxy, sxz],
-            [wy, sxy, 1 - xx + yy - zz, syz],
-            [wz, sxz, syz, 1 - xx - yy + zz],
-        ]
-    )
-    best = outer[outer.diagonal().argmax(axis=1), :, np.arange(xx.size)]
-    length = np.sqrt(np.einsum("ni,ni->n", best, best))
-    return np.asarray(best / np.copysign(length, best[:, 0])[:, None])
+from ...base.arrays import Floats, Words
 
 
 def words_of(text: str) -> Words:
