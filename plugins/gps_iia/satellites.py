@@ -82,15 +82,21 @@ _CODES = {
 
 
 def _row(fields: list[str]) -> tuple[str, BiasPeriod | None]:
+    if len(fields) < 5:
+        raise ValueError("a row needs an SVN, two times, a bias code and a rate")
     svn, start, end, code, rate = fields[:5]
     if svn not in YAW_RATES:
         return svn, None
     if code not in _CODES:
         raise ValueError(f"the bias code must be one of {', '.join(_CODES)}, not {code[:10]!r}")
-    if not (float(rate) == 0 or 0.02 <= float(rate) <= 5):
+    try:
+        rate_deg_s = float(rate)
+    except ValueError:
+        raise ValueError(f"the rate {rate[:20]!r} is not a number") from None
+    if not (rate_deg_s == 0 or 0.02 <= rate_deg_s <= 5):
         raise ValueError(f"the rate {rate[:20]} is not from 0.02 to 5 degrees a second")
     span = tables.sinex_seconds(start, -math.inf), tables.sinex_seconds(end)
-    return svn, BiasPeriod(*span, *_CODES[code], rate_deg_s=float(rate) or None)
+    return svn, BiasPeriod(*span, *_CODES[code], rate_deg_s=rate_deg_s or None)
 
 
 @tables.cached_by_file

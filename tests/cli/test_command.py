@@ -164,3 +164,13 @@ def test_reprocess_advises_by_the_kind_of_failure_and_not_by_its_words(run, tmp_
     run("reprocess", "cannot be written.sp3", "--dir", "out", fails="mend or remove the bad files")
     monkeypatch.setattr(os, "replace", refuse)
     run("reprocess", data(ONE_DAY), "--sat", "G25", "--dir", "out", fails="make out writable")
+
+
+@pytest.mark.parametrize("command", [["events"], ["reprocess", "--dir", "out", "--step", 3600]])
+def test_a_warning_that_holds_for_many_satellites_is_summed_up(run, command):
+    catalogue = "[[satellite]]\nprn = '{}'\nblock = 'GPS-NEW'\nsvn = 'G9{}'\nstart = 2008-01-01\n"
+    sats = "G02", "G03", "G07", "G08"
+    Path("new.toml").write_text("".join(catalogue.format(sat, sat[1:]) for sat in sats))
+    err = run(*command, data(ONE_DAY), "--sat", ",".join(sats), "--config", "new.toml").err
+    about = [line.split(": ")[1] for line in err.splitlines() if "it gets nominal yaw" in line]
+    assert about == ["G02", "G03", "G07 G08"]

@@ -138,3 +138,14 @@ def test_the_records_that_georinex_shifts_are_marked(tmp_path):
     with warnings.catch_warnings(action="ignore"):
         shifted = orbits_from(georinex.load(damaged(tmp_path, missing_line)))
     assert all(right_or_marked(shifted[sat]) > 20 for sat in ("G25", "G27"))
+
+
+@pytest.mark.parametrize(
+    ("epoch", "cause"),
+    [("*  2008  5 xx", r"cannot read '\*  2008  5 xx"), ("*  2008 13 27", "not a time between")],
+)
+def test_our_words_for_a_bad_line_are_kept_and_pythons_are_not(tmp_path, epoch, cause):
+    damaged = text_of("sp3/igs14812.sp3.gz").replace("*  2008  5 27", epoch, 1)
+    (tmp_path / "a.sp3").write_text(damaged)
+    with pytest.raises(yp.InputError, match=f"line 23: {cause}"):
+        yp.read_orbits(tmp_path / "a.sp3")

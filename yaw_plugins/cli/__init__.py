@@ -15,7 +15,7 @@ from typing import Any
 import click
 
 from ..catalogue.names import summed_up
-from ..errors import YawError, YawWarning, warn
+from ..errors import YawError, YawWarning, remark_of, warn
 from ..version import __version__
 from .examples import epilog
 
@@ -41,6 +41,7 @@ _MODULES = {
     "new-plugin": "new_plugin",
 }
 _SHOWN_ALIKE = 2
+_LABEL = re.compile(r"[A-Z]\d\d")
 # Scripts give these a default and then another value, and release 0.3 ran them with a warning.
 _LAST_ONE_WINS = ("--start", "--end", "--step", "--profile", "--metadata", "--antex")
 
@@ -131,12 +132,16 @@ class _Warnings:
     """Shows each warning once. One that holds for many satellites is summed up at the end."""
 
     def __init__(self) -> None:
+        # For each text, the satellites of which it has been said.
         self._sats: dict[str, list[str]] = {}
 
-    def show(self, message: Any, *_: Any) -> None:
-        about = re.match(r"([A-Z]\d\d): (.*)", str(message), re.DOTALL)
-        sat, text = about.groups() if about else ("", str(message))
-        if sat not in (sats := self._sats.setdefault(text, [])):
+    def show(self, message: Warning | str, *_: Any) -> None:
+        text, sat = remark_of(message)
+        if not _LABEL.fullmatch(sat):
+            # Missions, and lists of satellites, are not summed up.
+            text, sat = str(message), ""
+        sats = self._sats.setdefault(text, [])
+        if sat not in sats:
             sats.append(sat)
             if len(sats) <= _SHOWN_ALIKE:
                 click.echo(f"warning: {message}", err=True)

@@ -11,7 +11,7 @@ import click
 import numpy as np
 
 from ..catalogue.names import summed_up
-from ..errors import YawError, warn
+from ..errors import Remark, YawError, warn
 from ..estimation.reverse.judgement import ObservedManeuver
 from ..estimation.reverse.maneuvers import Estimation, Refusal, ReversePpp, estimate
 from ..estimation.reverse.network.run import (
@@ -182,7 +182,7 @@ def _warn_of(refusals: Sequence[Refusal], sum_up: bool) -> None:
         warn(f"{summed_up(near_axis)}: the antenna is too near the yaw axis to show the yaw")
         refusals = [refusal for refusal in refusals if not refusal.antenna_near_axis]
     for refusal in refusals:
-        warn(str(refusal))
+        warn(Remark(refusal.reason, about=refusal.sat))
 
 
 def _tell_summary(result: ReversePpp) -> None:

@@ -7,7 +7,7 @@ the inertial one in Earth-fixed axes unless a function says otherwise.
 import numpy as np
 
 from ..base.arrays import Flags, Floats
-from ..errors import YawError, warn
+from ..errors import Remark, YawError, warn
 from . import gravity, sampling
 from .arc import Arc
 from .constants import EARTH_GM, EARTH_RADIUS
@@ -249,6 +249,9 @@ def _arcs_of_positions(sat: str, seconds: Floats, position: Floats, gaps: Flags)
 def _tell_of_faults(sat: str, seconds: Floats, faults: Flags) -> None:
     if faults.any():
         warn(
-            f"{sat}: the orbit has a gap, a manoeuvre or a wrong record after "
-            f"{iso(seconds[faults.argmax()])}; epochs without sound data are marked unreliable"
+            Remark(
+                f"the orbit has a gap, a manoeuvre or a wrong record after "
+                f"{iso(seconds[faults.argmax()])}; epochs without sound data are marked unreliable",
+                about=sat,
+            )
         )

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 from ..base.parameters import is_used, types_of
 from ..catalogue.names import canonical, is_prn, is_svn, name_key
 from ..catalogue.table import Catalogue, Satellite
-from ..errors import YawError, warn
+from ..errors import Remark, YawError, warn
 from ..geometry.constants import DAY
 from ..geometry.time import iso
 from ..geometry.trajectory import Names
@@ -281,8 +281,11 @@ def tell_of_ignored(model: Model, maneuvers: Sequence[Maneuver], span: Span, per
         for mode in maneuvers:
             if mode.regime in MODES and overlaps(mode, *span):
                 model.notices.once(
-                    f"{model.satellite.sat}: the shape given for {shapes} has no effect in the "
-                    f"mode {mode.regime}; to have it steer, set its law to nominal too"
+                    Remark(
+                        f"the shape given for {shapes} has no effect in the "
+                        f"mode {mode.regime}; to have it steer, set its law to nominal too",
+                        about=model.satellite.sat,
+                    )
                 )
     for given in model.observed:
         if message := _why_ignored(given, maneuvers, span, period, model.spacecraft.plugin):
@@ -291,12 +294,14 @@ def tell_of_ignored(model: Model, maneuvers: Sequence[Maneuver], span: Span, per
 
 def _why_ignored(
     given: ManeuverOverride, maneuvers: Sequence[Maneuver], span: Span, period: float, plugin: str
-) -> str:
+) -> str | Remark:
     """The warning for an override of one manoeuvre; empty if it was followed, or is elsewhere."""
     sat, time, (first, last) = given.sat, given.seconds, span
     what = f"{given.regime} near {iso(time)}"
     if any(gives_axes(each) and each.start <= time < each.end for each in maneuvers):
-        return f"{sat}: the override of the {what} has no effect, since a file gives the attitude"
+        return Remark(
+            f"the override of the {what} has no effect, since a file gives the attitude", about=sat
+        )
     reach = period / 4
     near = [
         m for m in maneuvers if m.regime == given.regime and m.start - reach < time < m.end + reach
@@ -313,10 +318,11 @@ def _why_ignored(
         ignored.append("direction")
     if not ignored:
         return ""
-    return (
-        f"{sat}: the {' and the '.join(ignored)} given for the {what} had no effect, since the "
+    return Remark(
+        f"the {' and the '.join(ignored)} given for the {what} had no effect, since the "
         f"shape of that turn of {plugin} cannot follow it; the parameters noon and midnight "
-        "choose other shapes"
+        "choose other shapes",
+        about=sat,
     )
 
 

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from ..base.parameters import as_typed, takes_files, types_of
 from ..catalogue.names import is_prn, name_key
 from ..catalogue.table import Satellite
-from ..errors import PluginError
+from ..errors import PluginError, Remark
 from ..geometry.track import Track
 from ..geometry.trajectory import Names
 from ..laws.maneuver import Maneuver
@@ -284,9 +284,9 @@ class _ModelBuilder:
         law, no_law = _law_layer(parts, self.stack)
         layers = Layers(parts.registry, self.crafts, law)
         if contradiction:
-            notices.once(f"{sat}: {contradiction}; it is marked unreliable")
+            notices.once(Remark(f"{contradiction}; it is marked unreliable", about=sat))
         elif no_law and general.attitude_file is None:
-            notices.once(f"{sat}: {no_law}; it gets nominal yaw, marked unreliable")
+            notices.once(Remark(f"{no_law}; it gets nominal yaw, marked unreliable", about=sat))
         account.tell_of_unread_values(notices, settings.layers, layers)
         _tell_of_lost_turns(parts, sat, layers)
         account.tell_of_idle_gap(notices, general)
@@ -344,6 +344,9 @@ def _tell_of_lost_turns(parts: Parts, sat: str, layers: Layers) -> None:
     lost = [name for name in beneath if answers(name, "maneuver_regime")]
     if lost and not (answers(plugin, "nominal_yaw") or answers(plugin, "maneuver_regime")):
         parts.notices.once(
-            f"{sat}: {plugin} gives body_axes, and so the whole law, without the turns of "
-            f"{lost[0]}; to keep them, write it with @hookimpl(wrapper=True)"
+            Remark(
+                f"{plugin} gives body_axes, and so the whole law, without the turns of "
+                f"{lost[0]}; to keep them, write it with @hookimpl(wrapper=True)",
+                about=sat,
+            )
         )

@@ -12,7 +12,7 @@ from ..base.arrays import Floats
 from ..base.fronts import Front, inner
 from ..catalogue.blocks import orbit_mismatch
 from ..catalogue.table import Satellite
-from ..errors import PluginError, YawError
+from ..errors import PluginError, Remark, YawError
 from ..geometry.angles import Geometry
 from ..geometry.arc import Arc
 from ..geometry.rotations import antenna_axes
@@ -145,10 +145,13 @@ class Model:
             return ""
         doubt = f"this cannot be the orbit of {craft.svn}, a {craft.block}: it has {cause.words}"
         self.notices.once(
-            f"{craft.sat}: {doubt}; it is marked unreliable. Check that the states are Earth-"
-            "fixed, velocities too. If its PRN has moved, run `yaw-plugins update` or add a "
-            "[[satellite]] to the configuration",
-            topic=(craft.sat, craft.svn, cause.element),
+            Remark(
+                f"{doubt}; it is marked unreliable. Check that the states are Earth-"
+                "fixed, velocities too. If its PRN has moved, run `yaw-plugins update` or add a "
+                "[[satellite]] to the configuration",
+                about=craft.sat,
+            ),
+            topic=(craft.sat, craft.svn, cause.quantity),
         )
         return doubt
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from ..catalogue.amendments import Amendment
 from ..catalogue.table import Catalogue
-from ..errors import warn
+from ..errors import Remark, warn
 from .discovery import Registry
 from .measured import Records
 from .overrides import Entry, Overrides
@@ -27,7 +27,7 @@ class Notices:
     def forget(self) -> None:
         self._given.clear()
 
-    def once(self, message: str, topic: Hashable = None, subject: str = "") -> None:
+    def once(self, message: str | Remark, topic: Hashable = None, subject: str = "") -> None:
         """Warn, unless that was done before. Messages with the same `topic` count as one."""
         key = topic or message
         if not (self.quiet or subject in self._skipped or key in self._given):

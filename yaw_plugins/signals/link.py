@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.arrays import Flags, Floats
 from ..catalogue.table import system_of
-from ..errors import YawError
+from ..errors import Remark, YawError
 from ..geometry.time import MAX_EPOCHS
 from ..host.defaults import dipole_windup
 from ..host.routing import Router
@@ -38,7 +38,7 @@ def filled_in(seconds: Floats) -> Floats:
 
 def tell_of_antenna(router: Router, sat: str, doubt: str) -> None:
     if doubt:
-        router.notices.once(f"{sat}: {doubt}, so its corrections are marked unreliable")
+        router.notices.once(Remark(f"{doubt}, so its corrections are marked unreliable", about=sat))
 
 
 class Signal:

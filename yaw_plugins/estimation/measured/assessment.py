@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...base.arrays import Flags, Floats, Times
-from ...errors import UnknownParameterError, YawError, warn
+from ...errors import Remark, UnknownParameterError, YawError, warn
 from ...formats.attitude.series import joined
 from ...geometry import rotations
 from ...geometry.constants import DAY
@@ -136,7 +136,12 @@ def centres_of_mass(
         raise UnknownParameterError(f"the antenna of {solution.sat} is {signal.parts[0].source}")
     positions = as_rows(antenna_positions, len(solution), "the antenna's positions").T
     if unreliable := np.sum(~solution.reliable):
-        warn(f"{solution.sat}: {unreliable} of these positions rest on an unreliable attitude")
+        warn(
+            Remark(
+                f"{unreliable} of these positions rest on an unreliable attitude",
+                about=solution.sat,
+            )
+        )
     return np.asarray(positions - earth_fixed(signal.offset, solution.axes))
 
 

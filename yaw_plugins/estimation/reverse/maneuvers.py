@@ -9,7 +9,7 @@ import numpy as np
 from ...api.host import Host, router_of
 from ...base.arrays import Indices
 from ...catalogue.names import canonical, listing_order
-from ...errors import YawError, warn
+from ...errors import Remark, YawError, warn
 from ...formats.observations.residuals import Residuals
 from ...geometry.orbit import Orbit
 from ...geometry.time import gps_seconds, iso, to_seconds
@@ -237,9 +237,12 @@ def _rows_by_satellite(
 def _warn_if_contradicted(check: AntennaCheck) -> None:
     if check.disagrees:
         warn(
-            f"{check.sat}: its antenna is at X {check.x_m:.2f}, Y {check.y_m:.2f} m, to "
-            f"{check.sigma_m:.2f} m, and not at the given {check.given_x_m:.2f}, "
-            f"{check.given_y_m:.2f}; the estimate is used. Check the ANTEX file and its axes"
+            Remark(
+                f"its antenna is at X {check.x_m:.2f}, Y {check.y_m:.2f} m, to "
+                f"{check.sigma_m:.2f} m, and not at the given {check.given_x_m:.2f}, "
+                f"{check.given_y_m:.2f}; the estimate is used. Check the ANTEX file and its axes",
+                about=check.sat,
+            )
         )
 
 

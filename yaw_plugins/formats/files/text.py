@@ -233,15 +233,18 @@ class Place(Protocol):
 
 @contextmanager
 def blaming(path: FilePath, place: Place) -> Iterator[None]:
-    """Turn a parser's errors within this block into an InputError that names the line."""
+    """Turn a parser's errors within this block into an InputError that names the line.
+
+    A LineError keeps its words. Python's own errors would mean little, so the line is quoted.
+    """
     try:
         yield
     except InputError:
         raise
-    except (ValueError, IndexError, OverflowError, YawError) as error:
-        cause = str(error)
-        if not isinstance(error, ValueError | YawError) or cause.startswith(_PYTHON_WORDING):
-            cause = f"cannot read {place.last.strip()[:60]!r}"
+    except (LineError, YawError) as error:
+        raise InputError(path, str(error), place.number or None) from None
+    except (ValueError, IndexError, OverflowError):
+        cause = f"cannot read {place.last.strip()[:60]!r}"
         raise InputError(path, cause, place.number or None) from None
 
 
@@ -251,6 +254,3 @@ def reading(path: FilePath, lines: list[str]) -> Iterator[Cursor]:
     cursor = Cursor(lines)
     with blaming(path, cursor):
         yield cursor
-
-
-_PYTHON_WORDING = ("invalid literal", "could not convert", "not enough values", "too many values")
