@@ -18,6 +18,7 @@ from .epoch_yaw import GOOD_SIGMA, LEAST_REDUNDANCY, Screened, YawSeries
 from .noise import LIKE_A_REAL_NETWORK, Noise, Samples, fit_noise
 from .phases import FLANK_S, Phases, ambiguity_arcs
 from .sightings import Sightings
+from .threads import in_threads
 
 # The least that each calibration needs.
 _FEWEST_QUIET_ROWS = 1000
@@ -74,7 +75,10 @@ class _YawErrors(NamedTuple):
 def calibrate(satellites: Sequence[Screened]) -> ErrorModel:
     """The errors of a network that estimates the satellites' clocks."""
     phase_noise = _free_clock_noise(satellites)
-    yaw_errors = [_yaw_errors(each.sightings, each.yaw_series()) for each in satellites]
+    series = in_threads(Screened.yaw_series, satellites)
+    yaw_errors = [
+        _yaw_errors(each.sightings, yaw) for each, yaw in zip(satellites, series, strict=True)
+    ]
     yaw_noise = _pooled_noise([each.standardised() for each in yaw_errors], _FEWEST_QUIET_EPOCHS)
     if yaw_noise is not None:
         scale = max(math.sqrt(yaw_noise.variance), 1.0)

@@ -30,6 +30,7 @@ LEAST_REDUNDANCY = 0.1
 
 _GRID_STEP_DEG = 2.0
 _GRID = np.radians(np.arange(-180.0, 180.0, _GRID_STEP_DEG))
+_GRID_WAVES = np.array([np.cos(_GRID), -np.sin(_GRID), np.cos(2 * _GRID), -np.sin(2 * _GRID)])
 # Radians. Newton's steps stay near the best point of the grid.
 _LONGEST_STEP = 0.02
 _SCREENING_PASSES = 6
@@ -73,9 +74,15 @@ class _ChiSquare(NamedTuple):
     second: Complexes
 
     def at(self, yaw: Floats) -> Floats:
-        """The values (epochs, M) for yaws (epochs, M), or for M yaws that all epochs share."""
+        """The value of each epoch at its yaw."""
         turn = np.exp(1j * yaw)
-        return (self.first[:, None] * turn + self.second[:, None] * turn**2).real
+        return (self.first * turn + self.second * turn**2).real
+
+    def on_grid(self) -> Floats:
+        """The values (epochs, yaws of the grid). A product of real matrices is ten times as fast
+        as the complex form."""
+        harmonics = [self.first.real, self.first.imag, self.second.real, self.second.imag]
+        return np.column_stack(harmonics) @ _GRID_WAVES
 
 
 @dataclass(frozen=True)
@@ -97,7 +104,7 @@ class EpochFit:
 
         `scale` is the true error of the phases over the one that their weights state.
         """
-        excess = self.chi_square.at(_GRID) - self.chi_square.at(self.yaw[:, None])
+        excess = self.chi_square.on_grid() - self.chi_square.at(self.yaw)[:, None]
         likelihood = np.exp(-np.clip(excess / scale**2 / 2, 0, 200))
         moment = np.sum(likelihood * wrap(_GRID - self.yaw[:, None]) ** 2, axis=1)
         # The grid is too coarse for a sharp minimum, whose curvature then gives the error. If the
@@ -122,7 +129,7 @@ def fit_epochs(sightings: Sightings) -> EpochFit:
         return sightings.epoch_sums(values.real) + 1j * sightings.epoch_sums(values.imag)
 
     chi_square = _ChiSquare(first=2 * summed(residuals * lever), second=summed(lever**2) / 2)
-    yaw = _GRID[chi_square.at(_GRID).argmin(axis=1)]
+    yaw = _GRID[chi_square.on_grid().argmin(axis=1)]
     for _ in range(3):
         first = chi_square.first * np.exp(1j * yaw)
         second = chi_square.second * np.exp(2j * yaw)

@@ -23,6 +23,7 @@ from .epoch_yaw import FEWEST_STATIONS, SHORTEST_ARM_M, AntennaNearAxis, Screene
 from .judgement import ObservedManeuver, judge_turn
 from .scores import Score, pooled_scores
 from .sightings import CannotShowYaw, Sightings, sightings_of
+from .threads import in_threads
 from .trials import ModelledTurn
 
 # Anything longer is a mode, whose yaw the float ambiguities absorb.
@@ -124,7 +125,8 @@ def estimate(
     errors = calibrate(list(prepared.screened.values()))
     if clock_held:
         errors = replace(errors, phase=held_clock_noise(list(prepared.sightings.values())))
-    yaw = {sat: each.yaw_series(errors.scale) for sat, each in prepared.screened.items()}
+    series = in_threads(lambda each: each.yaw_series(errors.scale), prepared.screened.values())
+    yaw = dict(zip(prepared.screened, series, strict=True))
     quiet = quiet_windows([(prepared.sightings[sat], yaw[sat]) for sat in yaw], errors.scale)
 
     result = ReversePpp(clock_held, quiet=quiet, antennas=prepared.antennas)
@@ -195,28 +197,49 @@ def _prepare(
 ) -> _Prepared:
     """Split the residuals by satellite, check the antennas, and reject the outliers."""
     prepared = _Prepared()
-    for sat, trajectory, rows in _rows_by_satellite(residuals, flights):
-        try:
-            sightings = sightings_of(router, trajectory, residuals, rows)
-        except CannotShowYaw as error:
-            prepared.refusals[sat] = Refusal(sat, str(error))
-            continue
-        if not clock_held and abs(sightings.arm) >= SHORTEST_ARM_M:
-            check = check_antenna(sightings)
-            sightings = with_checked_antenna(sightings, check)
-            if check is not None:
-                prepared.antennas.append(check)
-        try:
-            prepared.screened[sat] = screen(sightings)
-            prepared.sightings[sat] = prepared.screened[sat].sightings
-        except CannotShowYaw as error:
-            if clock_held:
-                # The wind-up still shows a turn, even to one station and with no arm.
-                prepared.sightings[sat] = sightings
-            else:
-                near_axis = isinstance(error, AntennaNearAxis)
-                prepared.refusals[sat] = Refusal(sat, str(error), near_axis)
+
+    def located() -> Iterator[tuple[str, Sightings]]:
+        """It asks the plugins, so it stays in the caller's thread while the others examine."""
+        for sat, trajectory, rows in _rows_by_satellite(residuals, flights):
+            try:
+                yield sat, sightings_of(router, trajectory, residuals, rows)
+            except CannotShowYaw as error:
+                prepared.refusals[sat] = Refusal(sat, str(error))
+
+    examined = in_threads(lambda each: _examine(*each, clock_held), located())
+    for sat, sightings, check, outcome in examined:
+        if check is not None:
+            prepared.antennas.append(check)
+        if isinstance(outcome, Screened):
+            prepared.screened[sat] = outcome
+            prepared.sightings[sat] = outcome.sightings
+        elif clock_held:
+            # The wind-up still shows a turn, even to one station and with no arm.
+            prepared.sightings[sat] = sightings
+        else:
+            near_axis = isinstance(outcome, AntennaNearAxis)
+            prepared.refusals[sat] = Refusal(sat, str(outcome), near_axis)
     return prepared
+
+
+class _Examined(NamedTuple):
+    """One satellite with its antenna checked. `outcome` is its screening, or why there is none."""
+
+    sat: str
+    sightings: Sightings
+    check: AntennaCheck | None
+    outcome: Screened | CannotShowYaw
+
+
+def _examine(sat: str, sightings: Sightings, clock_held: bool) -> _Examined:
+    check = None
+    if not clock_held and abs(sightings.arm) >= SHORTEST_ARM_M:
+        check = check_antenna(sightings)
+        sightings = with_checked_antenna(sightings, check)
+    try:
+        return _Examined(sat, sightings, check, screen(sightings))
+    except CannotShowYaw as error:
+        return _Examined(sat, sightings, check, error)
 
 
 def _rows_by_satellite(

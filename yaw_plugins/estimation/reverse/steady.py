@@ -78,6 +78,11 @@ class _MeasuredYaw:
     sigma: Floats
     nominal_yaw: Floats
 
+    def from_epoch(self, first: int) -> "_MeasuredYaw":
+        return _MeasuredYaw(
+            self.seconds[first:], self.yaw[first:], self.sigma[first:], self.nominal_yaw[first:]
+        )
+
     def chi_square(self, yaw: Floats) -> Floats:
         """Each epoch's squared misfit. It is taken along the chord, which needs no unwrapping."""
         return 2 * (1 - np.cos(self.yaw - yaw)) / (self.sigma**2 + _SEARCH_ERROR**2)
@@ -178,16 +183,17 @@ def _best_line(measured: _MeasuredYaw, onsets: _Onsets, direction: int) -> _YawL
     of_nominal = np.minimum(measured.chi_square(measured.nominal_yaw), _UNEXPLAINED_SIGMAS**2)
     best = _YawLine(0.0, onsets.seconds[0], onsets.yaw[0], rates[0], onsets.seconds[0])
     for start, start_yaw in zip(onsets.seconds.tolist(), onsets.yaw.tolist(), strict=True):
-        has_started = measured.seconds >= start
-        if not has_started.any():
+        first = int(measured.seconds.searchsorted(start))
+        later = measured.from_epoch(first)
+        if later.seconds.size == 0:
             break
-        lines = start_yaw + rates[:, None] * (measured.seconds - start)
-        of_lines = np.minimum(measured.chi_square(lines), OUTLIER_SIGMAS**2)
+        lines = start_yaw + rates[:, None] * (later.seconds - start)
+        of_lines = np.minimum(later.chi_square(lines), OUTLIER_SIGMAS**2)
         # There is a row for each rate, and a column for each epoch at which the line may end.
-        gains = np.cumsum((of_nominal - of_lines) * has_started, axis=1)
+        gains = np.cumsum(of_nominal[first:] - of_lines, axis=1)
         row, column = np.unravel_index(gains.argmax(), gains.shape)
         if gains[row, column] > best.gain:
-            end = measured.seconds[column]
+            end = later.seconds[column]
             best = _YawLine(gains[row, column], start, start_yaw, rates[row], end)
     return best
 

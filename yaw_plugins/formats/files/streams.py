@@ -16,6 +16,7 @@ from . import text
 from .text import BoundedWriter, FilePath
 
 _HEAD = 64 * 1024
+_DAMAGED_WIDE_TEXT = "its UTF-16 or UTF-32 text is damaged or cut short"
 
 
 @contextmanager
@@ -88,8 +89,9 @@ def _without_hatanaka(stack: ExitStack, path: FilePath, stream: IO[bytes], limit
     program = resources.files("hatanaka.bin") / ("crx2rnx.exe" if os.name == "nt" else "crx2rnx")
     tidy = _scratch(stack)
     messages = _scratch(stack)
-    lines = TextStream(path, stream)
-    tidy.writelines(line.rstrip("\r\n\x1a").encode("latin-1", "replace") + b"\n" for line in lines)
+    for lines in TextStream(path, stream).batches():
+        bodies = [line.rstrip("\r\n\x1a") for line in lines]
+        tidy.write("\n".join([*bodies, ""]).encode("latin-1", "replace"))
     tidy.seek(0)
     with subprocess.Popen(
         [str(program), "-"], stdin=tidy, stdout=subprocess.PIPE, stderr=messages
@@ -139,9 +141,15 @@ class TextStream:
                 self.last = line
                 yield line
         except UnicodeDecodeError:
-            raise InputError(
-                self.path, "its UTF-16 or UTF-32 text is damaged or cut short"
-            ) from None
+            raise InputError(self.path, _DAMAGED_WIDE_TEXT) from None
+
+    def batches(self) -> Iterator[list[str]]:
+        """The remaining lines, many at a time and uncounted, which is several times as fast."""
+        try:
+            while lines := self._lines.readlines(_HEAD):
+                yield lines
+        except UnicodeDecodeError:
+            raise InputError(self.path, _DAMAGED_WIDE_TEXT) from None
 
     def take(self, count: int) -> list[str]:
         lines = list(islice(self, count))

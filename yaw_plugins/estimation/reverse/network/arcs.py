@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....base.arrays import Flags, Floats, Indices
+from ..threads import in_threads
 from .clocks import Links, blocks_of_epochs, screen
 from .receivers import Station, epoch_medians
 from .satellites import Transmitter
-from .threads import in_threads
 from .tides import Tides
 
 _SLIP_SIGMAS = 4.0

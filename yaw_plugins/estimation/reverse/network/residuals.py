@@ -4,10 +4,10 @@ import numpy as np
 
 from ....base.arrays import Flags, Floats, Indices
 from ...toolkit import centred
+from ..threads import in_threads
 from .adjustment import FittedModel, phase_sigma
 from .arcs import Rows
 from .clocks import blocks_of_epochs, epoch_clocks, screen
-from .threads import in_threads
 
 # Only gross errors are kept from the clocks, at twice the limit of the adjustment.
 _OUTLIER_SIGMAS = 8.0

@@ -20,11 +20,11 @@ from ....geometry.trajectory import Trajectory
 from ....host.request import Request
 from ....host.routing import Router
 from ....host.solution import Solution
+from ..threads import in_threads
 from .receivers import Station, Unusable, receiver_antenna
 from .satellites import ObservedSky, transmitter_of
 from .solver import Network, Progress, Solver, StationReport, dropped, need_stations
 from .stations import STEP, SessionFile, StationFile, common_pair, read_session, stations_of
-from .threads import in_threads
 from .tides import Tides
 
 _LONGEST_S = 7 * DAY

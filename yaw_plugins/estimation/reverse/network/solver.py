@@ -14,13 +14,13 @@ from ....geometry.time import iso, to_times
 from ...toolkit import phase_scale
 from ..antennas import USUAL_ERROR
 from ..epoch_yaw import FEWEST_STATIONS
+from ..threads import in_threads
 from .adjustment import Adjustment, adjust, phase_sigma
 from .arcs import Rows, rows_of
 from .receivers import Station
 from .residuals import residuals_of
 from .satellites import ObservedSky
 from .stations import STEP
-from .threads import in_threads
 from .tides import Tides
 
 _SLIP_M = 0.035
