@@ -13,7 +13,7 @@ from yaw_plugins.api.host import router_of
 from yaw_plugins.base.fronts import inner
 from yaw_plugins.estimation import clock_attitude, station_yaw
 from yaw_plugins.estimation.reverse.network import troposphere
-from yaw_plugins.estimation.reverse.network.receivers import Station
+from yaw_plugins.estimation.reverse.network.receivers import locate_station
 from yaw_plugins.estimation.reverse.network.run import read_stations, sky_of
 from yaw_plugins.estimation.reverse.network.tides import Tides
 from yaw_plugins.estimation.reverse.station.changes import changes_of
@@ -32,7 +32,7 @@ def observed():
 def night(sky, antenna=None):
     """The first five hours, which hold the turn of E05."""
     grid, satellites, pairs = sky_of(router_of(None), sky, [observed()], None, "2024-02-04T05:00")
-    return Station(observed(), satellites, pairs, grid, antenna), satellites, grid
+    return locate_station(observed(), satellites, pairs, grid, antenna), satellites, grid
 
 
 @pytest.mark.slow

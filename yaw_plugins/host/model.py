@@ -151,7 +151,7 @@ class Model:
                 "[[satellite]] to the configuration",
                 about=craft.sat,
             ),
-            topic=(craft.sat, craft.svn, cause.quantity),
+            topic=(craft.sat, craft.svn, cause.element),
         )
         return doubt
 

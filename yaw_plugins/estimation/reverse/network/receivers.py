@@ -10,6 +10,7 @@ import numpy as np
 from ....base.arrays import Flags, Floats, Indices
 from ....errors import YawError
 from ....formats.metadata.antex import Antenna
+from ....formats.observations.header import Header
 from ....geometry.constants import EARTH_FLATTENING, EARTH_RADIUS, SPEED_OF_LIGHT
 from ....geometry.sampling import runs
 from ....host.defaults import unchecked_windup
@@ -101,30 +102,22 @@ class _AntennaTerms(NamedTuple):
     by_arm: Floats
 
 
+@dataclass(eq=False)
 class Station:
     """A receiver with its usable observations, in order of satellite and then of time.
 
-    `position` is the antenna's reference point. It starts from the code, so that a wrong header
-    does no harm, and the adjustment moves it. A station that cannot serve raises `Unusable`.
+    `position` is the antenna's reference point, which the adjustment moves. `clock_s` is the
+    receiver's clock at each observation.
     """
 
-    def __init__(
-        self,
-        file: StationFile,
-        satellites: Sequence[Transmitter],
-        pairs: Mapping[str, tuple[str, str]],
-        grid: Floats,
-        antenna: Antenna | None,
-    ) -> None:
-        self.name = file.name
-        self.header = file.header
-        self._antenna = antenna
-        self._satellites = satellites
-        self._grid = grid
-        solution = _solve_code(combinations_of(file, satellites, pairs, grid), satellites)
-        self.position = solution.position
-        self.observed = solution.observed
-        self._clock_s = solution.clock_s
+    name: str
+    header: Header
+    antenna: Antenna | None
+    satellites: Sequence[Transmitter]
+    grid: Floats
+    position: Floats
+    observed: Combinations
+    clock_s: Floats
 
     @property
     def sat(self) -> Indices:
@@ -148,9 +141,9 @@ class Station:
     def computed(self, tides: Tides) -> Computed:
         """The phase with nominal yaw, from the present `position`."""
         observed = self.observed
-        ends = _satellite_ends(observed, self._satellites)
+        ends = _satellite_ends(observed, self.satellites)
         places = self.position + tides.at(self.position)[observed.epoch]
-        distance, toward = line_of_sight(ends.motion, places.T, observed.tag - self._clock_s)
+        distance, toward = line_of_sight(ends.motion, places.T, observed.tag - self.clock_s)
         position, velocity = ends.motion.after(observed.tag)
 
         axes = station_axes(self.position[None])
@@ -165,7 +158,7 @@ class Station:
             "satellite_clock": -ends.clock_m,
             "relativistic_clock": -relativistic_clock(position, velocity),
             "shapiro_delay": shapiro_delay(position, self.position, distance),
-            "dry_delay": troposphere.dry_delay(latitude, height, self._grid.mean(), sin_elevation),
+            "dry_delay": troposphere.dry_delay(latitude, height, self.grid.mean(), sin_elevation),
             "wet_delay": troposphere.WET_DELAY * wet_mapping,
             "satellite_offset": antennas.satellite_offset,
             "satellite_pattern": antennas.satellite_pattern,
@@ -180,7 +173,7 @@ class Station:
     def _antenna_terms(self, downward: Floats, axes: Floats, local: Floats) -> _AntennaTerms:
         """`downward` (N, 3) points from the satellites to the station, which has the `axes`."""
         parts = []
-        for satellite, rows in _by_satellite(self.observed, self._satellites):
+        for satellite, rows in _by_satellite(self.observed, self.satellites):
             epochs = self.epoch[rows]
             direction = downward[rows]
             nominal = satellite.nominal[epochs]
@@ -192,13 +185,25 @@ class Station:
             part = _AntennaTerms(
                 satellite_offset=offset @ by_offset,
                 satellite_pattern=np.broadcast_to(pattern, epochs.size),
-                receiver_antenna=_receiver_term(self._antenna, satellite.carriers, local[:, rows]),
+                receiver_antenna=_receiver_term(self.antenna, satellite.carriers, local[:, rows]),
                 windup=self.cycle[rows] * np.unwrap(cycles, period=1.0),
                 sideways=offset[:2] @ by_offset[:2],
                 by_arm=by_offset[:2],
             )
             parts.append(part)
         return _AntennaTerms(*map(np.hstack, zip(*parts, strict=True)))
+
+
+def locate_station(
+    file: StationFile,
+    satellites: Sequence[Transmitter],
+    pairs: Mapping[str, tuple[str, str]],
+    grid: Floats,
+    antenna: Antenna | None,
+) -> Station:
+    """Place it by its code, so that a wrong header does no harm. It may raise `Unusable`."""
+    by_code = _solve_code(combinations_of(file, satellites, pairs, grid), satellites)
+    return Station(file.name, file.header, antenna, satellites, grid, **by_code._asdict())
 
 
 def _receiver_term(antenna: Antenna | None, carriers: Sequence[Carrier], local: Floats) -> Floats:

@@ -21,7 +21,7 @@ from ....host.request import Request
 from ....host.routing import Router
 from ....host.solution import Solution
 from ..threads import in_threads
-from .receivers import Station, Unusable, receiver_antenna
+from .receivers import Station, Unusable, locate_station, receiver_antenna
 from .satellites import ObservedSky, transmitter_of
 from .solver import Network, Progress, Solver, StationReport, dropped, need_stations
 from .stations import STEP, SessionFile, StationFile, common_pair, read_session, stations_of
@@ -130,7 +130,7 @@ def solve_network(
     def located(file: StationFile) -> Station | StationReport:
         antenna, notes[file.name] = receiver_antenna(file.header.antenna, antennas)
         try:
-            return Station(file, sky.satellites, sky.pairs, sky.grid, antenna)
+            return locate_station(file, sky.satellites, sky.pairs, sky.grid, antenna)
         except Unusable as cause:
             return dropped(file.name, str(cause))
 

@@ -33,7 +33,7 @@ from ...toolkit import median, robust_scale
 from ..epoch_yaw import LARGEST_SIGMA, YawSeries
 from ..judgement import Judgement, scored_maneuver
 from ..maneuvers import Estimation, Refusal, ReversePpp, concluded, routers_of_rivals
-from ..network.receivers import Station, Unusable, receiver_antenna
+from ..network.receivers import Unusable, locate_station, receiver_antenna
 from ..network.run import read_stations, receiver_antennas, sky_of
 from ..network.stations import StationFile
 from ..scores import DECISIVE_SIGMAS, YawAgreement, good_epochs, score
@@ -174,7 +174,7 @@ def _steady_satellites(
     grid, transmitters, pairs = sky_of(router, orbits, [file], *span)
     antenna, _ = receiver_antenna(file.header.antenna, receiver_antennas(router))
     try:
-        station = Station(file, transmitters, pairs, grid, antenna)
+        station = locate_station(file, transmitters, pairs, grid, antenna)
     except Unusable as cause:
         raise YawError(f"{file.name} cannot be used: {cause}") from None
     changes = changes_of(station, transmitters, grid)
