@@ -8,7 +8,6 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from ....base.arrays import Flags, Floats, Indices
-from ...toolkit import group_means
 from ..epoch_yaw import SAME_MISFIT
 
 # In 1/m^2, like a good phase. Any value gives the same misfits; this one keeps the most digits.
@@ -109,7 +108,9 @@ class EpochClocks:
         return np.where(self.island == self.island[other], sigma, np.inf)
 
     def _station_means(self, values: Floats) -> Floats:
-        return group_means(values, self.weights, self.station_clock)[self.station_clock]
+        """As `group_means`, with the sums of the weights kept for the many iterations."""
+        sums = np.bincount(self.station_clock, self.weights * values, self.station_weights.size)
+        return np.asarray((sums / self.station_weights)[self.station_clock])
 
     def _errors_of_mean_sat_clock(self) -> tuple[Floats, Floats]:
         """Of the mean satellite clock that a station sees: its covariance with each satellite's
