@@ -104,7 +104,10 @@ def terms(tmp_path_factory):
     for row in rows:
         epoch = station.epoch[row]
         time = gnss.gpst2time(*divmod(int(grid[epoch]), 604800))
-        position, velocity = satellite.motion.position[epoch], satellite.motion.velocity[epoch]
+        position, velocity = (
+            satellite.motion.position[:, epoch],
+            satellite.motion.velocity[:, epoch],
+        )
         toward = (position - place) / np.linalg.norm(position - place)
         dry, wet = gnss.tropmapfNiell(time, where, gnss.satazel(where, toward)[1])
         earth_fixed = velocity - np.cross([0, 0, 7.292115e-5], position)

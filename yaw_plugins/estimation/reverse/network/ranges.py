@@ -16,7 +16,7 @@ _ROUGH_LIGHT_TIME_S = 0.08
 
 
 class Motion(NamedTuple):
-    """A satellite's position and its inertial derivatives, in each epoch's Earth-fixed axes."""
+    """A position and its inertial derivatives, each (3, N) in its epoch's Earth-fixed axes."""
 
     position: Floats
     velocity: Floats
