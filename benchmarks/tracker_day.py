@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 
-ROOT = Path(__file__).parents[1]
 FIRST_RELEASE = "12b723d"
 ESBC = np.array([3582105.291, 532589.731, 5232754.805])
 # Every epoch from 02:00 to 14:00, which holds a shadow, a recovery and a noon turn of each IIA.
@@ -31,17 +30,14 @@ def serve(path: str) -> None:
 
 
 def main(folder: Path) -> None:
-    from common import DATA, verdict
+    from common import DATA, unpack_release, verdict
     from model_speed import states_of
 
     times, states = states_of(DATA / "sp3" / "igs14812.sp3.gz")
     position, velocity = (np.stack([s[i] for s in states.values()], 1)[EPOCHS] for i in (0, 1))
     day = folder / "day.npz"
     np.savez(day, times=times[EPOCHS], sats=list(states), position=position, velocity=velocity)
-    packed = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=ROOT)
-    subprocess.run(["tar", "x"], input=packed, cwd=folder, check=True)
-    for plugin in (folder / "plugins").iterdir():
-        plugin.rename(folder / f"yaw_plugins_{plugin.name}")
+    unpack_release(FIRST_RELEASE, folder)
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     command = [sys.executable, "-W", "ignore", __file__, day]
     with (

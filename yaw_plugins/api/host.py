@@ -24,7 +24,7 @@ from ..formats.metadata.metadata_store import catalogue_in_force
 from ..formats.orbits.collection import open_orbits
 from ..geometry.orbit import Orbit
 from ..geometry.time import gps_seconds
-from ..host.account import vet
+from ..host.account import check_overrides
 from ..host.attitude import Attitude, Attitudes
 from ..host.defaults import Defaults, Shapes
 from ..host.discovery import PluginInfo, Registry
@@ -112,7 +112,7 @@ class Host(Front[Router]):
             antex=antex,
             satellites=amendments,
         )
-        self._inner = Router(parts, free_names=vet(parts))
+        self._inner = Router(parts, unmatched_names=check_overrides(parts))
 
     def read_orbits(self, *paths: FilePath | Iterable[FilePath]) -> Mapping[str, Orbit]:
         """As the function `read_orbits`, with the readers of this host's plugins."""

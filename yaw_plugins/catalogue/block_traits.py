@@ -37,9 +37,13 @@ _TRAITS = {
 }
 
 
+def is_geostationary(block: str) -> bool:
+    return block.endswith("G")
+
+
 def traits_of(block: str) -> BlockTraits:
     """The traits of a block, named as in the IGS metadata."""
     matches = (traits for start, traits in _TRAITS.items() if re.match(start, block))
     traits = next(matches, BlockTraits())
-    # A final G marks the geostationary blocks, which never steer.
-    return replace(traits, lowest_steering_beta_deg=math.inf) if block.endswith("G") else traits
+    # A geostationary satellite never steers.
+    return replace(traits, lowest_steering_beta_deg=math.inf) if is_geostationary(block) else traits

@@ -25,7 +25,7 @@ _TIMING_NOISE_M = 400.0
 _FRAME_ERROR_SHOWS_S = 60.0
 # It shows after this long even over a pole.
 _FRAME_ERROR_ALWAYS_SHOWS_S = 300.0
-# Radians of the orbit. So much is allowed against an older state that it can clear no doubt.
+# Radians of the orbit. A state that is older than this is too imprecise to clear a doubt.
 _RECENT_SWEEP = 0.3
 
 

@@ -1,4 +1,4 @@
-"""The account of the user's choices. Only this module decides that one of them did nothing.
+"""The account of the user's overrides. Only this module decides that one of them did nothing.
 
 That can show at four stages, and the functions are in their order: when the host is made, when a
 satellite's model is built, when its manoeuvres are solved, and when a whole request is known.
@@ -53,23 +53,25 @@ _MANEUVER_REACH_S = DAY / 8
 # When the host is made: can each choice match anything at all?
 
 
-def vet(parts: Parts) -> set[str]:
+def check_overrides(parts: Parts) -> set[str]:
     """Warn of, or refuse, the overrides that can never apply.
 
-    The result holds the free names: unknown ones that an orbit's file may yet turn out to use.
+    The result holds the names that match nothing yet, but that an orbit's file may still use.
     """
     given = parts.overrides.given
     for override in given:
         if override.selector.reach <= Reach.SYSTEM and override.parameters:
-            _vet_wide_override(parts, override)
+            _check_wide_override(parts, override)
     with_a_model = {each.sat for each in given if each.model}
     named_as_model = {each.model_name for each in given if each.model}
-    free_names = set()
+    unmatched_names = set()
     for override in given:
         name = override.sat
         # A flag is judged later, by the orbits of its command.
-        is_vetted = override.selector.reach == Reach.SATELLITE and override.source != Source.FLAG
-        if not is_vetted or _can_name_a_satellite(parts, name):
+        is_judged_now = (
+            override.selector.reach == Reach.SATELLITE and override.source != Source.FLAG
+        )
+        if not is_judged_now or _can_name_a_satellite(parts, name):
             continue
         # An unknown spacecraft has no plugin, and so only the host's settings, unless it gets one.
         is_general = set(override.settings) <= set(types_of(GeneralSettings))
@@ -77,9 +79,9 @@ def vet(parts: Parts) -> set[str]:
         advice = _spelling_advice(parts, name)
         if advice or not could_apply:
             cause = f"{name!r} {_UNKNOWN_NAME}, so its override selects nothing{advice}"
-            _write_off(parts, override, cause)
+            _warn_and_mark_reported(parts, override, cause)
         elif name.islower() and not _ORBIT_ID.fullmatch(name):
-            free_names.add(name)
+            unmatched_names.add(name)
     for maneuver in parts.overrides.maneuvers:
         name = maneuver.sat
         is_single = selector_of(name, parts.catalogue, ()).reach == Reach.SATELLITE
@@ -89,10 +91,10 @@ def vet(parts: Parts) -> set[str]:
                 f"the override of a {maneuver.regime} of {name!r} selects nothing; it takes the "
                 "PRN, SVN or mission of one spacecraft"
             )
-    return free_names
+    return unmatched_names
 
 
-def _write_off(parts: Parts, override: GivenOverride, cause: str) -> None:
+def _warn_and_mark_reported(parts: Parts, override: GivenOverride, cause: str) -> None:
     """Warn of an override, so that no later stage warns of it again."""
     parts.notices.once(override.about(cause))
     parts.accounted.update(override.entries)
@@ -126,7 +128,7 @@ def _spelling_advice(parts: Parts, name: str) -> str:
     return f"; did you mean {close[0]}?" if close else ""
 
 
-def _vet_wide_override(parts: Parts, override: GivenOverride) -> None:
+def _check_wide_override(parts: Parts, override: GivenOverride) -> None:
     """Catch a misspelt setting for "all" or a system, which every plugin would silently skip."""
     systems = override.selector.members
     offered = _variants_offered(parts, systems)
@@ -141,7 +143,7 @@ def _vet_wide_override(parts: Parts, override: GivenOverride) -> None:
             continue
         if override.selector.reach == Reach.ALL:
             raise override.error(cause)
-        _write_off(parts, override, cause)
+        _warn_and_mark_reported(parts, override, cause)
         return
 
 
@@ -185,9 +187,9 @@ def tell_of_unknown_keys(parts: Parts, argument: str, keys: Iterable[str], sats:
 # When a model is built: does a layer take each setting, and does the law read it?
 
 
-def tell_of_free_names(notices: Notices, free_names: Iterable[str]) -> None:
-    """Warn of the free names that no orbit has had so far."""
-    for name in sorted(free_names):
+def tell_of_unmatched_names(notices: Notices, unmatched_names: Iterable[str]) -> None:
+    """Warn of the unknown names that no orbit has had so far."""
+    for name in sorted(unmatched_names):
         notices.once(
             f"{name!r} {_UNKNOWN_NAME}; its override applies only to an orbit of that very name"
         )
@@ -340,9 +342,14 @@ def tell_of_unused(
 ) -> None:
     """Warn once of each override that does nothing to the satellites `flown` in the span `asked`.
 
-    A configuration file serves many requests, and a call that `is_partial` is usually one of many.
-    Those are judged by everything in the orbit files, which also hold the `companions` and cover
-    the span `available`. Batch runs set `skip_dated`, and check dated overrides after all days.
+    The orbit files also hold the `companions`, and cover the span `available`. What an override is
+    held against depends on how many requests it is likely to serve:
+
+        in a call that `is_partial`, any override:  the files, and what other calls may bring
+        otherwise, one from a configuration file:   the files
+        otherwise, a flag or an argument:           this request alone
+
+    Batch runs set `skip_dated`, and check the dated overrides after all days.
     """
     accounted, in_files = router.parts.accounted, [*flown, *companions]
     whole_span = enclosing([available or asked, asked])
@@ -422,8 +429,8 @@ def _why_unused(
         )
     if _names_a_mission(override) and override.source == Source.FLAG:
         raise override.error(f"{name!r} is no satellite here, no block and no plugin")
-    # A free name has had its warning.
-    return "" if name in router.free_names else f": {name} is not among the satellites"
+    # An unmatched name has had its warning.
+    return "" if name in router.unmatched_names else f": {name} is not among the satellites"
 
 
 def _tell_of_absent_maneuvers(

@@ -185,11 +185,11 @@ def _settings_of(parts: Parts, stack: _Stack) -> _Settings:
             # It may be meant for another satellite, so the request's account judges it.
             continue
         used.add(Entry(override.number, name))
-    _set_files_of_other_dates_empty(layers, parts.overrides.selecting(satellite, stack.views))
+    _default_dated_files_to_none(layers, parts.overrides.selecting(satellite, stack.views))
     return _Settings(layers, general, used)
 
 
-def _set_files_of_other_dates_empty(
+def _default_dated_files_to_none(
     layers: Sequence[LayerSettings], overrides: Sequence[GivenOverride]
 ) -> None:
     """A plugin whose files are given only for other dates has none here, which is no error."""

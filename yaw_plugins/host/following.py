@@ -37,7 +37,7 @@ _PREFERENCE = math.radians(0.1)
 # A guide that only keeps a steady offset from the records must be this much better.
 _OFFSET_PENALTY = math.radians(0.5)
 # A guide vouches for an interval if it follows both records, or if its offset from them changes so
-# evenly that a corner would cost less than this.
+# evenly that interpolating the offset would err by less than this.
 _SMOOTH = math.radians(2.0)
 # Records this close need no law, and are too many to fly one through.
 _DENSE_STEP_S = 5.0

@@ -13,7 +13,7 @@ from ..catalogue.names import is_prn
 from ..catalogue.table import Satellite
 from ..geometry.time import iso
 from ..geometry.trajectory import Names
-from .account import tell_of_free_names
+from .account import tell_of_unmatched_names
 from .assembly import assemble
 from .measured import AttitudeSeries
 from .model import Model
@@ -32,16 +32,16 @@ class ModelSpan(NamedTuple):
 class Router:
     """Gives each satellite its model at each date. It is what stands behind a `Host`.
 
-    `free_names` are the unknown names in overrides, which only an orbit of that name can match.
+    `unmatched_names` are unknown names in overrides, which only an orbit of that name can match.
     """
 
-    def __init__(self, parts: Parts, free_names: Iterable[str] = ()) -> None:
+    def __init__(self, parts: Parts, unmatched_names: Iterable[str] = ()) -> None:
         self.parts = parts
         self.notices = parts.notices
         self.registry = parts.registry
         self.catalogue = parts.catalogue
         self.overrides = parts.overrides
-        self.free_names = set(free_names)
+        self.unmatched_names = set(unmatched_names)
         self._spans: dict[Names, list[ModelSpan]] = {}
         self._versions: list[Any] = []
 
@@ -126,8 +126,8 @@ class Router:
         return span
 
     def _route(self, names: Names, seconds: float) -> ModelSpan:
-        self.free_names -= set(names)
-        tell_of_free_names(self.notices, self.free_names)
+        self.unmatched_names -= set(names)
+        tell_of_unmatched_names(self.notices, self.unmatched_names)
         model, claim_edges = assemble(self.parts, names, seconds)
         override_edges = self.overrides.edges(model.satellite)
         edges = [*self.catalogue.changes(names), *override_edges, *claim_edges]

@@ -58,7 +58,7 @@ class Evidence:
         return max(each.turn.largest_difference(name, rival) for each in self.readings)
 
     def share(self, name: str, rival: str, without_best: int = 0) -> Estimate:
-        """The pooled share, without so many of the turns that have the smallest errors."""
+        """The rival's pooled share, without so many of the turns with the smallest errors."""
         shares = [each.share(name, rival) for each in self.readings]
         return weighted_mean(sorted(shares, key=lambda share: share.sigma)[without_best:])
 
@@ -70,7 +70,7 @@ class Evidence:
         share = self.share(name, rival)
         return share.value < 0.5 and share.sigmas_from(1) > sigmas
 
-    def rules_out(self, name: str, rival: str) -> bool:
+    def excludes_rival(self, name: str, rival: str) -> bool:
         """Whether the clocks are consistent with the candidate, and not with the rival."""
         return self._fits(name, rival) and self._favours(name, rival, CONSISTENT)
 
@@ -80,7 +80,7 @@ class Evidence:
         A variant is the rarer claim, so it must rule out even a close rival.
         """
         if name not in (MODEL, NOMINAL):
-            return self.rules_out(name, rival)
+            return self.excludes_rival(name, rival)
         difference = self._largest_difference(name, rival)
         sigmas = float(np.interp(difference, _CLOSE_AND_FAR, (_LEAN, CONSISTENT)))
         can_separate = self.share(name, rival).sigma < 1
@@ -110,12 +110,12 @@ class Evidence:
             and self.share(name, rival, without_best=1).sigmas_from(0, TOLERANCE) > CONSISTENT
         )
 
-    def misfits(self, name: str) -> bool:
+    def leaves_a_misfit(self, name: str) -> bool:
         """Whether the clocks hold something that the candidate does not explain."""
         holds_a_rival = any(self._is_surely_not_zero(name, rival) for rival in self.rivals(name))
         return holds_a_rival or self._half_contradict(name)
 
-    def refutes(self, name: str) -> bool:
+    def is_refuted(self, name: str) -> bool:
         """Whether the clocks surely lie off the candidate, on the way to a rival.
 
         A share below 0 or far above 1 refutes nothing, since it may be the clock's own doing.

@@ -33,7 +33,7 @@ class Action(StrEnum):
 class TurnPlan(NamedTuple):
     """The action for one turn, which the advice, the configuration and the conversion follow.
 
-    why:        why the turn cannot be used, if that is so
+    why:        why the turn cannot be used, if that is so. An `Objection` must be kept as it is
     yaw:        the candidate that the turn was made with, if that is known
     correction: the metres to take out of the clock, at the turn's `seconds`
     """

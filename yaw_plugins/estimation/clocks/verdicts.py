@@ -25,8 +25,8 @@ _LONGEST_BREAK_DAYS = 7
 class Finding(NamedTuple):
     """The label that some turns earn, and the note that goes with it.
 
-    `yaw` is the candidate that matches the clocks, if one does. That is the label's candidate. It
-    is also the model if the label is undecided only between the model and variants close to it.
+    `yaw` names the candidate to use with these clocks: the winner, or the model if only variants
+    close to it remain. It is None if no candidate matches.
     """
 
     made_with: str
@@ -61,7 +61,7 @@ class Verdict:
 
     @cached_property
     def used(self) -> list[TurnReading]:
-        return _with_a_say(self.readings)
+        return _usable(self.readings)
 
     @property
     def made_with(self) -> str:
@@ -101,7 +101,7 @@ def verdicts_on(product: str, block: str, readings: Sequence[TurnReading]) -> It
     """A verdict for each period in which the producer seems to have kept to one law."""
     periods = _periods(readings)
     for period in periods:
-        used = _with_a_say(period)
+        used = _usable(period)
         finding = finding_in(used)
         scope = Scope()
         if finding.yaw:
@@ -115,7 +115,7 @@ def verdicts_on(product: str, block: str, readings: Sequence[TurnReading]) -> It
         yield Verdict(product, block, period, finding, scope)
 
 
-def _with_a_say(readings: Sequence[TurnReading]) -> list[TurnReading]:
+def _usable(readings: Sequence[TurnReading]) -> list[TurnReading]:
     return [each for each in readings if not each.exclusion]
 
 
@@ -127,7 +127,7 @@ def _periods(readings: Sequence[TurnReading]) -> list[list[TurnReading]]:
     periods: list[list[TurnReading]] = [[]]
     period_label = UNDECIDED
     for day in sorted(by_day):
-        today, earlier = _with_a_say(by_day[day]), _with_a_say(periods[-1])
+        today, earlier = _usable(by_day[day]), _usable(periods[-1])
         label = finding_in(today).made_with
         is_relabelled = UNDECIDED not in (label, period_label) and label != period_label
         conflicts = today and earlier and Evidence(today).conflicts_with(Evidence(earlier))
@@ -151,9 +151,9 @@ def finding_in(used: Sequence[TurnReading]) -> Finding:
     leaders = [name for name in names if evidence.leads(name)]
     if leaders:
         return _finding_among(leaders, evidence)
-    if all(evidence.misfits(name) for name in names):
+    if all(evidence.leaves_a_misfit(name) for name in names):
         return Finding(OTHER, "no candidate fits", ruled_out=names)
-    ruled_out = [name for name in names if evidence.refutes(name)]
+    ruled_out = [name for name in names if evidence.is_refuted(name)]
     possible = " or ".join(name for name in names if name not in ruled_out)
     why = f"not {' nor '.join(ruled_out)}" if ruled_out else "too noisy or too few"
     return Finding(UNDECIDED, f"{why}; it may be {possible}", ruled_out=ruled_out)
@@ -163,7 +163,9 @@ def _finding_among(leaders: Sequence[str], evidence: Evidence) -> Finding:
     """The label goes to the first leader that is preferred to its close rivals too."""
 
     def not_ruled_out_by(name: str) -> list[str]:
-        return [rival for rival in evidence.rivals(name) if not evidence.rules_out(name, rival)]
+        return [
+            rival for rival in evidence.rivals(name) if not evidence.excludes_rival(name, rival)
+        ]
 
     for name in leaders:
         close = not_ruled_out_by(name)

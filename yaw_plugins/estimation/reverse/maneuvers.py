@@ -87,11 +87,6 @@ def reverse_ppp(
         with under four stations.
     rivals : mapping of str to Host, optional
         Other models to score it against, by name.
-
-    Returns
-    -------
-    ReversePpp
-        With `yaw`, `maneuvers`, `overrides`, `scores`, `quiet`, `antennas` and `refusals`.
     """
     request = Request(router_of(host), orbits)
     rival_routers = routers_of_rivals(request, rivals)
@@ -155,10 +150,10 @@ def estimate(
     # The scores against nominal yaw come first, and then those against each rival.
     rank = {name: number for number, name in enumerate(rivals)}
     result.scores.sort(key=lambda score: (rank.get(score.rival, -1), score.start))
-    return concluded(result, refusals, rivals)
+    return finish_result(result, refusals, rivals)
 
 
-def concluded(
+def finish_result(
     result: ReversePpp, refusals: list[Refusal], rivals: Mapping[str, Router]
 ) -> Estimation:
     """Put the manoeuvres in order of time, and add the pooled scores and the refusals' texts."""
@@ -199,7 +194,7 @@ def _prepare(
     prepared = _Prepared()
 
     def located() -> Iterator[tuple[str, Sightings]]:
-        """It asks the plugins, so it stays in the caller's thread while the others examine."""
+        """This calls plugins, so it runs in the calling thread."""
         for sat, trajectory, rows in _rows_by_satellite(residuals, flights):
             try:
                 yield sat, sightings_of(router, trajectory, residuals, rows)

@@ -128,7 +128,7 @@ def _solvable(try_speed: _TrySpeed, speeds: Iterable[float]) -> Iterator[_RateTr
         try:
             yield try_speed(speed)
         except PluginError:
-            # A law need have no solution at every rate.
+            # At some rates the law has no solution.
             continue
 
 

@@ -11,7 +11,7 @@ from ...base.arrays import Floats
 from ...geometry.time import to_seconds
 from ...geometry.vectors import wrap
 from ...host.events import Event
-from ..toolkit import Estimate, weighted_mean
+from ..toolkit import Estimate, grouped, weighted_mean
 from .epoch_yaw import GOOD_SIGMA, YawSeries
 from .noise import Noise
 
@@ -96,13 +96,10 @@ def pooled_scores(rivals: Sequence[str], scores: Sequence[Score]) -> list[Score]
     """A score for each rival and regime, from the weighted mean of the manoeuvres' shares."""
     pooled = []
     for rival in rivals:
-        shares_by_regime: dict[str, list[Estimate]] = {}
-        for each in scores:
-            if each.rival == rival and math.isfinite(each.share_sigma):
-                share = Estimate(each.share, each.share_sigma)
-                shares_by_regime.setdefault(each.regime, []).append(share)
-        for regime, shares in shares_by_regime.items():
-            total = score(rival, None, weighted_mean(shares), YawAgreement(), YawAgreement())
+        known = [each for each in scores if each.rival == rival and math.isfinite(each.share_sigma)]
+        for regime, alike in grouped(known, lambda each: each.regime).items():
+            share = weighted_mean([Estimate(each.share, each.share_sigma) for each in alike])
+            total = score(rival, None, share, YawAgreement(), YawAgreement())
             pooled.append(replace(total, regime=regime))
     return pooled
 

@@ -80,11 +80,6 @@ def simulate_network(
         It gives the antenna. The yaw comes from the `controller`, and never from its laws.
     correlated : bool
         Whether the noise is as persistent as a real network's, and not white.
-
-    Returns
-    -------
-    Simulation
-        With the `residuals`, the true `yaw` and the true `shadows`.
     """
     # This refuses anything but the orbit of one satellite.
     trajectory_of(orbit)

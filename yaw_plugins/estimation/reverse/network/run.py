@@ -72,11 +72,6 @@ def network_residuals(
         Its ANTEX file gives the antennas of satellites and receivers. Its laws are not used.
     progress : callable, optional
         It is called with a few words at the start of each step.
-
-    Returns
-    -------
-    Network
-        With the `residuals`, and a report on each of the `stations`.
     """
     stations, reports = read_stations(observations, progress)
     return solve_network(router_of(host), orbits, stations, reports, (start, end), progress)

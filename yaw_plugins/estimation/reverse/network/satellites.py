@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....base.arrays import Flags, Floats
+from ....catalogue.block_traits import is_geostationary
 from ....geometry.precise import POINTS, precise_states
 from ....host.solution import Solution
 from ....signals.frequencies import Carrier
@@ -74,7 +75,7 @@ def transmitter_of(
     segment = max(solution.segments, key=lambda each: each.seconds.size)
     craft = segment.model.spacecraft
     clock_times, clocks = solution.trajectory.clock
-    if (needs_clock and clock_times.size == 0) or not craft.block or craft.block.endswith("G"):
+    if (needs_clock and clock_times.size == 0) or not craft.block or is_geostationary(craft.block):
         return None
     antenna = signal.antenna(segment)
     if not all(part.known or part.is_median for _, part in antenna.parts):

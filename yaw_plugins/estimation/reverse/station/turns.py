@@ -32,7 +32,7 @@ from ...clocks.windows import Exclusion, Window, quiet_changes
 from ...toolkit import median, robust_scale
 from ..epoch_yaw import LARGEST_SIGMA, YawSeries
 from ..judgement import Judgement, scored_maneuver
-from ..maneuvers import Estimation, Refusal, ReversePpp, concluded, routers_of_rivals
+from ..maneuvers import Estimation, Refusal, ReversePpp, finish_result, routers_of_rivals
 from ..network.receivers import Unusable, locate_station, receiver_antenna
 from ..network.run import read_stations, receiver_antennas, sky_of
 from ..network.stations import StationFile
@@ -164,7 +164,7 @@ def measure(
                 result.yaw[satellite.sat] = _joined(result.yaw.get(satellite.sat), measured)
     if not result.maneuvers and not refusals:
         refusals.append(Refusal("", _why_no_turn(request.router, file.name, chosen)))
-    return concluded(result, refusals, rivals)
+    return finish_result(result, refusals, rivals)
 
 
 def _steady_satellites(
