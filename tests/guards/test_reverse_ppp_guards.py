@@ -281,3 +281,12 @@ def test_the_command_fails_if_no_satellite_shows_its_yaw(run, tmp_path):
     in_quiet_flight(3).write(tmp_path / "r.csv", tmp_path / "s.csv")
     arguments = "r.csv", "--stations", "s.csv", "--orbit", data(ONE_DAY), "--clock", "estimated"
     run("reverse-ppp", *arguments, fails="reverse PPP needs 4")
+
+
+def test_a_rival_that_is_named_nominal_counts_each_turn_once():
+    residuals = in_the_turn(yp.Host())
+    named, plain = (
+        estimated(residuals, IN_SEASON, rivals={name: nominal_host()}).scores[-1]
+        for name in ("nominal", "plain")
+    )
+    assert named.share_sigma == pytest.approx(plain.share_sigma)

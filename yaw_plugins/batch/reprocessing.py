@@ -143,7 +143,7 @@ def run_days(
     sats = list(sats)
     work = partial(_one_day, _fingerprint(router, [sats, step]), sats, step, router)
     planned = _plan(paths, folder, suffix)
-    make_folder(folder / _RECEIPTS)
+    make_folder(make_folder(folder) / _RECEIPTS)
     if executor is None:
         tasks = on_processes(usable_jobs(jobs, len(planned)), work, planned)
     else:

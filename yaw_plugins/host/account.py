@@ -144,7 +144,6 @@ def _check_wide_override(parts: Parts, override: GivenOverride) -> None:
         if override.selector.reach == Reach.ALL:
             raise override.error(cause)
         _warn_and_mark_reported(parts, override, cause)
-        return
 
 
 def _variants_offered(parts: Parts, systems: Collection[str]) -> list[dict[str, Any]]:

@@ -158,7 +158,8 @@ def segments(router: Router, trajectory: Trajectory, seconds: Floats) -> Iterato
             for arc, epochs, first, last in trajectory.split(times, *tenure):
                 arc = model.under_chosen_sun(arc)
                 segment = Segment(model, arc, geometry_on(arc, times[epochs]), (first, last))
-                tell_of_ignored(model, segment.maneuvers, (times[0], times[-1]), arc.period)
+                segment_span = segment.seconds[0], segment.seconds[-1]
+                tell_of_ignored(model, segment.maneuvers, segment_span, arc.period)
                 segment.warn_of_records()
                 yield segment
 

@@ -96,7 +96,9 @@ def pooled_scores(rivals: Sequence[str], scores: Sequence[Score]) -> list[Score]
     """A score for each rival and regime, from the weighted mean of the manoeuvres' shares."""
     pooled = []
     for rival in rivals:
-        known = [each for each in scores if each.rival == rival and math.isfinite(each.share_sigma)]
+        # A rival may be named "nominal" too. Its score is the later one, and a turn counts once.
+        by_turn = {(each.sat, each.start): each for each in scores if each.rival == rival}
+        known = [each for each in by_turn.values() if math.isfinite(each.share_sigma)]
         for regime, alike in grouped(known, lambda each: each.regime).items():
             share = weighted_mean([Estimate(each.share, each.share_sigma) for each in alike])
             total = score(rival, None, share, YawAgreement(), YawAgreement())
