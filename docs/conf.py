@@ -50,6 +50,8 @@ toc_object_entries_show_parents = "hide"
 
 # The host makes these, so the arguments of their constructors are no user's concern.
 MADE_BY_THE_HOST = {"Attitude", "Attitudes", "ClockAttitude", "Epoch", "Geometry", "Orbit", "Track"}
+MADE_BY_THE_HOST |= {"SignalCorrections"}
+HIDDEN_COLON = "\N{RATIO} "
 
 
 def command_help() -> Iterator[str]:
@@ -95,6 +97,16 @@ def describe_parameters(
         lines += ["", *(text.replace("|", r"\|") for text in texts)]
 
 
+def hide_colon(app: Any, kind: str, name: str, thing: Any, options: Any, lines: list[str]) -> None:
+    """Napoleon would take what stands before a colon in an attribute's first line for its type."""
+    if kind in ("attribute", "property") and lines:
+        lines[0] = lines[0].replace(": ", HIDDEN_COLON)
+
+
+def show_colon(app: Any, kind: str, name: str, thing: Any, options: Any, lines: list[str]) -> None:
+    lines[:] = [line.replace(HIDDEN_COLON, ": ") for line in lines]
+
+
 def mathml(latex: str, display: str) -> str:
     """A formula as MathML, with the spacing of TeX where the converter leaves it out."""
     formula = convert(latex, display=display).replace("<mi>&#x000B1;</mi>", "<mo>&#x000B1;</mo>")
@@ -121,3 +133,6 @@ def setup(app: Any) -> None:
     app.connect("source-read", fill_in)
     app.connect("autodoc-process-signature", add_types)
     app.connect("autodoc-process-docstring", describe_parameters)
+    # Napoleon's own priority is 500.
+    app.connect("autodoc-process-docstring", hide_colon, priority=400)
+    app.connect("autodoc-process-docstring", show_colon, priority=600)

@@ -42,3 +42,10 @@ def test_each_misspelt_parameter_of_a_system_is_told():
 def test_a_folder_that_cannot_be_made_is_named_as_it_was_given(run, tmp_path):
     (tmp_path / "file").touch()
     run("reprocess", data(ONE_DAY), "--dir", "file/out", fails="file/out cannot be made")
+
+
+def test_of_two_like_overrides_the_warning_gives_the_value_that_is_used():
+    rates = [yp.Override("G25", parameters={"yaw_rate_deg_s": rate}) for rate in (0.1, 0.12)]
+    with pytest.warns(yp.YawWarning, match=r"overruled by .*, with 0\.12$"):
+        spacecraft = yp.Host(overrides=rates).which("G25", "2008-05-27")
+    assert spacecraft.parameters.yaw_rate_deg_s == 0.12

@@ -290,3 +290,11 @@ def test_a_rival_that_is_named_nominal_counts_each_turn_once():
         for name in ("nominal", "plain")
     )
     assert named.share_sigma == pytest.approx(plain.share_sigma)
+
+
+def test_the_columns_of_residuals_may_be_lists_but_must_be_of_one_length():
+    residuals = in_quiet_flight()
+    listed = replace(residuals, stations=residuals.stations.tolist(), sats=residuals.sats.tolist())
+    assert estimated(listed).yaw["G25"].yaw.tolist() == estimated(residuals).yaw["G25"].yaw.tolist()
+    with pytest.raises(yp.YawError, match=r"one length, not 160 times, .* 159 metres"):
+        replace(residuals, metres=residuals.metres[1:])

@@ -33,7 +33,7 @@ def parameter(
     Parameters
     ----------
     within
-        The bounds of a number, in any unit that the parameter has.
+        The lowest and the highest value that a user may set, such as (0, 90) for degrees.
     fit
         Lets ``compare --suggest`` search it: True for a bool or a Literal, or the range of a float.
     needs

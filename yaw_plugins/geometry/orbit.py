@@ -18,7 +18,8 @@ from .trajectory import Trajectory
 class Orbit(Front[Trajectory]):
     """The path of one satellite: unbroken arcs, each extended past its ends by Kepler motion.
 
-    Make one with `read_orbits`, `Orbit.from_arrays` or `Orbit.from_state`.
+    Make one with `read_orbits`, `Orbit.from_arrays` or `Orbit.from_state`. `sat` is the
+    satellite's name in its source.
     """
 
     def __init__(self, trajectory: Trajectory) -> None:

@@ -27,7 +27,7 @@ class Shadow:
         "umbra" hides the whole Sun, "mid_penumbra" hides its centre, and "penumbra" touches its
         limb. A "fixed_cone" is the same at any height.
     cone
-        The half angle of a fixed cone, in radians.
+        The half angle of a fixed cone, in radians. With the default of zero it casts no shadow.
     oblate_earth
         Whether the Earth is the ellipsoid, and not a sphere.
     """

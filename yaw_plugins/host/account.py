@@ -204,6 +204,9 @@ def tell_if_overruled(
     if loser.source == Source.PROFILE or str(loser.value_of(name)) == str(winner.value_of(name)):
         return
     overruled = f"{loser.title}: its {name} is overruled by {winner.title}"
+    if loser.title == winner.title:
+        # The titles cannot tell the two apart, so the message gives the value that is used.
+        overruled += f", with {winner.value_of(name)}"
     if (loser.source, loser.sat, loser.span) == (winner.source, winner.sat, winner.span):
         notices.once(overruled)
     elif winner.source < loser.source:

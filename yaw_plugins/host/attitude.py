@@ -35,7 +35,12 @@ class Attitude(Front[Solution], Columns):
     is false, `note` says why. Angles are in radians, and vectors are in Earth-fixed axes.
 
     If a single time was given, the arrays have no axis of epochs. Each array is computed when it is
-    first used, and belongs to the caller: writing to it changes nothing else.
+    first used, and then belongs to the caller. If you write to it, that attribute keeps your
+    change, and no other array, table or file sees it.
+
+    `sat` is the satellite's name in the orbit, and ``len`` gives the number of epochs. An index, a
+    slice or a mask gives an `Attitude` of some of them. A slice may also run from one time to
+    another, and then includes both ends.
     """
 
     def __init__(self, solution: Solution) -> None:

@@ -52,8 +52,8 @@ class Columns(ABC):
         """Gather one column from the result's segments."""
 
     times = Column(lambda s: to_times(s.seconds), "datetime64, in GPS time.", in_tables=False)
-    svn = Column(_label("svn"), "The spacecraft that held the PRN, or an empty string.")
-    plugin = Column(_label("plugin"), "The plugin that made the result.")
+    svn = Column(_label("svn"), "For each epoch, the spacecraft that held the PRN, or empty.")
+    plugin = Column(_label("plugin"), "For each epoch, the plugin that gave the law.")
     beta = Column(lambda s: s.geometry.beta, "The Sun's elevation above the orbit plane.", "rad")
     mu = Column(lambda s: s.geometry.mu, "The orbit angle from midnight, 0 to 2 pi.", "rad")
     sun_yaw = Column(lambda s: s.geometry.sun_yaw, "The nominal yaw of the literature.", "rad")

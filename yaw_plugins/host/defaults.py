@@ -32,6 +32,8 @@ def dipole_windup(axes: Floats, direction: Floats, other: Floats) -> Floats:
         The other antenna's axes. On the ground, X is north and Y is west.
     """
     for name, triad in (("axes", axes), ("other", other)):
+        if np.ndim(triad) != 3:
+            raise YawError(f"`{name}` must have the shape (N, 3, 3), not {np.shape(triad)}")
         x, y, z = np.transpose(triad, (1, 2, 0))
         if (dot(cross(x, y), z) < 0).any():
             raise YawError(

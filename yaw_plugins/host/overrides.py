@@ -170,7 +170,8 @@ class ManeuverOverride:
     time
         Any time within a quarter of a revolution of the manoeuvre.
     yaw_rate_deg_s
-        From 0.02 to 5 in size. A negative rate gives the direction too.
+        From 0.02 to 5 in size. A positive rate gives only the size, and leaves the direction to
+        the law or to `direction`. A negative rate also says that the yaw falls.
     direction
         +1 if the yaw grows, and -1 if it falls.
     sigma_deg_s

@@ -144,8 +144,8 @@ def centred_slew(passage: Passage, rate: float) -> Maneuver | None:
 def rate_limited_passages(track: Track, rate: float) -> list[Passage]:
     """The noons and midnights at which the nominal yaw may outrun `rate` radians a second.
 
-    They are for `catch_up` or `centred_slew`. The margin leaves room for an eccentric orbit, a yaw
-    bias and a slower observed rate.
+    They are for `catch_up` or `centred_slew`. The list is generous, to allow for an eccentric
+    orbit, a yaw bias and a slower observed rate.
     """
     limit = math.atan(2 * math.tau / track.period / rate) + math.radians(1)
     return track.noons(limit) + track.midnights(limit)

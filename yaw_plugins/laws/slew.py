@@ -44,7 +44,10 @@ class Slew:
         return spinning, elapsed - spinning
 
     def yaw_at(self, seconds: Real) -> Real:
-        """The yaw in radians, not wrapped: equations 7 and 10. The paper's 7b has t_i for t_1."""
+        """The yaw in radians, not wrapped, by equations 7 and 10.
+
+        Equation 7b of the paper misprints t_1 as t_i.
+        """
         spinning, steady = self.split(seconds)
         mean_rate = self.start_rate + 0.5 * self._signed_acceleration * spinning
         return self.start_yaw + mean_rate * spinning + self.rate * steady

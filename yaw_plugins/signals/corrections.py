@@ -137,11 +137,11 @@ class SignalCorrections(Front[tuple[Signal, list[tuple[Indices, Link]]]]):
     )
     range_by_rate = _term(
         lambda link: link.by_yaw(link.range) * link.solution.yaw_by_rate,
-        "The partial derivative of `range_m` by the size of the yaw rate, in radians a second.",
+        "`range_m` by the size of the yaw rate, in metres for each radian a second.",
     )
     phase_by_rate = _term(
         lambda link: _phase_by_yaw(link) * link.solution.yaw_by_rate,
-        "The partial derivative of `phase_m` by the size of the yaw rate, in radians a second.",
+        "`phase_m` by the size of the yaw rate, in metres for each radian a second.",
     )
 
 
@@ -189,8 +189,8 @@ def signal_corrections(
     ----------
     receiver
         Earth-fixed metres, of shape (3,) or (N, 3). It may also be another satellite's `Attitude`,
-        in either role. The result then holds the antenna of `attitude` alone, and the wind-up of
-        both.
+        whether that satellite sends the signal or receives it. The result then holds the antenna
+        of `attitude` alone, and the wind-up of both.
     frequency
         A band such as "L1" or "E5a", hertz, a pair of those, or "IF" for the system's usual pair.
     receiver_axes

@@ -58,6 +58,10 @@ class Signal:
         self._frequency, self._channel, self._transmitter = frequency, channel, transmitter
         self._antennas: dict[Segment, terms.CombinedAntenna] = {}
 
+    def __getstate__(self) -> dict[str, object]:
+        """Segments hold the plugins' functions, so they are left behind when this is pickled."""
+        return vars(self) | {"_antennas": {}}
+
     def carriers(self, segment: Segment) -> tuple[Carrier, ...]:
         craft = segment.model.spacecraft
         router = self.solution.router

@@ -35,10 +35,12 @@ class ObservedManeuver:
     """What the data show of one manoeuvre of the model.
 
     Rates are signed. They are NaN where the data cannot give them, and `note` then says why.
-    `yaw_rate_deg_s` comes from the `method`, which is reverse_ppp, the line through the estimated
-    yaw, or one_parameter. The rate of one_parameter is also in `one_parameter_rate_deg_s`. With no
-    method, the manoeuvre was only scored, and its `direction` is 0. `confidence` is the probability
-    that the direction is right, and is NaN where only one direction is possible.
+    `method` says where `yaw_rate_deg_s` comes from. It is "reverse_ppp" for a line through the
+    estimated yaw, and "one_parameter" for a fit of the model's rate to the phases. The rate of that
+    fit is also in `one_parameter_rate_deg_s`.
+
+    With no method, the manoeuvre was only scored, and its `direction` is 0. `confidence` is the
+    probability that the direction is right, and is NaN where only one direction is possible.
 
     The five fields from `sides_with` on are the score against nominal yaw. A recovery shares the
     score of its shadow.

@@ -46,6 +46,16 @@ class Residuals:
     metres: Floats
     positions: Mapping[str, Any] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        lengths = {"times": to_seconds(self.times).size}
+        for name in ("stations", "sats", "metres"):
+            column = np.asarray(getattr(self, name))
+            object.__setattr__(self, name, column)
+            lengths[name] = column.size
+        if len(set(lengths.values())) > 1:
+            given = ", ".join(f"{count} {name}" for name, count in lengths.items())
+            raise YawError(f"the columns of the residuals must be of one length, not {given}")
+
     def write(self, residuals: FilePath, stations: FilePath) -> None:
         """Write the two CSV files that `read_residuals` takes."""
         write_residuals(residuals, self)
