@@ -126,3 +126,11 @@ def test_a_shape_that_the_user_chooses_turns_at_the_rate_of_the_block(svn, rate)
     host = yp.Host(parameters={svn: {"noon": "centred_slew", **law}})
     (turn,) = host.attitude(orbit, orbit.at_mu(180)).events
     assert abs(turn.yaw_rate_deg_s) == pytest.approx(rate)
+
+
+@pytest.mark.parametrize(
+    ("svn", "shape"),
+    [("C201", "cosine"), ("C203", "nominal"), ("J002", "centred_slew"), ("J001", "nominal")],
+)
+def test_own_shapes_are_one_for_noon_and_one_for_midnight(svn, shape):
+    assert defaults(svn).own_shapes == (shape, shape)
