@@ -16,7 +16,7 @@ def orbit(elapsed, sat="G01", radius=26560e3, **fields):
 
 def default_step(orbits, *tables):
     notes = Notes()
-    step = sp3_writer._default_step(orbits, [np.array(each, float) for each in tables], notes)
+    step = sp3_writer._default_step(orbits, [7 + np.array(each, float) for each in tables], notes)
     return step, " ".join(notes.notes)
 
 
