@@ -278,3 +278,22 @@ def test_stray_share_thins_to_two_minutes():
     assert sampling.stray_share(seconds, position) == pytest.approx(1 / 5)
     assert sampling.stray_share(seconds[::12], position[:, ::12]) == 0
     assert sampling.stray_share(seconds[30:55], position[:, 30:55]) == 1
+
+
+def test_velocities_take_the_centred_difference_of_nine_points():
+    seconds, position, _ = circle(100 * np.arange(21))
+    clean = sampling.velocities(seconds, position)
+    position[2, 10] += 100
+    weights = (sampling.velocities(seconds, position) - clean)[2, 5:10]
+    assert_allclose(weights, [0, -1 / 280, 4 / 105, -1 / 5, 4 / 5], atol=1e-8)
+
+
+@pytest.mark.parametrize("step", [100, 2000])
+@pytest.mark.parametrize("share", [0.9, 1.1])
+def test_velocities_are_refuted_by_gravity(step, share, monkeypatch):
+    seconds, position, velocity = circle(step * np.arange(8))
+    rival = turn_axes(velocity, -EARTH_ROTATION * (seconds - T0))
+    rival[2] += share * ((RATE * step) ** 4 / 200 + 2e-5) * SPEED
+    monkeypatch.setattr(sampling, "_by_gravity", lambda *samples: rival)
+    found = sampling.velocities(seconds, position)[2, 4]
+    assert (found == rival[2, 4]) == (share > 1)

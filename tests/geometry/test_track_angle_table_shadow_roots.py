@@ -265,3 +265,14 @@ def test_moon_eclipses_are_widened_to_whole_minutes():
     assert [moon._near_new_moon(int(day)) for day in days] == [False, True, True, False]
     arc.simulated = True
     assert moon.moon_eclipses(arc, *seconds[[0, -1]]) == []
+
+
+@pytest.mark.parametrize("period", [6000.0, PERIOD])
+def test_shadow_of_the_oblate_earth_ends_where_the_ray_touches_the_ellipsoid(period):
+    track = track_of(-8, period=period, inclination_deg=80)
+    ((_, *edges),) = Shadow(oblate_earth=True).crossings(track)
+    geometry = track.geometry(edges)
+    semi_axes = np.array([[6378137.0], [6378137.0], [6356752.314]])
+    position = geometry.position.T / semi_axes
+    ray = unit(ASTRONOMICAL_UNIT * geometry.sun.T / semi_axes - position)
+    assert_allclose(norm(cross(position, ray)), 1, atol=1e-5)

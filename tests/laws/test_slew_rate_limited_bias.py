@@ -10,6 +10,7 @@ from pytest import approx
 from scipy.optimize import brentq
 
 from yaw_plugins.base.fronts import inner
+from yaw_plugins.base.parameters import coerce
 from yaw_plugins.geometry.angles import SunAngles, geometry_on
 from yaw_plugins.geometry.simulated import SimulatedOrbit
 from yaw_plugins.geometry.track import Track
@@ -18,6 +19,7 @@ from yaw_plugins.laws import bias, rate_limited
 from yaw_plugins.laws.bias import BiasedSteering, BiasedTurnParameters, biased_catch_up
 from yaw_plugins.laws.maneuver import Observed, decides_the_way
 from yaw_plugins.laws.rate_limited import catch_up, centred_slew
+from yaw_plugins.laws.shapes import TurnParameters
 from yaw_plugins.laws.slew import Slew
 
 T0, PERIOD = 1.3e9, 43200.0
@@ -252,3 +254,21 @@ def test_biased_parameters_that_have_an_effect():
     assert not Biased(bias_angle=True).uses_parameter("beta_limit_deg")
     assert Biased(noon="cosine").uses_parameter("bias_angle")
     assert not Biased(noon="cosine", midnight="cosine").uses_parameter("bias_angle")
+
+
+@pytest.mark.parametrize(
+    ("kind", "name", "low", "high"),
+    [
+        (TurnParameters, "shadow_cone_deg", 1, 80),
+        (TurnParameters, "window_deg", 1, 45),
+        (TurnParameters, "beta_limit_deg", 0.1, 15),
+        (TurnParameters, "period_s", 500, 20000),
+        (BiasedTurnParameters, "beta_limit_deg", 0, 3),
+        (BiasedTurnParameters, "smooth_beta_limit_deg", 0.1, 15),
+    ],
+)
+def test_shapes_and_bias_parameters_that_a_user_may_set(kind, name, low, high):
+    for limit, beyond in (low, low - 0.01), (high, high + 0.01):
+        assert coerce(kind, name, limit, None) == limit
+        with pytest.raises(ValueError, match="a number from"):
+            coerce(kind, name, beyond, None)

@@ -299,3 +299,12 @@ def test_link_corrections_warn_if_the_ends_are_swapped():
         both = yp.link_corrections(high, other)
     assert both.range_m.shape == (1,)
     assert_allclose(both.range_m, both.transmitter.range_m + both.receiver.range_m)
+
+
+def test_corrections_phase_m_is_the_sum_of_its_terms(monkeypatch):
+    monkeypatch.setattr(link.Link, "pattern", lambda self, segment, axes: np.array([0.25]))
+    high = yp.attitude(SimulatedOrbit("G063", 1.3e9, 43082, 30), [1.3e9])
+    other = yp.attitude(SimulatedOrbit("G062", 1.3e9 + 5000, 43082, 30), [1.3e9])
+    one, both = yp.signal_corrections(high, STATION), yp.link_corrections(high, other)
+    assert one.phase_m == approx(one.range_m + 0.25 + one.windup_m)
+    assert both.phase_m == approx(both.range_m + 0.5 + both.windup_m)
