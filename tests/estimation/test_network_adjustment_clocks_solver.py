@@ -251,3 +251,65 @@ def test_solver_needs_four_stations_and_names_those_dropped():
         solver.need_stations(2, [])
     with pytest.raises(solver.WeakNetworkError, match="share no satellites"):
         solver.Solver([], [], None, None)._checked(None)
+
+
+def test_residuals_screen_the_rows_that_are_not_hidden():
+    found = residuals_with(1.0 * (np.arange(16) == 5), hidden=[15])
+    assert found[5] == pytest.approx(0.75)
+
+
+def test_arcs_start_from_zero_at_each_slip(monkeypatch):
+    steps = arcs._Steps(np.array([0, 1, 1, 1, 0, 1], bool), np.arange(1.0, 7), None)
+    monkeypatch.setattr(arcs, "_of_all_stations", lambda *_: (steps, Stub(sin_elevation=None)))
+    monkeypatch.setattr(arcs, "_slips", lambda *_: np.arange(6) == 2)
+    receivers = [Stub(epoch=np.arange(count), sat=np.zeros(count, int)) for count in (4, 2)]
+    sky = [Stub(may_turn=np.arange(4) == 3, quiet=np.arange(4) == 0)]
+    rows = arcs.rows_of(receivers, sky, None, 0.035)
+    assert rows.arc.tolist() == [0, 0, 1, 1, 2, 2] and rows.phase.tolist() == [0, 2, 0, 4, 0, 6]
+    assert rows.links.station.tolist() == [0, 0, 0, 0, 1, 1]
+    assert np.flatnonzero(rows.may_turn).tolist() == [3] and rows.quiet.sum() == 2
+
+
+@pytest.mark.parametrize("has_quiet_rows", [True, False])
+def test_solver_hides_turns_from_every_fit_and_quiet_rows_from_a_blind_one(
+    monkeypatch, has_quiet_rows
+):
+    rows = rows_on(full_links([1, 0], 4, 1))
+    rows = rows._replace(may_turn=np.arange(8) == 0, quiet=(np.arange(8) == 3) & has_quiet_rows)
+    slips, fits = [], []
+
+    def rows_of(receivers, satellites, tides, slip_m):
+        slips.append(slip_m)
+        return rows
+
+    def adjust(rows, allowed, scales, free_arms):
+        fits.append((np.flatnonzero(~allowed).tolist(), scales[0], free_arms.tolist()))
+        model = Stub(arm_corrections=np.array([0.19, 0.21]), shifts=[1.0] * 4, size=allowed.sum())
+        return adjustment.Adjustment(model, np.array([5]), np.array([9.0]), True)
+
+    def residuals_of(rows, model, hidden, scales):
+        return np.where(np.arange(8) == 7, np.nan, 10.0 * model.size + hidden)
+
+    for function in (rows_of, adjust, residuals_of):
+        monkeypatch.setattr(solver, function.__name__, function)
+    monkeypatch.setattr(solver, "_noise_scales", lambda *_: np.full(4, 2.0))
+    monkeypatch.setattr(solver.Solver, "_report", lambda _, n, note, *rest: Stub(station=note))
+    receivers = [Stub(name=name, position=0.0, marker=np.ones(3)) for name in "DCBA"]
+    sky = Stub(grid=np.array([0.0, 30]), satellites=[Stub(sat="G01"), Stub(sat="G02")])
+    network = solver.Solver(receivers, [], sky, None).solve({n: n for n in "ABCD"}, lambda _: None)
+
+    assert slips == [0.15, 0.035] and [each.position for each in receivers] == [2] * 4
+    assert fits[:2] == [([0], 1, [True, True]), ([0], 1, [False, True])]
+    blind = [([0, 3, 5], 2, [False, True])] if has_quiet_rows else []
+    assert sorted(fits[2:]) == [*blind, ([0, 5], 2, [False, True])]
+    assert "".join(network.residuals.stations) == "DCBDCBA"
+    assert network.residuals.metres.tolist() == [
+        60,
+        51 if has_quiet_rows else 60,
+        60,
+        61,
+        60,
+        60,
+        60,
+    ]
+    assert [each.station for each in network.stations] == list("ABCD")

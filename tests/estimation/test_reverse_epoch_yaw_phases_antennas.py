@@ -224,3 +224,14 @@ def test_antennas_estimate_is_used_beyond_four_sigma(apart, is_used):
     used = antennas.with_checked_antenna(seen, check)
     assert (used.arm, used.arm_sigma) == pytest.approx((found, 0.13) if is_used else (ARM, 0.05))
     assert_allclose(used.residuals, (misplaced(0) if is_used else seen).residuals, atol=1e-12)
+
+
+def test_epoch_yaw_screen_finds_the_noise_the_z_offset_and_an_outlier_in_each_pass():
+    seen = turned(1.0, epochs=40, stations=16, noise_m=0.001)
+    blunders = np.pad(0.8 * 0.5 ** np.arange(6), (0, 634))
+    found = epoch_yaw.screen(replace(seen, residuals=seen.residuals - 0.7 * seen.down + blunders))
+    assert found.outliers == 6 and found.z_offset_m == pytest.approx(0.7, abs=0.02)
+    # The last outlier was still in when the noise was last fitted, and widens it a little.
+    assert 0.95e-3 < np.mean(found.sightings.weights**-0.5) < 1.2e-3
+    assert found.misfits.values.size == 634
+    assert found.misfits.values.std() == pytest.approx(1, abs=0.2)

@@ -217,3 +217,66 @@ def test_turns_judge_scores_the_shapes_and_notes_a_weak_turn(monkeypatch, sigma,
         ("other", 1.5),
     ]
     assert note in found.maneuvers[0].note and found.maneuvers[0].sides_with == "model"
+
+
+def test_turns_shape_is_the_windup_and_the_antennas_move():
+    seconds = np.array([0.0, 30, 60])
+    toward = np.array([0.1, np.nan, 0.3], complex)
+    satellite = turns._SteadySatellite("E01", None, 0.2, Stub(seconds=seconds), None, toward, [])
+    turn = Stub(seconds=seconds, yaws={"nominal": np.zeros(3)}, cycle=0.1)
+    shape = satellite.shape_of(turn, np.radians([0, 90, -120]))
+    assert_allclose(shape, [0, 0.2 * 0.2 - 0.1 / 4, 0.3 * 0.3 - 0.1 * 2 / 3], atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("missing", "reason", "refusal"),
+    [(1, None, None), (2, None, "no turn"), (0, turns.Exclusion.GAP, "did not see all of it")],
+)
+def test_turns_measure_what_was_mostly_seen(monkeypatch, missing, reason, refusal):
+    steps = np.ones(8)
+    steps[2 : 2 + missing] = np.nan
+    turn = Stub(start=2, end=6, regime="noon_turn", time=4.0)
+    series = Stub(seconds=np.arange(9), changes=steps)
+    sky = [Stub(sat=sat, turns=[turn], series=series) for sat in ("E01", "E02")]
+
+    def window(series, turn, quiet, missing_share):
+        assert missing_share == 0.1
+        return Stub(reason=reason)
+
+    def judge(satellite, window, measured, epochs, *_):
+        return Stub(maneuvers=[Stub(start=0, epochs=epochs)], scores=["score"])
+
+    monkeypatch.setattr(turns, "_steady_satellites", lambda *_: sky)
+    monkeypatch.setattr(turns, "_quiet_changes_for", lambda *_: None)
+    monkeypatch.setattr(turns, "_measured_yaw", lambda *_: "yaw")
+    monkeypatch.setattr(turns, "_why_no_turn", lambda *_: "no turn")
+    monkeypatch.setattr(turns, "Window", window)
+    monkeypatch.setattr(turns, "_judge", judge)
+    result = turns.measure(Stub(name=""), {}, Stub(by_prn=lambda: {"E01"}, router=None), {}).result
+    if refusal:
+        assert [each.endswith(refusal) for each in result.refusals] == [True] and not result.yaw
+    else:
+        assert [each.epochs for each in result.maneuvers] == [3] and result.scores == ["score"]
+        assert result.yaw == {"E01": "yaw"} and not result.refusals and not result.clock_held
+
+
+def test_turns_steady_satellites_need_a_steady_clock_and_over_a_hundred_changes(monkeypatch):
+    grid = 30.0 * np.arange(3000)
+    blocks = {"E01": "GAL-2", "E02": "GAL-2", "G01": "GPS-IIA"}
+    antenna = Stub(offset=np.array([[0.1, 0.2, 0.9]]))
+    sky = [Stub(sat=sat, block=block, antenna=antenna) for sat, block in blocks.items()]
+    wobble = 1e-3 * np.sin(np.arange(2999))
+    metres = np.where(np.arange(2999) < [[100], [101], [200]], 5 + wobble, np.nan)
+    found = changes.PhaseChanges(metres, np.ones_like(metres), np.arange(3))
+    station, spans = Stub(sat=np.arange(3), cycle=np.ones(3)), []
+    candidates = Stub(turns=lambda *span: spans.append(span) or [])
+    monkeypatch.setattr(turns, "sky_of", lambda *_: (grid, sky, None))
+    monkeypatch.setattr(turns, "receiver_antennas", lambda _: {})
+    monkeypatch.setattr(turns, "locate_station", lambda *_: station)
+    monkeypatch.setattr(turns, "changes_of", lambda *_: found)
+    monkeypatch.setattr(turns, "Candidates", lambda _: candidates)
+    request = Stub(router=None, others=dict, by_prn=lambda: {"E02": Stub(trajectory="orbit")})
+    (steady,) = turns._steady_satellites(Stub(header=Stub(antenna="")), {}, request, (None, None))
+    assert (steady.sat, steady.arm, steady.toward) == ("E02", 0.1 + 0.2j, 1)
+    assert spans == [("orbit", 0, 86400, 0.05), ("orbit", 86400, 89970, 0.05)]
+    assert_allclose(steady.series.changes[:101], wobble[:101] - np.median(wobble[:101]), atol=1e-12)
