@@ -1,4 +1,4 @@
-"""Independent pieces of work side by side, which takes a third off the time of a network.
+"""Independent pieces of work side by side, so that a network can use a second core.
 
 Unpacking a file and NumPy's arithmetic both release the interpreter's lock. Unlike processes,
 threads share the observations, and need no guard in the caller's script.
@@ -20,7 +20,7 @@ def in_threads(
 ) -> Generator[_Result, None, None]:
     """As `map`: the results, and any error, come in the order of the items.
 
-    `work` must not warn, since a warning should point at the user's call.
+    `work` must not warn, since a warning should point at the user's call. Nor may it call plugins.
     """
     with ThreadPoolExecutor(_THREADS) as pool:
         yield from pool.map(work, items)
