@@ -11,7 +11,7 @@ from ..base.arrays import Floats, Indices
 # For normal errors, the standard deviation is this many times the median of their sizes.
 SIGMA_PER_MEDIAN = 1.4826
 # Keeps the mean of a group without weight at zero.
-_LEAST_WEIGHT = 1e-30
+LEAST_WEIGHT = 1e-30
 
 _Item = TypeVar("_Item")
 _Key = TypeVar("_Key")
@@ -43,6 +43,10 @@ def weighted_mean(estimates: Sequence[Estimate]) -> Estimate:
     return Estimate(mean, math.sqrt(max(variance_factor, 1.0) / weights.sum()))
 
 
+def rms(values: Floats) -> float:
+    return math.sqrt(np.mean(values**2))
+
+
 def median(values: Floats, axis: int = -1) -> Floats:
     """The median of the values that are not NaN. NumPy's is slow where every row has a NaN."""
     ordered = np.sort(values, axis)
@@ -66,7 +70,7 @@ def phase_scale(residuals: Floats) -> float:
 
 def group_means(values: Floats, weights: Floats, group: Indices, groups: int = 0) -> Floats:
     """The weighted mean in each group, such as an epoch or an arc, for at least `groups` groups."""
-    totals = np.maximum(np.bincount(group, weights, groups), _LEAST_WEIGHT)
+    totals = np.maximum(np.bincount(group, weights, groups), LEAST_WEIGHT)
     return np.bincount(group, weights * values, groups) / totals
 
 

@@ -12,7 +12,7 @@ from ...errors import warn
 from ...geometry.sampling import runs
 from ...geometry.time import to_seconds
 from ...geometry.vectors import wrap
-from ..toolkit import Estimate, centred
+from ..toolkit import Estimate, centred, rms
 from . import windows
 from .epoch_yaw import GOOD_SIGMA, LEAST_REDUNDANCY, Screened, YawSeries
 from .noise import LIKE_A_REAL_NETWORK, Noise, Samples, fit_noise
@@ -120,8 +120,8 @@ def quiet_windows(
     # windows are scaled to the even ones, and the even ones to the odd.
     if scale > 1 and is_odd.any() and not is_odd.all():
         ratios = errors / stated
-        stated = stated * np.where(is_odd, _rms(ratios[~is_odd]), _rms(ratios[is_odd]))
-    return QuietWindows(seconds.size, math.degrees(_rms(errors)), math.degrees(_rms(stated)), scale)
+        stated = stated * np.where(is_odd, rms(ratios[~is_odd]), rms(ratios[is_odd]))
+    return QuietWindows(seconds.size, math.degrees(rms(errors)), math.degrees(rms(stated)), scale)
 
 
 def _free_clock_noise(satellites: Sequence[Screened]) -> Noise | None:
@@ -134,7 +134,7 @@ def _free_clock_noise(satellites: Sequence[Screened]) -> Noise | None:
     # So it is widened until turns that are not there are found no more often than it predicts.
     shares = [share for each in satellites for share in _probe_shares(each.sightings, noise)]
     sigmas = np.array([share.value / share.sigma for share in shares if share.sigma < 1])
-    widening = max(_rms(sigmas), 1.0) if sigmas.size >= _FEWEST_PROBES else 1.0
+    widening = max(rms(sigmas), 1.0) if sigmas.size >= _FEWEST_PROBES else 1.0
     return noise.scaled_to(noise.variance * widening**2)
 
 
@@ -184,7 +184,3 @@ def _pooled_noise(satellites: Sequence[Samples], fewest: int) -> Noise | None:
     seconds = np.concatenate([each.seconds for each in satellites])
     values = np.concatenate([each.values for each in satellites])
     return fit_noise(Samples(np.concatenate(series), seconds, values))
-
-
-def _rms(values: Floats) -> float:
-    return math.sqrt(np.mean(values**2))

@@ -11,7 +11,7 @@ from ...base.arrays import Floats
 from ...geometry.time import to_seconds
 from ...geometry.vectors import wrap
 from ...host.events import Event
-from ..toolkit import Estimate, grouped, weighted_mean
+from ..toolkit import Estimate, grouped, rms, weighted_mean
 from .epoch_yaw import GOOD_SIGMA, YawSeries
 from .noise import Noise
 
@@ -120,7 +120,7 @@ class GoodEpochs:
     def rms_deg(self, grid: Floats, yaw: Floats) -> float:
         if not self.seconds.size:
             return math.nan
-        return math.degrees(math.sqrt(np.mean(self._differences(grid, yaw) ** 2)))
+        return math.degrees(rms(self._differences(grid, yaw)))
 
     def refute(self, grid: Floats, yaw: Floats, noise: Noise, shared_sigma: float) -> bool:
         """A chi-square test. `shared_sigma` is an error in radians that all the epochs share."""

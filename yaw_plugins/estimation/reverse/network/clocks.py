@@ -8,12 +8,11 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from ....base.arrays import Flags, Floats, Indices
+from ...toolkit import LEAST_WEIGHT
 from ..epoch_yaw import SAME_MISFIT
 
 # In 1/m^2, like a good phase. Any value gives the same misfits; this one keeps the most digits.
 _DATUM_WEIGHT = 1e4
-# Keeps the clock of a station without weight at zero.
-_LEAST_WEIGHT = 1e-30
 _CELLS_AT_ONCE = 400_000
 # A row that shows less than this share of its error is checked by no other.
 _LEAST_REDUNDANCY = 1e-3
@@ -126,7 +125,7 @@ def epoch_clocks(links: Links, weights: Floats) -> EpochClocks:
     station_clock = links.epoch * stations + links.station
     sat_clock = links.epoch * sats + links.sat
     station_weights = np.bincount(station_clock, weights, epochs * stations).astype(float)
-    station_weights = np.maximum(station_weights, _LEAST_WEIGHT)
+    station_weights = np.maximum(station_weights, LEAST_WEIGHT)
     sat_weights = np.bincount(sat_clock, weights, epochs * sats).astype(float)
     shares = np.zeros((epochs, stations, sats))
     shares[links] = weights / station_weights[station_clock]

@@ -11,7 +11,7 @@ from ....base.arrays import Flags, Floats
 from ....errors import YawError, warn
 from ....formats.observations.residuals import Residuals
 from ....geometry.time import iso, to_times
-from ...toolkit import phase_scale
+from ...toolkit import phase_scale, rms
 from ..antennas import USUAL_ERROR
 from ..epoch_yaw import FEWEST_STATIONS
 from ..threads import in_threads
@@ -196,7 +196,7 @@ class Solver:
         receiver = self.receivers[station]
         notes = [note, _header_note(receiver), self._lost_arcs_note(station, rows, fit)]
         misfit = fit.misfit[rows.links.station[fit.used] == station]
-        rms_mm = 1e3 * math.sqrt(np.mean(misfit**2)) if misfit.size else math.nan
+        rms_mm = 1e3 * rms(misfit) if misfit.size else math.nan
         hours = np.unique(receiver.epoch).size * STEP / 3600
         return StationReport(receiver.name, True, hours, rms_mm, "; ".join(filter(None, notes)))
 
